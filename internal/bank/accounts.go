@@ -1,0 +1,60 @@
+package bank
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"net/url"
+	"slices"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+type ibanQuery struct {
+	IBAN consent.IBAN `json:"iban"`
+}
+
+// Accounts lists those that the customer holds or signs for, in any status.
+func (c *Client) Accounts(ctx context.Context, id consent.CustomerID) ([]consent.Account, error) {
+	var list struct {
+		Accounts []consent.Account `json:"accounts"`
+	}
+	err := c.call(ctx, "listAccounts", http.MethodGet, customerPath(id)+"/accounts", nil, &list)
+	return list.Accounts, err
+}
+
+// FindAccount is one of this bank's accounts.
+func (c *Client) FindAccount(ctx context.Context, iban consent.IBAN) (account consent.Account, err error) {
+	err = c.call(ctx, "findAccount", http.MethodPost, "/accounts/lookup", ibanQuery{iban}, &account)
+	return account, err
+}
+
+// Mandate says who must sign for payments up to largest, which is nil for any amount.
+func (c *Client) Mandate(ctx context.Context, id consent.AccountID, largest *consent.Amount) (mandate consent.Mandate, err error) {
+	path := "/accounts/" + url.PathEscape(string(id)) + "/mandate"
+	if largest != nil {
+		path += "?amount=" + largest.String()
+	}
+	err = c.call(ctx, "getMandate", http.MethodGet, path, nil, &mandate)
+	// A group that lost its number must not read as one that needs nobody.
+	if slices.ContainsFunc(mandate.Groups, func(g consent.Group) bool { return g.Required < 1 }) {
+		return consent.Mandate{}, errors.New("bank getMandate: a group requires fewer than one person")
+	}
+	return mandate, err
+}
+
+// Rail is a way to move money.
+type Rail string
+
+// Route is whether and how a payee can be paid.
+type Route struct {
+	BIC        string `json:"bic"`
+	Rails      []Rail `json:"rails"`
+	CanReceive bool   `json:"can_receive"`
+}
+
+// FindPayee is the route to an account at any UAE bank.
+func (c *Client) FindPayee(ctx context.Context, iban consent.IBAN) (route Route, err error) {
+	err = c.call(ctx, "findPayee", http.MethodPost, "/payees/lookup", ibanQuery{iban}, &route)
+	return route, err
+}

@@ -1,0 +1,94 @@
+package bank
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// Customer is a person as the bank knows them.
+type Customer struct {
+	consent.Person
+	Standing string `json:"standing"`
+	Language string `json:"language"`
+}
+
+// Active reports whether the customer may sign. An unknown standing may not.
+func (c Customer) Active() bool { return c.Standing == "active" }
+
+// FindCustomer is the customer behind the provider's subject.
+func (c *Client) FindCustomer(ctx context.Context, subject string) (customer Customer, err error) {
+	query := struct {
+		Subject string `json:"subject"`
+	}{subject}
+	err = c.call(ctx, "findCustomer", http.MethodPost, "/customers/lookup", query, &customer)
+	if err == nil && customer.ID == "" {
+		err = errors.New("bank findCustomer: the reply has no id")
+	}
+	return customer, err
+}
+
+// Customer is the customer's standing now.
+func (c *Client) Customer(ctx context.Context, id consent.CustomerID) (customer Customer, err error) {
+	err = c.call(ctx, "getCustomer", http.MethodGet, customerPath(id), nil, &customer)
+	return customer, err
+}
+
+// Advice is what the bank would have a customer know before a single payment.
+type Advice struct {
+	Trusted     bool                `json:"trusted"`
+	PaidAlready bool                `json:"paid_already"`
+	OverLimit   []consent.AccountID `json:"over_limit"`
+}
+
+// Advise asks about one payment to one payee.
+func (c *Client) Advise(ctx context.Context, id consent.CustomerID, payee consent.IBAN, amount consent.Amount) (advice Advice, err error) {
+	query := struct {
+		IBAN   consent.IBAN   `json:"iban"`
+		Amount consent.Amount `json:"amount"`
+	}{payee, amount}
+	err = c.call(ctx, "advisePayment", http.MethodPost, customerPath(id)+"/payment-advice", query, &advice)
+	return advice, err
+}
+
+// TrustPayee adds the payee to the customer's trusted list. A repeat is harmless.
+func (c *Client) TrustPayee(ctx context.Context, id consent.CustomerID, payee consent.Payee) error {
+	entry := struct {
+		IBAN consent.IBAN `json:"iban"`
+		Name string       `json:"name"`
+	}{payee.IBAN, payee.DisplayName()}
+	return c.call(ctx, "trustPayee", http.MethodPost, customerPath(id)+"/trusted-payees", entry, nil)
+}
+
+// NoticeKind is what a notification is about.
+type NoticeKind string
+
+// The kinds of notification.
+const (
+	ApprovalRequested NoticeKind = "approval_requested"
+	ApprovalReminder  NoticeKind = "approval_reminder"
+	ConsentAuthorized NoticeKind = "consent_authorized"
+	ConsentRejected   NoticeKind = "consent_rejected"
+)
+
+// Notification is a message for the bank to word and send, once for each ID.
+type Notification struct {
+	ID        string             `json:"id"`
+	Customer  consent.CustomerID `json:"customer_id"`
+	Kind      NoticeKind         `json:"kind"`
+	ConsentID consent.ID         `json:"consent_id,omitempty"`
+	TPPName   string             `json:"tpp_name,omitempty"`
+	Deadline  time.Time          `json:"deadline,omitzero"`
+	Link      string             `json:"link"`
+}
+
+// Notify hands a notification to the bank.
+func (c *Client) Notify(ctx context.Context, n Notification) error {
+	return c.call(ctx, "notify", http.MethodPost, "/notifications", n, nil)
+}
+
+func customerPath(id consent.CustomerID) string { return "/customers/" + url.PathEscape(string(id)) }

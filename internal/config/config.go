@@ -1,0 +1,161 @@
+// Package config reads the portal's settings from a TOML file and from
+// TAFWEED_* variables, and reports every problem at once, by key.
+package config
+
+import (
+	"time"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// Config is every setting. docs/configuration.md describes each key.
+type Config struct {
+	Public    Public    `toml:"public"`
+	Connect   Connect   `toml:"connect"`
+	Staff     Staff     `toml:"staff"`
+	Database  Database  `toml:"database"`
+	Secrets   Secrets   `toml:"secrets"`
+	Hub       Hub       `toml:"hub"`
+	Bank      Bank      `toml:"bank"`
+	SignIn    Provider  `toml:"signin"`
+	PII       PII       `toml:"pii"`
+	Directory Directory `toml:"directory"`
+	Consents  Consents  `toml:"consents"`
+	Journey   Journey   `toml:"journey"`
+}
+
+// Secret is a value that may instead be read from the file named by KEY_file.
+type Secret string
+
+// Path names a file or folder. In the TOML file it is relative to that file.
+type Path string
+
+// Public is the customers' listener.
+type Public struct {
+	Listen string `toml:"listen"`
+	URL    string `toml:"url"`
+	Cert   Path   `toml:"cert"`
+	Key    Path   `toml:"key"`
+	Theme  Path   `toml:"theme"`
+}
+
+// Connect is the listener that the Hub calls. It is off without an address.
+type Connect struct {
+	Listen    string `toml:"listen"`
+	Cert      Path   `toml:"cert"`
+	Key       Path   `toml:"key"`
+	ClientCA  Path   `toml:"client_ca"`
+	HubOU     string `toml:"hub_ou"`
+	OpenHello bool   `toml:"open_hello"`
+}
+
+// Staff is the listener for the internal network.
+type Staff struct {
+	Listen string `toml:"listen"`
+}
+
+// Database is a PostgreSQL URL or, without one, a SQLite file.
+type Database struct {
+	URL  Secret `toml:"url"`
+	File Path   `toml:"file"`
+}
+
+// Secrets protect what the portal stores.
+type Secrets struct {
+	DataKeys Secret `toml:"data_keys"` // "id:base64" entries; the first seals
+	HashKey  Secret `toml:"hash_key"`  // base64
+}
+
+// Hub is the way to Headless Heimdall and the Consent Manager.
+type Hub struct {
+	HeimdallURL       string        `toml:"heimdall_url"`
+	ConsentManagerURL string        `toml:"consent_manager_url"`
+	Issuer            string        `toml:"issuer"`
+	Cert              Path          `toml:"cert"`
+	Key               Path          `toml:"key"`
+	CA                Path          `toml:"ca"`
+	Timeout           time.Duration `toml:"timeout"`
+	CatchUpEvery      time.Duration `toml:"catch_up_every"`
+}
+
+// Bank is the way to the bank API.
+type Bank struct {
+	URL     string        `toml:"url"`
+	Token   Secret        `toml:"token"`
+	Cert    Path          `toml:"cert"`
+	Key     Path          `toml:"key"`
+	CA      Path          `toml:"ca"`
+	Timeout time.Duration `toml:"timeout"`
+}
+
+// Provider is an OpenID Connect provider and what its tokens must show.
+type Provider struct {
+	Issuer       string        `toml:"issuer"`
+	ClientID     string        `toml:"client_id"`
+	ClientSecret Secret        `toml:"client_secret"`
+	CA           Path          `toml:"ca"`
+	ACR          []string      `toml:"acr"` // any one of these
+	AMR          []string      `toml:"amr"` // all of these
+	StepUpACR    []string      `toml:"step_up_acr"`
+	StepUpAMR    []string      `toml:"step_up_amr"`
+	Timeout      time.Duration `toml:"timeout"`
+}
+
+// PII is how the encrypted part of a consent is opened.
+type PII struct {
+	Keys            map[string]Path `toml:"keys"` // by kid, retired ones included
+	VerifySignature bool            `toml:"verify_signature"`
+	Strict          bool            `toml:"strict"`
+}
+
+// Directory is the Trust Framework's, where TPPs' keys and logos are.
+type Directory struct {
+	KeystoreURL string        `toml:"keystore_url"`
+	LogoOrigins []string      `toml:"logo_origins"`
+	CA          Path          `toml:"ca"`
+	Timeout     time.Duration `toml:"timeout"`
+}
+
+// Consents is what the bank advertises in the Trust Framework.
+type Consents struct {
+	Types                 []consent.Kind        `toml:"types"`
+	OnDemandPayees        []consent.PayeeModel  `toml:"on_demand_beneficiaries"`
+	DelegatedPayees       []consent.PayeeModel  `toml:"delegated_beneficiaries"`
+	Segment               consent.Segment       `toml:"segment"`
+	AccountKinds          []consent.AccountKind `toml:"account_subtypes"`
+	WithheldPermissions   []consent.Permission  `toml:"withheld_permissions"`
+	EncryptedFinanceRates bool                  `toml:"encrypted_finance_rates"`
+}
+
+// Journey is how long people have.
+type Journey struct {
+	IdleTimeout  time.Duration `toml:"idle_timeout"`
+	RemindBefore time.Duration `toml:"remind_before"`
+}
+
+// Default is the configuration before any file or variable.
+func Default() Config {
+	models := func() []consent.PayeeModel {
+		return []consent.PayeeModel{consent.SinglePayee, consent.MultiplePayees, consent.OpenPayees}
+	}
+	return Config{
+		Public:    Public{Listen: "127.0.0.1:8080"},
+		Staff:     Staff{Listen: "127.0.0.1:8082"},
+		Database:  Database{File: "tafweed.db"},
+		Hub:       Hub{Timeout: 5 * time.Second, CatchUpEvery: 15 * time.Minute},
+		Bank:      Bank{Timeout: 5 * time.Second},
+		SignIn:    Provider{Timeout: 5 * time.Second},
+		PII:       PII{VerifySignature: true},
+		Directory: Directory{KeystoreURL: "https://keystore.directory.openfinance.ae", Timeout: 5 * time.Second},
+		Consents: Consents{
+			Types:           append([]consent.Kind(nil), consent.Kinds...),
+			OnDemandPayees:  models(),
+			DelegatedPayees: models(),
+			Segment:         "Retail",
+			AccountKinds: []consent.AccountKind{
+				consent.CurrentAccount, consent.Savings, consent.CreditCard, consent.Mortgage, consent.Finance,
+			},
+		},
+		Journey: Journey{IdleTimeout: 15 * time.Minute, RemindBefore: 24 * time.Hour},
+	}
+}

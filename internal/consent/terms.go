@@ -1,0 +1,86 @@
+package consent
+
+import (
+	"crypto/sha256"
+	"encoding/base64"
+	"encoding/json"
+	"time"
+)
+
+// ID is the consent id that the TPP chose.
+type ID string
+
+// Kind is a type of consent that the portal can show.
+type Kind string
+
+// The kinds, under the standard's names where it has one.
+const (
+	VariableOnDemand Kind = "VariableOnDemand"
+	FixedOnDemand    Kind = "FixedOnDemand"
+	FixedPeriodic    Kind = "FixedPeriodicSchedule"
+	VariablePeriodic Kind = "VariablePeriodicSchedule"
+	FixedDefined     Kind = "FixedDefinedSchedule"
+	VariableDefined  Kind = "VariableDefinedSchedule"
+	SingleInstant    Kind = "SingleInstantPayment"
+	DelegatedSCA     Kind = "DelegatedAuthentication"
+	DataSharing      Kind = "DataSharing"
+)
+
+// Kinds lists every kind.
+var Kinds = []Kind{
+	VariableOnDemand, FixedOnDemand, FixedPeriodic, VariablePeriodic,
+	FixedDefined, VariableDefined, SingleInstant, DelegatedSCA, DataSharing,
+}
+
+// Permission is one of the standard's permission codes, such as ReadBalances.
+type Permission string
+
+// TPP is the third party that asks for a consent, as the directory knows it.
+type TPP struct {
+	Name        string `json:"name"`
+	ClientID    string `json:"client_id"`
+	OrgID       string `json:"org_id,omitempty"`
+	StatementID string `json:"statement_id,omitempty"`
+	LogoURL     string `json:"logo_url,omitempty"`
+}
+
+// Terms is everything a customer agrees to. Exactly one of Payment and Sharing is set.
+type Terms struct {
+	ID          ID           `json:"id"`
+	BaseID      ID           `json:"base_id,omitempty"`
+	Kind        Kind         `json:"kind"`
+	Version     string       `json:"version"` // of the standard, such as "v2.1"
+	TPP         TPP          `json:"tpp"`
+	Expires     time.Time    `json:"expires"`
+	AuthorizeBy time.Time    `json:"authorize_by,omitzero"`
+	Permissions []Permission `json:"permissions,omitempty"`
+	Payment     *Payment     `json:"payment,omitempty"`
+	Sharing     *Sharing     `json:"sharing,omitempty"`
+}
+
+// Deadline is the instant from which nobody may sign any more.
+func (t Terms) Deadline() time.Time {
+	if !t.AuthorizeBy.IsZero() && t.AuthorizeBy.Before(t.Expires) {
+		return t.AuthorizeBy
+	}
+	return t.Expires
+}
+
+// Digest commits to the terms and to the accounts that they apply to.
+func (t Terms) Digest(accounts ...AccountID) string {
+	text, _ := json.Marshal(struct { // plain data, which cannot fail to encode
+		Terms    Terms       `json:"terms"`
+		Accounts []AccountID `json:"accounts,omitempty"`
+	}{t, accounts})
+	sum := sha256.Sum256(text)
+	return base64.RawURLEncoding.EncodeToString(sum[:])
+}
+
+// Sharing is the part of the terms that only data sharing has.
+type Sharing struct {
+	OnBehalfOf   string        `json:"on_behalf_of,omitempty"` // a trading name, shown in the TPP's place
+	Segments     []Segment     `json:"segments,omitempty"`     // none means any
+	AccountKinds []AccountKind `json:"account_kinds,omitempty"`
+	From         Date          `json:"from,omitempty"` // the span of transactions shared
+	To           Date          `json:"to,omitempty"`
+}

@@ -1,0 +1,84 @@
+package hub
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"net/http"
+	"net/url"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// Consent reads one consent. The Hub refuses an id that it does not know.
+func (c *Client) Consent(ctx context.Context, id consent.ID) (Record, error) {
+	var body struct {
+		Data Record `json:"data"`
+	}
+	_, err := c.get(ctx, "getConsent", c.consentURL(id), &body)
+	if err == nil && body.Data.ID != id {
+		err = &Error{Operation: "getConsent", cause: errors.New("the reply is about another consent")}
+	}
+	return body.Data, err
+}
+
+// Consents yields the Hub's consents page by page, and ends at the first error.
+func (c *Client) Consents(ctx context.Context, status consent.Status) iter.Seq2[[]Record, error] {
+	return func(yield func([]Record, error) bool) {
+		for page := 1; ; page++ {
+			var body struct {
+				Data []Record `json:"data"`
+				Meta struct {
+					TotalPages int `json:"totalPages"`
+				} `json:"meta"`
+			}
+			address := fmt.Sprintf("%s/consents?status=%s&page=%d", c.manager, status, page)
+			_, err := c.get(ctx, "listConsents", address, &body)
+			if !yield(body.Data, err) || err != nil || len(body.Data) == 0 || page >= body.Meta.TotalPages {
+				return
+			}
+		}
+	}
+}
+
+// Update is a change to a consent. Empty fields stay as they are.
+type Update struct {
+	Status      consent.Status
+	Customer    consent.CustomerID
+	Accounts    []consent.AccountID
+	Authorizers Authorizers
+}
+
+// Patch changes a consent. The status goes under both of its keys, because the
+// standard's guide uses one and its Postman collection the other.
+func (c *Client) Patch(ctx context.Context, id consent.ID, u Update) error {
+	body := struct {
+		Status      consent.Status      `json:"status,omitempty"`
+		BodyStatus  consent.Status      `json:"consentBody.Data.Status,omitempty"`
+		PSU         psu                 `json:"psuIdentifiers,omitzero"`
+		Accounts    []consent.AccountID `json:"accountIds,omitempty"`
+		Authorizers Authorizers         `json:"consentBody.Meta.MultipleAuthorizers,omitzero"`
+		Channel     string              `json:"authorizationChannel"`
+	}{u.Status, u.Status, psu{u.Customer}, u.Accounts, u.Authorizers, "Web"}
+	_, err := c.call(ctx, "patchConsent", http.MethodPatch, c.consentURL(id), body, http.StatusNoContent)
+	return err
+}
+
+// Revoke ends a live consent and its tokens: at the customer's request if one
+// is given, and otherwise in the bank's own name.
+func (c *Client) Revoke(ctx context.Context, id consent.ID, askedBy consent.CustomerID) error {
+	body := struct {
+		By  string `json:"revokedBy"`
+		PSU psu    `json:"revokedByPsu,omitzero"`
+	}{"LFI", psu{askedBy}}
+	if askedBy != "" {
+		body.By = "LFI.InitiatedByUser"
+	}
+	_, err := c.call(ctx, "revokeConsent", http.MethodPost, c.consentURL(id)+"/action/revoke", body, http.StatusNoContent)
+	return err
+}
+
+func (c *Client) consentURL(id consent.ID) string {
+	return c.manager + "/consents/" + url.PathEscape(string(id))
+}

@@ -1,0 +1,94 @@
+// Package outbound makes the HTTP clients for outside systems. Each has a
+// timeout, follows no redirect and reads a bounded reply.
+package outbound
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"time"
+)
+
+// maxReply is far above a page of the Hub's consents, the largest reply there is.
+const maxReply = 4 << 20
+
+// NewClient makes a client for one outside system. A nil tlsConfig trusts the system's roots.
+func NewClient(tlsConfig *tls.Config, timeout time.Duration) *http.Client {
+	return &http.Client{
+		Timeout:       timeout,
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+		Transport: &http.Transport{
+			Proxy:               http.ProxyFromEnvironment,
+			TLSClientConfig:     tlsConfig,
+			TLSHandshakeTimeout: timeout,
+			MaxIdleConnsPerHost: 64,
+			// Below the usual server limits, so that a write seldom meets a closing connection.
+			IdleConnTimeout: 30 * time.Second,
+		},
+	}
+}
+
+// Reply is a response that was read to its end.
+type Reply struct {
+	Status int
+	Header http.Header
+	Body   []byte
+}
+
+// NewRequest makes a request whose body, unless nil, is sent as a form if it
+// is url.Values and as JSON otherwise.
+func NewRequest(ctx context.Context, method, address string, body any) (*http.Request, error) {
+	var payload []byte
+	var contentType string
+	switch body := body.(type) {
+	case nil:
+	case url.Values:
+		payload, contentType = []byte(body.Encode()), "application/x-www-form-urlencoded"
+	default:
+		var err error
+		if payload, err = json.Marshal(body); err != nil {
+			return nil, err
+		}
+		contentType = "application/json"
+	}
+	req, err := http.NewRequestWithContext(ctx, method, address, bytes.NewReader(payload))
+	if err != nil {
+		return nil, withoutURL(err)
+	}
+	req.Header.Set("Accept", "application/json")
+	if contentType != "" {
+		req.Header.Set("Content-Type", contentType)
+	}
+	return req, nil
+}
+
+// Do sends the request and reads the whole reply.
+func Do(client *http.Client, req *http.Request) (Reply, error) {
+	resp, err := client.Do(req)
+	if err != nil {
+		return Reply{}, withoutURL(err)
+	}
+	defer resp.Body.Close()
+	body, err := io.ReadAll(io.LimitReader(resp.Body, maxReply+1))
+	if err != nil {
+		return Reply{}, fmt.Errorf("read reply: %w", err)
+	}
+	if len(body) > maxReply {
+		return Reply{}, fmt.Errorf("reply is larger than %d bytes", maxReply)
+	}
+	return Reply{Status: resp.StatusCode, Header: resp.Header, Body: body}, nil
+}
+
+// withoutURL keeps a query, which may hold a single-use token, out of the logs.
+func withoutURL(err error) error {
+	if urlErr, ok := errors.AsType[*url.Error](err); ok {
+		return urlErr.Err
+	}
+	return err
+}
