@@ -1,0 +1,58 @@
+package views
+
+import (
+	"golang.org/x/text/language"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// Language is a language that the pages exist in, as its ISO 639-1 code.
+type Language string
+
+// The languages.
+const (
+	English Language = "en"
+	Arabic  Language = "ar"
+)
+
+// ParseLanguage reads "en" or "ar". For anything else it gives English and false.
+func ParseLanguage(code string) (Language, bool) {
+	if l := Language(code); l == English || l == Arabic {
+		return l, true
+	}
+	return English, false
+}
+
+// MatchLanguage picks the language that an Accept-Language header prefers, or English.
+func MatchLanguage(acceptLanguage string) Language {
+	tags, _, _ := language.ParseAcceptLanguage(acceptLanguage) // a malformed header states no preference
+	for _, tag := range tags {
+		base, _, _ := tag.Raw()
+		if l, ok := ParseLanguage(base.String()); ok {
+			return l
+		}
+	}
+	return English
+}
+
+func (l Language) direction() string {
+	if l == Arabic {
+		return "rtl"
+	}
+	return "ltr"
+}
+
+func (l Language) other() Language {
+	if l == Arabic {
+		return English
+	}
+	return Arabic
+}
+
+// pick takes the name in this language, or the only one there is.
+func (l Language) pick(names consent.Names) string {
+	if names.En == "" || l == Arabic && names.Ar != "" {
+		return names.Ar
+	}
+	return names.En
+}
