@@ -1,0 +1,74 @@
+package views
+
+import (
+	"math/big"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// A tile is one account.
+type tile struct {
+	id      consent.AccountID
+	title   phrase
+	number  phrase
+	figures []row
+	needs   *callout // set where several people must sign
+	quorums []phrase
+	warning consent.Warning
+}
+
+// account names an account without its balances.
+func (l Language) account(a consent.Account) tile {
+	t := tile{id: a.ID, title: l.code("account_kind.", string(a.Kind))}
+	if a.Kind == consent.CreditCard && a.Product != "" {
+		t.title = join(" | ", t.title, outside(a.Product))
+	}
+	if a.Currency != consent.Currency {
+		t.title = join(" ", t.title, leftToRight("("+a.Currency+")"))
+	}
+	switch {
+	case a.IBAN != "":
+		t.number = iban(a.IBAN)
+	case a.Reference != "":
+		t.number = leftToRight(a.Reference)
+	}
+	return t
+}
+
+func (l Language) offer(o consent.Offer) tile {
+	a := o.Account
+	t := l.account(a)
+	t.warning = o.Warning
+	add := func(label string, value *consent.Amount) {
+		if value != nil {
+			t.figures = append(t.figures, l.row(label, money(big.NewInt(int64(*value)), a.Currency)))
+		}
+	}
+	switch a.Kind {
+	case consent.CreditCard, consent.Mortgage, consent.Finance:
+		add("account.outstanding", &a.Balance)
+		add("account.available", a.Available)
+	default:
+		add("account.balance", &a.Balance)
+		add("account.overdraft", a.Overdraft)
+	}
+	if n := o.Mandate.Required(); n > 1 {
+		t.needs, t.quorums = &callout{tone: pending, title: l.count("account.needs", n)}, l.quorums(o.Mandate)
+	}
+	return t
+}
+
+// quorums says what each group of a mandate must give.
+func (l Language) quorums(m consent.Mandate) []phrase {
+	var lines []phrase
+	for _, g := range m.Groups {
+		key := "account.quorum"
+		if len(m.Groups) > 1 && g.Role != "" {
+			key = "account.quorum_of_role"
+		}
+		lines = append(lines, l.fill(key, blanks{
+			"Role": outside(g.Role), "Required": number(int64(g.Required)), "Members": number(int64(len(g.Members))),
+		}))
+	}
+	return lines
+}

@@ -1,0 +1,115 @@
+package views
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// A layout is what sets one kind of payment consent apart on the page. Its
+// strings are message keys. A new kind needs an entry in layouts and its wording.
+type layout struct {
+	title, approve   string
+	intro, openIntro []string // openIntro is for a consent that names no payee
+	lead             []*rule  // above the payee, in a panel without a heading
+	heading          string   // of the rules
+	instalment       func(Language, consent.Instalment) []row
+	rules            []*rule
+	until            bool // the expiry is a sentence under the panels
+}
+
+var layouts = map[consent.Kind]layout{
+	consent.VariableOnDemand: flexiPay(layout{rules: []*rule{paymentsFrom, expiryDate, maxEach}}),
+	consent.FixedOnDemand:    flexiPay(layout{rules: []*rule{paymentsFrom, expiryDate, eachAmount}}),
+	consent.FixedPeriodic:    flexiPay(layout{rules: []*rule{eachAmount, firstPayment, repeatEvery, stopOn}}),
+	consent.VariablePeriodic: flexiPay(layout{rules: []*rule{maxEach, firstPayment, repeatEvery, stopOn}}),
+	consent.FixedDefined:     flexiPay(layout{heading: "terms.schedule", instalment: fixedInstalment}),
+	consent.VariableDefined:  flexiPay(layout{heading: "terms.schedule", instalment: variableInstalment}),
+	consent.DelegatedSCA: flexiPay(layout{
+		intro:     []string{"intro.delegated", "intro.delegated_check"},
+		openIntro: []string{"intro.delegated", "intro.delegated_check_open"},
+		until:     true,
+	}),
+	consent.SingleInstant: {
+		title: "terms.single_title", approve: "review.pay", heading: "terms.rules",
+		intro: []string{"intro.single"}, lead: []*rule{eachAmount},
+	},
+}
+
+// flexiPay fills in what the multi-payment kinds share.
+func flexiPay(k layout) layout {
+	k.title, k.approve, k.heading = "terms.flexi_title", "review.authorize", cmp.Or(k.heading, "terms.rules")
+	if k.intro == nil {
+		k.intro, k.openIntro = []string{"intro.flexi"}, []string{"intro.flexi_open"}
+	}
+	return k
+}
+
+// A rule is one term of a payment consent. Its value is nil where the consent lacks it.
+type rule struct {
+	label string
+	value func(Language, consent.Terms) phrase
+}
+
+var (
+	paymentsFrom = &rule{"rule.from", startDate}
+	firstPayment = &rule{"rule.first", startDate}
+	expiryDate   = &rule{"rule.expiry", expiry}
+	stopOn       = &rule{"rule.stop", expiry}
+	repeatEvery  = &rule{"rule.repeat", func(l Language, t consent.Terms) phrase { return l.code("period.", string(t.Payment.Period)) }}
+
+	eachAmount    = limit("rule.amount", amount, func(p *consent.Payment) *consent.Amount { return p.Amount })
+	maxEach       = limit("rule.max_each", amount, func(p *consent.Payment) *consent.Amount { return p.MaxEach })
+	lifetimeCount = limit("rule.total_count", number, func(p *consent.Payment) *int64 { return p.Lifetime.Count })
+	lifetimeValue = limit("rule.total_value", amount, func(p *consent.Payment) *consent.Amount { return p.Lifetime.Value })
+	periodCount   = limit("rule.period_count", number, func(p *consent.Payment) *int64 { return p.PerPeriod.Count })
+	periodValue   = limit("rule.period_value", amount, func(p *consent.Payment) *consent.Amount { return p.PerPeriod.Value })
+
+	limits = []*rule{eachAmount, maxEach, lifetimeCount, lifetimeValue, periodCount, periodValue}
+)
+
+// allRules are the kind's own, then every limit that it has not placed, so
+// that no layout can hide one.
+func (k layout) allRules() []*rule {
+	placed := slices.Concat(k.lead, k.rules)
+	rest := slices.DeleteFunc(slices.Clone(limits), func(r *rule) bool { return slices.Contains(placed, r) })
+	return slices.Concat(k.rules, rest)
+}
+
+func limit[T any](label string, format func(T) phrase, field func(*consent.Payment) *T) *rule {
+	return &rule{label, func(_ Language, t consent.Terms) phrase {
+		if value := field(t.Payment); value != nil {
+			return format(*value)
+		}
+		return nil
+	}}
+}
+
+func startDate(_ Language, t consent.Terms) phrase {
+	if t.Payment.Start == "" {
+		return nil
+	}
+	return date(t.Payment.Start)
+}
+
+func expiry(_ Language, t consent.Terms) phrase { return day(t.Expires) }
+
+func (l Language) ruleRows(t consent.Terms, rules []*rule) []row {
+	var list []row
+	period := blanks{"Period": l.code("period.", string(t.Payment.Period))}
+	for _, r := range rules {
+		if value := r.value(l, t); value != nil {
+			list = append(list, row{label: l.fill(r.label, period), value: value})
+		}
+	}
+	return list
+}
+
+func fixedInstalment(_ Language, i consent.Instalment) []row {
+	return []row{{label: date(i.Date), value: amount(i.Amount)}}
+}
+
+func variableInstalment(l Language, i consent.Instalment) []row {
+	return []row{l.row("rule.date", date(i.Date)), l.row("rule.max_instalment", amount(i.Amount))}
+}

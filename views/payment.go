@@ -1,0 +1,144 @@
+package views
+
+import (
+	"slices"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// paymentView is a payment consent's terms, as every signer sees them.
+type paymentView struct {
+	title phrase
+	intro []phrase
+
+	payeeHeading phrase
+	payeeList    [][]row // only where there are several
+	details      []row
+
+	rulesHeading phrase
+	schedule     [][]row
+	rules        []row
+
+	until       phrase
+	mismatch    *callout
+	permissions phrase
+}
+
+// scheduleStep is how many instalments are revealed at a time.
+const scheduleStep = 5
+
+func (l Language) payment(t consent.Terms) paymentView {
+	p, k := t.Payment, layouts[t.Kind]
+	v := paymentView{
+		title:        l.say(k.title),
+		intro:        l.intro(t, k),
+		details:      l.ruleRows(t, k.lead),
+		rulesHeading: l.say(k.heading),
+		rules:        l.ruleRows(t, k.allRules()),
+		mismatch:     l.mismatch(p.Payees),
+		permissions:  l.permissionsNote(t.Permissions),
+	}
+	if k.lead == nil {
+		v.payeeHeading = l.say("terms.payees")
+	}
+	switch p.PayeeModel() {
+	case consent.OpenPayees:
+		v.payeeHeading = l.say("terms.details")
+	case consent.SinglePayee:
+		v.details = append(v.details, l.payee(p.Payees[0])...)
+	case consent.MultiplePayees:
+		for _, payee := range p.Payees {
+			v.payeeList = append(v.payeeList, l.payee(payee))
+		}
+	}
+	v.details = append(v.details, l.references(p)...)
+	for _, instalment := range p.Schedule {
+		v.schedule = append(v.schedule, k.instalment(l, instalment))
+	}
+	if k.until {
+		v.until = l.fill("terms.until", blanks{"Date": day(t.Expires)})
+	}
+	return v
+}
+
+func (l Language) intro(t consent.Terms, k layout) []phrase {
+	with := blanks{"TPP": party(t.TPP.Name), "Merchant": party(t.Payment.Merchant)}
+	asks, keys := "intro.asks", k.intro
+	if t.Payment.Merchant != "" {
+		asks = "intro.asks_for_merchant"
+	}
+	if t.Payment.PayeeModel() == consent.OpenPayees {
+		keys = k.openIntro
+	}
+	with["Asks"] = l.fill(asks, with)
+	var paragraphs []phrase
+	for _, key := range keys {
+		paragraphs = append(paragraphs, l.fill(key, with))
+	}
+	return paragraphs
+}
+
+var matchTones = map[consent.NameMatch]tone{consent.MatchYes: good, consent.MatchPartial: caution, consent.MatchNo: bad}
+
+// payee shows the account's own names too, since the TPP chooses the display name freely.
+func (l Language) payee(p consent.Payee) []row {
+	name := p.DisplayName()
+	list := []row{l.row("payee.name", outside(name))}
+	if p.Match != "" {
+		list[0].match = &callout{tone: matchTones[p.Match], title: l.say("match." + string(p.Match))}
+	}
+	if en := p.AccountName.En; en != "" && en != name {
+		list = append(list, l.row("payee.account_name", outside(en)))
+	}
+	if ar := p.AccountName.Ar; ar != "" && ar != name && ar != p.AccountName.En {
+		list = append(list, l.row("payee.account_name_arabic", outside(ar)))
+	}
+	return append(list, l.row("payee.iban", iban(p.IBAN)))
+}
+
+// mismatch warns in the tone of the worst result of Confirmation of Payee.
+func (l Language) mismatch(payees []consent.Payee) *callout {
+	for _, match := range []consent.NameMatch{consent.MatchNo, consent.MatchPartial} {
+		if slices.ContainsFunc(payees, func(p consent.Payee) bool { return p.Match == match }) {
+			return &callout{tone: matchTones[match], text: l.say("payee.mismatch")}
+		}
+	}
+	return nil
+}
+
+func (l Language) references(p *consent.Payment) []row {
+	var list []row
+	if p.DebtorReference != "" {
+		list = append(list, l.row("terms.reference", outside(p.DebtorReference)))
+	}
+	if p.CreditorReference != "" && p.CreditorReference != p.DebtorReference {
+		list = append(list, l.row("terms.payee_reference", outside(p.CreditorReference)))
+	}
+	if p.Purpose != "" {
+		purpose := l.code("purpose.", p.Purpose)
+		if purpose[0].style == ownText { // a known code, so this is its description
+			purpose = join(" ", purpose, leftToRight("("+p.Purpose+")"))
+		}
+		list = append(list, l.row("terms.purpose", purpose))
+	}
+	return list
+}
+
+func (l Language) permissionsNote(permissions []consent.Permission) phrase {
+	has := func(p consent.Permission) bool { return slices.Contains(permissions, p) }
+	accounts, balances, refund := has("ReadAccountsBasic") || has("ReadAccountsDetail"), has("ReadBalances"), has("ReadRefundAccount")
+	switch {
+	case balances && refund:
+		return l.say("note.balance_refund")
+	case balances:
+		return l.say("note.balance")
+	case accounts && refund:
+		return l.say("note.account_refund")
+	case accounts:
+		return l.say("note.account")
+	case refund:
+		return l.say("note.refund")
+	default:
+		return nil
+	}
+}

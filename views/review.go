@@ -1,0 +1,40 @@
+package views
+
+import (
+	"slices"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+func (r Review) title(l Language) phrase {
+	if r.Terms.Sharing != nil {
+		return l.say("sharing.page_title")
+	}
+	return l.say(layouts[r.Terms.Kind].title)
+}
+
+// warnings lists each warning that some offer carries, once.
+func (r Review) warnings() []consent.Warning {
+	var list []consent.Warning
+	for _, o := range r.Offers {
+		if o.Warning != "" && !slices.Contains(list, o.Warning) {
+			list = append(list, o.Warning)
+		}
+	}
+	return list
+}
+
+func (l Language) warning(w consent.Warning) callout {
+	return callout{caution, l.say("warning_title." + string(w)), l.say("warning." + string(w))}
+}
+
+func warningID(w consent.Warning) string { return "warning-" + string(w) }
+
+// trustLabel calls the payee by its type, where it has one that the standard words.
+func (l Language) trustLabel(payees []consent.Payee) phrase {
+	untyped := l.say("review.trust")
+	if len(payees) != 1 {
+		return untyped
+	}
+	return l.localize("trust."+string(payees[0].Type), nil, nil, untyped)
+}
