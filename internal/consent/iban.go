@@ -25,7 +25,8 @@ func ParseIBAN(s string) (IBAN, error) {
 	for _, digit := range s[4:] + "1014" + s[2:4] { // A is 10 and E is 14
 		remainder = (remainder*10 + int(digit-'0')) % 97
 	}
-	if remainder != 1 {
+	// 00, 01 and 99 can leave the same remainder as 97, 98 and 02, but no bank issues them.
+	if check := s[2:4]; remainder != 1 || check < "02" || check > "98" {
 		return "", errIBANChecksum
 	}
 	return IBAN(s), nil
