@@ -69,8 +69,12 @@ func (c *Checker) checkSharing(terms consent.Terms) error {
 			note("AccountSubType", kind)
 		}
 	}
+	withheld := c.supported.WithheldPermissions
+	if slices.Contains(withheld, "ReadProductFinanceRates") {
+		withheld = append(slices.Clip(withheld), "ReadProductLendingRates") // its name in v2.0
+	}
 	for _, permission := range terms.Permissions {
-		if slices.Contains(c.supported.WithheldPermissions, permission) {
+		if slices.Contains(withheld, permission) {
 			note("Permissions", permission)
 		}
 	}

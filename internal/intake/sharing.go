@@ -23,9 +23,11 @@ func readSharing(request schema.Document, version string) (consent.Terms, error)
 	if faults := sharingSchemas()[version].Decode(request, &r); len(faults) > 0 {
 		return consent.Terms{}, refuseFaults(faults)
 	}
-	// The page, the settings and the bank API know these by their v2.1 names.
-	rename(r.Permissions, "ReadProductLendingRates", "ReadProductFinanceRates")
-	rename(r.AccountSubType, "PersonalLoan", consent.Finance)
+	for i, kind := range r.AccountSubType {
+		if kind == "PersonalLoan" { // the settings and the bank API use its v2.1 name
+			r.AccountSubType[i] = consent.Finance
+		}
+	}
 
 	var faults schema.Faults
 	terms := r.terms(&faults)
@@ -48,12 +50,4 @@ func readDay(instant, field string, faults *schema.Faults) consent.Date {
 		return ""
 	}
 	return consent.DateOf(readInstant(instant, field, faults))
-}
-
-func rename[T comparable](values []T, from, to T) {
-	for i, v := range values {
-		if v == from {
-			values[i] = to
-		}
-	}
 }
