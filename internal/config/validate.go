@@ -1,0 +1,142 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/seal"
+)
+
+var errRequired = errors.New("is required")
+
+func (c Config) validate(p *Problems) {
+	p.Add("public.listen", address(c.Public.Listen))
+	p.Add("public.url", origin(c.Public.URL))
+	p.Add("public.key", paired(c.Public.Cert, c.Public.Key))
+	p.Add("staff.listen", address(c.Staff.Listen))
+	if c.Connect.Listen != "" {
+		p.Add("connect.listen", address(c.Connect.Listen))
+		p.Add("connect.cert", required(c.Connect.Cert))
+		p.Add("connect.key", required(c.Connect.Key))
+		p.Add("connect.client_ca", required(c.Connect.ClientCA))
+		p.Add("connect.hub_ou", required(c.Connect.HubOU))
+	}
+
+	if u := string(c.Database.URL); u == "" {
+		p.Add("database.file", required(c.Database.File))
+	} else if _, err := url.Parse(u); err != nil || !strings.HasPrefix(u, "postgres://") && !strings.HasPrefix(u, "postgresql://") {
+		p.Add("database.url", errors.New("want a postgres:// URL, with special characters in its password escaped"))
+	}
+	_, err := seal.ParseKeys(string(c.Secrets.DataKeys))
+	p.Add("secrets.data_keys", err)
+	_, err = seal.ParseHasher(string(c.Secrets.HashKey))
+	p.Add("secrets.hash_key", err)
+
+	p.Add("hub.heimdall_url", httpsURL(c.Hub.HeimdallURL))
+	p.Add("hub.consent_manager_url", httpsURL(c.Hub.ConsentManagerURL))
+	p.Add("hub.cert", required(c.Hub.Cert))
+	p.Add("hub.key", required(c.Hub.Key))
+
+	p.Add("bank.url", webURL(c.Bank.URL))
+	p.Add("bank.key", paired(c.Bank.Cert, c.Bank.Key))
+	if c.Bank.Token == "" && c.Bank.Cert == "" {
+		p.Add("bank.token", errors.New("is required unless bank.cert is set"))
+	}
+
+	c.SignIn.validate(p, "signin")
+	if len(c.PII.Keys) == 0 {
+		p.Add("pii.keys", errRequired)
+	}
+	p.Add("directory.keystore_url", httpsURL(c.Directory.KeystoreURL))
+	for _, o := range c.Directory.LogoOrigins {
+		p.Add("directory.logo_origins", origin(o))
+	}
+	c.Consents.validate(p)
+}
+
+func (o Provider) validate(p *Problems, section string) {
+	p.Add(section+".issuer", webURL(o.Issuer))
+	p.Add(section+".client_id", required(o.ClientID))
+	p.Add(section+".client_secret", required(o.ClientSecret))
+	if len(o.ACR) == 0 && len(o.AMR) == 0 {
+		p.Add(section+".acr", fmt.Errorf("set it or %s.amr, or a single factor would pass", section))
+	}
+}
+
+func (c Consents) validate(p *Problems) {
+	all := Default().Consents
+	p.Add("consents.types", within(all.Types, c.Types...))
+	p.Add("consents.on_demand_beneficiaries", within(all.OnDemandPayees, c.OnDemandPayees...))
+	p.Add("consents.delegated_beneficiaries", within(all.DelegatedPayees, c.DelegatedPayees...))
+	p.Add("consents.account_subtypes", within(all.AccountKinds, c.AccountKinds...))
+	p.Add("consents.segment", within([]consent.Segment{"Retail", "SME", "Corporate"}, c.Segment))
+}
+
+func required[T ~string](value T) error {
+	if value == "" {
+		return errRequired
+	}
+	return nil
+}
+
+func paired(cert, key Path) error {
+	if (cert == "") != (key == "") {
+		return errors.New("a certificate and its key go together")
+	}
+	return nil
+}
+
+func within[T ~string](allowed []T, values ...T) error {
+	for _, v := range values {
+		if !slices.Contains(allowed, v) {
+			return fmt.Errorf("%q is not one of %q", v, allowed)
+		}
+	}
+	return nil
+}
+
+func address(s string) error {
+	if _, _, err := net.SplitHostPort(s); err != nil {
+		return errors.New(`want host:port, such as ":8080"`)
+	}
+	return nil
+}
+
+// webURL admits plain HTTP on this machine alone.
+func webURL(s string) error {
+	if s == "" {
+		return errRequired
+	}
+	u, err := url.Parse(s)
+	if err != nil || u.Host == "" || u.User != nil || u.RawQuery != "" || u.Fragment != "" {
+		return errors.New("want an https:// URL with no user or query")
+	}
+	ip, _ := netip.ParseAddr(u.Hostname())
+	if u.Scheme == "https" || u.Scheme == "http" && (u.Hostname() == "localhost" || ip.IsLoopback()) {
+		return nil
+	}
+	return errors.New("want https://, which only a loopback host may do without")
+}
+
+func httpsURL(s string) error {
+	if s != "" && !strings.HasPrefix(s, "https://") {
+		return errors.New("want an https:// URL")
+	}
+	return webURL(s)
+}
+
+func origin(s string) error {
+	if err := webURL(s); err != nil {
+		return err
+	}
+	if strings.Count(s, "/") != 2 {
+		return errors.New("want a scheme and host alone, with no path or final slash")
+	}
+	return nil
+}

@@ -1,0 +1,111 @@
+// Package seal encrypts what the portal stores, and makes the keyed hashes
+// that stand in for it where it must be looked up.
+package seal
+
+import (
+	"bytes"
+	"crypto/aes"
+	"crypto/cipher"
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/base64"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"regexp"
+	"strings"
+	"unicode"
+)
+
+var keyID = regexp.MustCompile(`^[A-Za-z0-9._-]{1,32}$`)
+
+// Keys are the data keys. The first seals and any opens, so that they can rotate.
+type Keys struct {
+	current string
+	ciphers map[string]cipher.AEAD
+}
+
+// ParseKeys reads "id:base64" entries, apart by commas or white space.
+func ParseKeys(text string) (*Keys, error) {
+	keys := &Keys{ciphers: map[string]cipher.AEAD{}}
+	for _, entry := range strings.FieldsFunc(text, func(r rune) bool { return r == ',' || unicode.IsSpace(r) }) {
+		id, encoded, found := strings.Cut(entry, ":")
+		if !found || !keyID.MatchString(id) {
+			return nil, errors.New(`want entries such as "k1:BASE64", whose id is up to 32 letters and digits`)
+		}
+		if keys.ciphers[id] != nil {
+			return nil, fmt.Errorf("the id %s is given twice", id)
+		}
+		key, err := decodeKey(encoded)
+		if err != nil {
+			return nil, fmt.Errorf("key %s: %w", id, err)
+		}
+		block, err := aes.NewCipher(key)
+		if err != nil {
+			return nil, err
+		}
+		if keys.ciphers[id], err = cipher.NewGCMWithRandomNonce(block); err != nil {
+			return nil, err
+		}
+		if keys.current == "" {
+			keys.current = id
+		}
+	}
+	if keys.current == "" {
+		return nil, errors.New("is required")
+	}
+	return keys, nil
+}
+
+func decodeKey(encoded string) ([]byte, error) {
+	key, err := base64.StdEncoding.DecodeString(encoded)
+	if err != nil || len(key) != 32 {
+		return nil, errors.New("want 32 bytes in base64, as from: openssl rand -base64 32")
+	}
+	return key, nil
+}
+
+// Seal encrypts value's JSON with AES-256-GCM, as the key's id, a colon, the
+// nonce and the ciphertext. It opens only in the same place, such as one row.
+func (k *Keys) Seal(place string, value any) ([]byte, error) {
+	plain, err := json.Marshal(value)
+	if err != nil {
+		return nil, err
+	}
+	return k.ciphers[k.current].Seal([]byte(k.current+":"), nil, plain, []byte(place)), nil
+}
+
+// Open decrypts into value.
+func (k *Keys) Open(place string, sealed []byte, value any) error {
+	id, ciphertext, _ := bytes.Cut(sealed, []byte(":"))
+	aead := k.ciphers[string(id)]
+	if aead == nil {
+		return fmt.Errorf("sealed under the key %.32q, which secrets.data_keys lacks", id)
+	}
+	plain, err := aead.Open(nil, nil, ciphertext, []byte(place))
+	if err != nil {
+		return fmt.Errorf("the key %s does not open it: the key or the data was changed", id)
+	}
+	return json.Unmarshal(plain, value)
+}
+
+// Hasher makes keyed hashes.
+type Hasher struct{ key []byte }
+
+// ParseHasher reads a key in base64.
+func ParseHasher(text string) (Hasher, error) {
+	key, err := decodeKey(text)
+	return Hasher{key}, err
+}
+
+// Sum is the HMAC-SHA-256 of the purpose and the parts, each with its length,
+// so that no two different lists collide.
+func (h Hasher) Sum(purpose string, parts ...string) string {
+	mac := hmac.New(sha256.New, h.key)
+	for _, part := range append([]string{purpose}, parts...) {
+		mac.Write(binary.BigEndian.AppendUint32(nil, uint32(len(part))))
+		mac.Write([]byte(part))
+	}
+	return base64.RawURLEncoding.EncodeToString(mac.Sum(nil))
+}
