@@ -1,0 +1,161 @@
+package store
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// Event is a kind of step in the audit trail.
+type Event string
+
+// The steps of a consent's life.
+const (
+	Validated        Event = "validated"
+	RefusedAtPush    Event = "refused_at_validation" // detail: the description
+	JourneyStarted   Event = "journey_started"
+	SignedIn         Event = "signed_in"
+	TermsShown       Event = "terms_shown"     // detail: the digest
+	StepUpStarted    Event = "step_up_started" // detail: the digest
+	StepUpRefused    Event = "step_up_refused" // of a co-authorizer, who may try again
+	JourneyApproved  Event = "journey_approved"
+	JourneyFailed    Event = "journey_failed" // detail: the failure, then ": " and its cause if known
+	JourneyConfirmed Event = "journey_confirmed"
+	FailureReported  Event = "failure_reported" // the Hub took doFail
+	SignerApproved   Event = "signer_approved"  // detail: the digest
+	SignerDeclined   Event = "signer_declined"
+	DeadlinePassed   Event = "deadline_passed"
+	Notified         Event = "notified"           // detail: the kind and the customer
+	HubAccepted      Event = "hub_accepted"       // detail: the call
+	HubCallFailed    Event = "hub_call_failed"    // detail: the error
+	HubRefused       Event = "hub_refused"        // for good; detail: the error
+	HubStatusChanged Event = "hub_status_changed" // detail: the status found there
+)
+
+// Actor is who took a step.
+type Actor string
+
+// The actors that are not people.
+const (
+	ByPortal Actor = "portal"
+	ByHub    Actor = "hub"
+)
+
+// ByCustomer is a customer, by their opaque id.
+func ByCustomer(id consent.CustomerID) Actor { return Actor("customer:" + id) }
+
+// Chain is a run of entries that vouch for each other. Each consent has its own,
+// so that no lock is shared between consents.
+type Chain string
+
+// ChainOf is a consent's chain.
+func ChainOf(id consent.ID) Chain { return Chain("consent:" + id) }
+
+// Entry is one step in the audit trail. It is stored in the clear and for
+// years, so it holds nothing personal.
+type Entry struct {
+	Chain       Chain
+	Seq         int64
+	At          time.Time
+	Event       Event
+	Actor       Actor
+	Interaction string
+	Detail      string
+}
+
+// Audit adds an entry when the transaction commits. It sets Seq and At itself.
+func (tx *Tx) Audit(e Entry) {
+	// PostgreSQL refuses text that is not UTF-8 or has a NUL, and an outside error may.
+	e.Detail = strings.ToValidUTF8(strings.ReplaceAll(e.Detail[:min(len(e.Detail), 1000)], "\x00", ""), "")
+	e.At = tx.Now
+	tx.entries = append(tx.entries, e)
+}
+
+// Audit writes an entry that goes with no other change.
+func (s *Store) Audit(ctx context.Context, e Entry) error {
+	return s.Update(ctx, func(tx *Tx) error {
+		tx.Audit(e)
+		return nil
+	})
+}
+
+// writeAudit runs last and takes chains in order, so that their locks are brief and cannot deadlock.
+func (tx *Tx) writeAudit(ctx context.Context) error {
+	chains := map[Chain][]Entry{}
+	for _, e := range tx.entries {
+		chains[e.Chain] = append(chains[e.Chain], e)
+	}
+	for _, chain := range slices.Sorted(maps.Keys(chains)) {
+		if err := tx.extendChain(ctx, chain, chains[chain]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (tx *Tx) extendChain(ctx context.Context, chain Chain, entries []Entry) error {
+	var end struct {
+		Length int64  `db:"length"`
+		Head   string `db:"head"`
+	}
+	if err := get(ctx, tx.tx, &end, `
+		INSERT INTO audit_chains (chain, length, head, mac) VALUES ($1, 0, '', '')
+		ON CONFLICT (chain) DO UPDATE SET length = audit_chains.length
+		RETURNING length, head`, chain); err != nil {
+		return err
+	}
+	for _, e := range entries {
+		end.Length++
+		e.Seq = end.Length
+		end.Head = tx.store.entryMAC(e, end.Head)
+		if _, err := tx.tx.ExecContext(ctx, `
+			INSERT INTO audit (chain, seq, at, event, actor, interaction, detail, mac)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
+			chain, e.Seq, instantOf(e.At), e.Event, e.Actor, e.Interaction, e.Detail, end.Head); err != nil {
+			return err
+		}
+	}
+	_, err := tx.tx.ExecContext(ctx, `UPDATE audit_chains SET length = $2, head = $3, mac = $4 WHERE chain = $1`,
+		chain, end.Length, end.Head, tx.store.chainMAC(chain, end.Length, end.Head))
+	return err
+}
+
+func (s *Store) entryMAC(e Entry, previous string) string {
+	return s.hasher.Sum("audit entry", previous, string(e.Chain), strconv.FormatInt(e.Seq, 10),
+		strconv.FormatInt(e.At.UnixMicro(), 10), string(e.Event), string(e.Actor), e.Interaction, e.Detail)
+}
+
+func (s *Store) chainMAC(chain Chain, length int64, head string) string {
+	return s.hasher.Sum("audit chain", string(chain), strconv.FormatInt(length, 10), head)
+}
+
+type entryRow struct {
+	Chain       Chain   `db:"chain"`
+	Seq         int64   `db:"seq"`
+	At          instant `db:"at"`
+	Event       Event   `db:"event"`
+	Actor       Actor   `db:"actor"`
+	Interaction string  `db:"interaction"`
+	Detail      string  `db:"detail"`
+	MAC         string  `db:"mac"`
+}
+
+func (r entryRow) entry() Entry {
+	return Entry{r.Chain, r.Seq, r.At.time(), r.Event, r.Actor, r.Interaction, r.Detail}
+}
+
+// Trail is a chain's entries, oldest first.
+func (s *Store) Trail(ctx context.Context, chain Chain) ([]Entry, error) {
+	var rows []entryRow
+	err := s.db.SelectContext(ctx, &rows, `SELECT * FROM audit WHERE chain = $1 ORDER BY seq`, chain)
+	entries := make([]Entry, len(rows))
+	for i, row := range rows {
+		entries[i] = row.entry()
+	}
+	return entries, err
+}

@@ -1,0 +1,88 @@
+package store
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"time"
+)
+
+const (
+	leaseTerm  = 10 * time.Second // what a crashed holder makes others wait
+	leaseRenew = 3 * time.Second
+)
+
+var errLeaseLost = errors.New("the lease was lost")
+
+// Exclusively runs work while no other request or job, on any node, holds the
+// name. Unlike a transaction it may span network calls. It waits its turn until
+// ctx ends, and cancels work if the lease cannot be kept.
+func (s *Store) Exclusively(ctx context.Context, name string, work func(context.Context) error) error {
+	holder := rand.Text()
+	if err := s.acquire(ctx, name, holder); err != nil {
+		return fmt.Errorf("take a lease: %w", err)
+	}
+	held, cancel := context.WithCancelCause(ctx)
+	renewing := make(chan struct{})
+	go func() {
+		defer close(renewing)
+		s.renew(held, name, holder)
+		cancel(errLeaseLost)
+	}()
+	defer func() {
+		cancel(nil)
+		<-renewing
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), leaseRenew)
+		defer cancel()
+		// If this fails, the lease runs out by itself.
+		_, _ = s.db.ExecContext(ctx, `DELETE FROM leases WHERE name = $1 AND holder = $2`, name, holder)
+	}()
+	return work(held)
+}
+
+func (s *Store) acquire(ctx context.Context, name, holder string) error {
+	for pause := 5 * time.Millisecond; ; pause = min(2*pause, 200*time.Millisecond) {
+		taken, err := changed(ctx, s.db, `
+			INSERT INTO leases (name, holder, expires_at) VALUES ($1, $2, $3)
+			ON CONFLICT (name) DO UPDATE SET holder = $2, expires_at = $3 WHERE leases.expires_at < $4`,
+			name, holder, instantOf(now().Add(leaseTerm)), instantOf(now()))
+		if taken || err != nil {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(pause):
+		}
+	}
+}
+
+// renew returns once ctx ends or the lease may have passed to another.
+func (s *Store) renew(ctx context.Context, name, holder string) {
+	for until := now().Add(leaseTerm); time.Until(until) > leaseRenew; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(leaseRenew):
+		}
+		next := now().Add(leaseTerm)
+		attempt, cancel := context.WithDeadline(ctx, until)
+		kept, err := changed(attempt, s.db, `UPDATE leases SET expires_at = $3 WHERE name = $1 AND holder = $2`, name, holder, instantOf(next))
+		cancel()
+		if kept {
+			until = next
+		} else if err == nil {
+			return
+		}
+	}
+}
+
+// DeleteExpired removes the sessions that have ended and the leases that a crash left.
+func (s *Store) DeleteExpired(ctx context.Context) error {
+	_, err := s.db.ExecContext(ctx, `DELETE FROM sessions WHERE expires_at < $1`, instantOf(now()))
+	if err == nil {
+		_, err = s.db.ExecContext(ctx, `DELETE FROM leases WHERE expires_at < $1`, instantOf(now()))
+	}
+	return err
+}

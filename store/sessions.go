@@ -1,0 +1,46 @@
+package store
+
+import (
+	"context"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// Session is a sign-in that outlives one request.
+type Session struct {
+	Person   consent.Person         `json:"person"`
+	Language string                 `json:"language,omitempty"`
+	SignIn   consent.Authentication `json:"sign_in"`
+}
+
+// CreateSession keeps a session under a hash of its token.
+func (s *Store) CreateSession(ctx context.Context, token string, session Session, expires time.Time) error {
+	id := s.sessionID(token)
+	sealed, err := s.keys.Seal("sessions/"+id, session)
+	if err == nil {
+		_, err = s.db.ExecContext(ctx, `INSERT INTO sessions (id, expires_at, sealed) VALUES ($1, $2, $3)`, id, instantOf(expires), sealed)
+	}
+	return err
+}
+
+// UseSession reads a session that has not expired, and moves its expiry.
+func (s *Store) UseSession(ctx context.Context, token string, expires time.Time) (session Session, err error) {
+	id := s.sessionID(token)
+	var sealed []byte
+	if err := get(ctx, s.db, &sealed, `
+		UPDATE sessions SET expires_at = $3 WHERE id = $1 AND expires_at > $2 RETURNING sealed`,
+		id, instantOf(now()), instantOf(expires)); err != nil {
+		return Session{}, err
+	}
+	err = s.keys.Open("sessions/"+id, sealed, &session)
+	return session, err
+}
+
+// DeleteSession ends a session, if there is one.
+func (s *Store) DeleteSession(ctx context.Context, token string) error {
+	_, err := s.db.ExecContext(ctx, `DELETE FROM sessions WHERE id = $1`, s.sessionID(token))
+	return err
+}
+
+func (s *Store) sessionID(token string) string { return s.hasher.Sum("session", token) }

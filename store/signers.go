@@ -1,0 +1,48 @@
+package store
+
+import (
+	"context"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// saveSigners keeps the inboxes in step with a joint consent's mandate.
+func (tx *Tx) saveSigners(ctx context.Context, c Consent) error {
+	if !c.Signing.Joint() {
+		return nil
+	}
+	if _, err := tx.tx.ExecContext(ctx, `DELETE FROM signers WHERE consent_id = $1`, c.ID); err != nil {
+		return err
+	}
+	for _, person := range c.Signing.Mandate.People() {
+		_, decided := c.Signing.SignatureOf(person.ID)
+		if _, err := tx.tx.ExecContext(ctx, `
+			INSERT INTO signers (customer_id, consent_id, open, updated_at) VALUES ($1, $2, $3, $4)`,
+			person.ID, c.ID, c.Collecting() && !decided, instantOf(tx.Now)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// AwaitingSigner lists the consents that the person may still decide, soonest deadline first.
+func (s *Store) AwaitingSigner(ctx context.Context, id consent.CustomerID) ([]Consent, error) {
+	return s.consents(ctx, `
+		JOIN signers s ON s.consent_id = c.id WHERE s.customer_id = $1 AND s.open
+		ORDER BY c.deadline, c.id`, id)
+}
+
+// PastSigner lists the joint consents that the person has decided or that ended
+// without them, latest change first.
+func (s *Store) PastSigner(ctx context.Context, id consent.CustomerID, limit int) ([]Consent, error) {
+	return s.consents(ctx, `
+		JOIN signers s ON s.consent_id = c.id WHERE s.customer_id = $1 AND NOT s.open
+		ORDER BY s.updated_at DESC LIMIT $2`, id, limit)
+}
+
+// Overdue lists the consents whose co-authorizers have missed the deadline.
+func (s *Store) Overdue(ctx context.Context) (ids []consent.ID, err error) {
+	err = s.db.SelectContext(ctx, &ids, `
+		SELECT id FROM consents WHERE deadline > 0 AND deadline <= $1 ORDER BY deadline`, instantOf(now()))
+	return ids, err
+}

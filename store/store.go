@@ -1,0 +1,185 @@
+// Package store holds all the portal's SQL. One set of queries runs on SQLite
+// and on PostgreSQL, and whatever is personal is sealed on its way in.
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/url"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/jmoiron/sqlx"
+	_ "github.com/lib/pq" // the "postgres" driver
+	"github.com/riverqueue/river"
+	"github.com/riverqueue/river/riverdriver"
+	"github.com/riverqueue/river/riverdriver/riverdatabasesql"
+	"github.com/riverqueue/river/riverdriver/riversqlite"
+	_ "modernc.org/sqlite" // the "sqlite" driver
+
+	"github.com/tafweed/tafweed/internal/config"
+	"github.com/tafweed/tafweed/internal/seal"
+)
+
+// ErrNotFound means that there is no such row.
+var ErrNotFound = errors.New("not found")
+
+// Store is the database and its queue of jobs.
+type Store struct {
+	db       *sqlx.DB
+	postgres bool
+	keys     *seal.Keys
+	hasher   seal.Hasher
+	log      *slog.Logger
+
+	driver  riverdriver.Driver[*sql.Tx]
+	jobs    *river.Client[*sql.Tx]
+	workers *river.Workers
+}
+
+// Open connects. It does not migrate.
+func Open(ctx context.Context, cfg config.Database, keys *seal.Keys, hasher seal.Hasher, log *slog.Logger) (*Store, error) {
+	s := &Store{postgres: cfg.URL != "", keys: keys, hasher: hasher, log: log, workers: river.NewWorkers()}
+	var err error
+	if s.postgres {
+		err = s.openPostgres(string(cfg.URL))
+	} else {
+		err = s.openSQLite(string(cfg.File))
+	}
+	if err != nil {
+		return nil, fmt.Errorf("open the database: %w", err)
+	}
+	if err = s.Ping(ctx); err == nil {
+		s.jobs, err = river.NewClient(s.driver, s.riverConfig())
+	}
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("open the database: %w", err), s.db.Close())
+	}
+	return s, nil
+}
+
+func (s *Store) openPostgres(address string) (err error) {
+	if s.db, err = sqlx.Open("postgres", address); err != nil {
+		return err
+	}
+	s.db.SetMaxOpenConns(16)
+	s.db.SetMaxIdleConns(16)
+	s.db.SetConnMaxIdleTime(5 * time.Minute)
+	s.driver = riverdatabasesql.New(s.db.DB)
+	return nil
+}
+
+func (s *Store) openSQLite(file string) error {
+	// Made here, the file is the owner's alone and a bad path gets a clear error.
+	f, err := os.OpenFile(file, os.O_CREATE|os.O_EXCL, 0o600)
+	if err == nil {
+		err = f.Close()
+	}
+	if err != nil && !errors.Is(err, os.ErrExist) {
+		return err
+	}
+	address := url.URL{Scheme: "file", Opaque: (&url.URL{Path: filepath.ToSlash(file)}).EscapedPath(), RawQuery: url.Values{
+		"_txlock": {"immediate"},
+		"_pragma": {"busy_timeout(10000)", "journal_mode(WAL)", "synchronous(FULL)", "foreign_keys(ON)"},
+	}.Encode()}
+	if s.db, err = sqlx.Open("sqlite", address.String()); err != nil {
+		return err
+	}
+	s.db.SetMaxOpenConns(1) // SQLite has one writer, and this queue for it is a fair one
+	s.driver = riversqlite.New(s.db.DB)
+	return nil
+}
+
+// Ping reports whether the database answers.
+func (s *Store) Ping(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+	defer cancel()
+	return s.db.PingContext(ctx)
+}
+
+// Close ends the connections.
+func (s *Store) Close() error { return s.db.Close() }
+
+// Tx is one transaction. No network call may be made while it is open.
+type Tx struct {
+	// Now is the one instant at which everything in the transaction happens.
+	Now time.Time
+
+	store   *Store
+	tx      *sqlx.Tx
+	entries []Entry
+	jobs    []river.InsertManyParams
+}
+
+// Update commits what change does, with its audit entries and jobs, or none of it.
+func (s *Store) Update(ctx context.Context, change func(*Tx) error) error {
+	sqlTx, err := s.db.BeginTxx(ctx, nil)
+	if err != nil {
+		return fmt.Errorf("begin: %w", err)
+	}
+	defer func() { _ = sqlTx.Rollback() }() // it does nothing after a commit
+
+	tx := &Tx{Now: now(), store: s, tx: sqlTx}
+	if err := change(tx); err != nil {
+		return err
+	}
+	if err := tx.writeAudit(ctx); err != nil {
+		return fmt.Errorf("write the audit trail: %w", err)
+	}
+	if len(tx.jobs) > 0 {
+		if _, err := s.jobs.InsertManyTx(ctx, sqlTx.Tx, tx.jobs); err != nil {
+			return fmt.Errorf("enqueue: %w", err)
+		}
+	}
+	return sqlTx.Commit()
+}
+
+// forUpdate locks the rows read. On SQLite a transaction already holds the whole database.
+func (s *Store) forUpdate() string {
+	if s.postgres {
+		return " FOR UPDATE"
+	}
+	return ""
+}
+
+// get reads one row, or returns ErrNotFound.
+func get(ctx context.Context, q sqlx.QueryerContext, row any, query string, args ...any) error {
+	err := sqlx.GetContext(ctx, q, row, query, args...)
+	if errors.Is(err, sql.ErrNoRows) {
+		return ErrNotFound
+	}
+	return err
+}
+
+// changed runs a statement and reports whether it touched a row.
+func changed(ctx context.Context, e sqlx.ExecerContext, query string, args ...any) (bool, error) {
+	result, err := e.ExecContext(ctx, query, args...)
+	if err != nil {
+		return false, err
+	}
+	n, err := result.RowsAffected()
+	return n > 0, err
+}
+
+// instant is a time as both databases keep it: microseconds since 1970, and 0 for none.
+type instant int64
+
+func instantOf(t time.Time) instant {
+	if t.IsZero() {
+		return 0
+	}
+	return instant(t.UnixMicro())
+}
+
+func (i instant) time() time.Time {
+	if i == 0 {
+		return time.Time{}
+	}
+	return time.UnixMicro(int64(i)).UTC()
+}
+
+func now() time.Time { return time.Now().UTC().Truncate(time.Microsecond) }
