@@ -3,10 +3,9 @@ package hub
 import (
 	"context"
 	"errors"
-	"fmt"
-	"iter"
 	"net/http"
 	"net/url"
+	"strconv"
 
 	"github.com/tafweed/tafweed/internal/consent"
 )
@@ -23,23 +22,27 @@ func (c *Client) Consent(ctx context.Context, id consent.ID) (Record, error) {
 	return body.Data, err
 }
 
-// Consents yields the Hub's consents page by page, and ends at the first error.
-func (c *Client) Consents(ctx context.Context, status consent.Status) iter.Seq2[[]Record, error] {
-	return func(yield func([]Record, error) bool) {
-		for page := 1; ; page++ {
-			var body struct {
-				Data []Record `json:"data"`
-				Meta struct {
-					TotalPages int `json:"totalPages"`
-				} `json:"meta"`
-			}
-			address := fmt.Sprintf("%s/consents?status=%s&page=%d", c.manager, status, page)
-			_, err := c.get(ctx, "listConsents", address, &body)
-			if !yield(body.Data, err) || err != nil || len(body.Data) == 0 || page >= body.Meta.TotalPages {
-				return
-			}
-		}
+// ChangedSince reads one page, from 1, of the consents whose Updated is above since.
+func (c *Client) ChangedSince(ctx context.Context, since int64, page int) (records []Record, more bool, err error) {
+	query := url.Values{}
+	if since > 0 {
+		query.Set("updatedAt", strconv.FormatInt(since, 10))
 	}
+	return c.list(ctx, "/consents", query, page)
+}
+
+func (c *Client) list(ctx context.Context, path string, query url.Values, page int) (records []Record, more bool, err error) {
+	var body struct {
+		Data []Record `json:"data"`
+		Meta struct {
+			TotalPages int `json:"totalPages"`
+		} `json:"meta"`
+	}
+	query.Set("page", strconv.Itoa(page))
+	if _, err := c.get(ctx, "listConsents", c.manager+path+"?"+query.Encode(), &body); err != nil {
+		return nil, false, err
+	}
+	return body.Data, len(body.Data) > 0 && page < body.Meta.TotalPages, nil
 }
 
 // Update is a change to a consent. Empty fields stay as they are.

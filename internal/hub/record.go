@@ -16,6 +16,7 @@ type Record struct {
 	StandardVersion string
 	TPP             consent.TPP
 	Created         time.Time
+	Updated         float64 // the standard gives no unit, so it compares only with its like
 
 	Type    string          // such as urn:openfinanceuae:service-initiation-consent:v2.1
 	Request json.RawMessage // the consent as the TPP asked for it
@@ -49,6 +50,7 @@ func (r *Record) UnmarshalJSON(text []byte) error {
 		RARType         string         `json:"rarType"`
 		StandardVersion string         `json:"standardVersion"`
 		TPP             tpp            `json:"tpp"`
+		Updated         float64        `json:"updatedAt"`
 		Request         struct {
 			Type    string          `json:"type"`
 			Consent json.RawMessage `json:"consent"`
@@ -81,6 +83,7 @@ func (r *Record) UnmarshalJSON(text []byte) error {
 		StandardVersion: wire.StandardVersion,
 		TPP:             wire.TPP.value(),
 		Created:         data.CreationDateTime,
+		Updated:         wire.Updated,
 		Type:            cmp.Or(wire.Request.Type, wire.RARType),
 		Request:         wire.Request.Consent,
 		Current:         wire.Body.Data,

@@ -1,0 +1,150 @@
+// Package delivery moves the Hub's state of a consent toward ours, and ours
+// toward the Hub's once it has heard everything. Only the latest state is ever
+// sent, by one caller at a time, so repeats and reordering are harmless.
+package delivery
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/hub"
+	"github.com/tafweed/tafweed/internal/notice"
+	"github.com/tafweed/tafweed/store"
+)
+
+// headStart lets the request that made a change try the Hub before the job does.
+const headStart = 2 * time.Second
+
+// ErrRefused means that the Hub will not take the change. Staff must look at it.
+var ErrRefused = errors.New("the Hub refused the change for good")
+
+// Service makes every change to a consent at the Hub.
+type Service struct {
+	store   *store.Store
+	hub     *hub.Client
+	notices *notice.Service
+	log     *slog.Logger
+}
+
+// New registers the service's jobs.
+func New(db *store.Store, hub *hub.Client, notices *notice.Service, log *slog.Logger) *Service {
+	s := &Service{db, hub, notices, log}
+	store.Handle(db, func(ctx context.Context, j job) error { return s.sync(ctx, j.Consent, false) })
+	store.Handle(db, s.recheck)
+	return s
+}
+
+// Send marks c's present state as one that the Hub must hear of. The job that
+// delivers it commits with it.
+func Send(tx *store.Tx, c *store.Consent, errand store.Errand) {
+	c.Revision++
+	c.Errand, c.Refusal = errand, ""
+	tx.EnqueueAt(job{c.ID}, tx.Now.Add(headStart))
+}
+
+// Withdraw takes back an approval, whether or not it has reached the Hub.
+func Withdraw(tx *store.Tx, c *store.Consent) {
+	c.Status = consent.Rejected
+	if c.HubStatus.Live() {
+		c.Status = consent.Revoked
+	}
+	Send(tx, c, store.Withdrawal)
+}
+
+// Deliver tries the Hub at once with a change that Send has just marked. If it
+// fails, the job carries on.
+func (s *Service) Deliver(ctx context.Context, id consent.ID) error {
+	return s.withConsent(ctx, id, func(ctx context.Context, c store.Consent) error {
+		switch {
+		case c.Refusal != "":
+			return ErrRefused
+		case !c.Undelivered():
+			return nil
+		}
+		return s.reconcile(ctx, c, lastSeen(c))
+	})
+}
+
+// Refresh reads the Hub's state, sends what it lacks and adopts the rest.
+func (s *Service) Refresh(ctx context.Context, id consent.ID) error {
+	return s.sync(ctx, id, true)
+}
+
+type job struct {
+	Consent consent.ID `json:"consent_id"`
+}
+
+func (job) Kind() string { return "deliver" }
+
+// sync begins with a read of the Hub, which it spares if there is nothing to send, unless always.
+func (s *Service) sync(ctx context.Context, id consent.ID, always bool) error {
+	err := s.withConsent(ctx, id, func(ctx context.Context, c store.Consent) error {
+		if !always && (!c.Undelivered() || c.Refusal != "") {
+			return nil
+		}
+		seen, err := s.hub.Consent(ctx, c.ID)
+		if err != nil {
+			return s.failed(ctx, c, err, false)
+		}
+		return s.reconcile(ctx, c, seen)
+	})
+	if errors.Is(err, ErrRefused) || errors.Is(err, store.ErrNotFound) {
+		return nil
+	}
+	return err
+}
+
+// withConsent reads the consent after taking the lease, so that an older state never follows a newer one.
+func (s *Service) withConsent(ctx context.Context, id consent.ID, work func(context.Context, store.Consent) error) error {
+	return s.store.Exclusively(ctx, "consent/"+string(id), func(ctx context.Context) error {
+		c, err := s.store.Consent(ctx, id)
+		if err != nil {
+			return err
+		}
+		return work(ctx, c)
+	})
+}
+
+// reconcile makes the one call that the Hub's state asks for. A refusal may only
+// mean that the state has moved, so it is final only if a fresh read shows no change.
+func (s *Service) reconcile(ctx context.Context, c store.Consent, seen hub.Record) error {
+	for {
+		next := plan(c, seen)
+		status, refusal := s.call(ctx, c, next, seen.Status)
+		if refusal == nil {
+			seen.Status = status
+			return s.settle(ctx, c, seen, next)
+		}
+		if !hub.Refused(refusal) {
+			return s.failed(ctx, c, refusal, true)
+		}
+		fresh, err := s.hub.Consent(ctx, c.ID)
+		if err != nil {
+			return s.failed(ctx, c, err, false)
+		}
+		if fresh.Status == seen.Status {
+			return s.failed(ctx, c, refusal, false)
+		}
+		seen = fresh
+	}
+}
+
+// call carries out a step and returns the status that it leaves the Hub in.
+func (s *Service) call(ctx context.Context, c store.Consent, next step, status consent.Status) (consent.Status, error) {
+	if next.revoke {
+		err := s.hub.Revoke(ctx, c.ID, c.RevokedFor)
+		if next.patch == nil || !hub.Refused(err) {
+			return consent.Revoked, err
+		}
+	}
+	if next.patch == nil {
+		return status, nil
+	}
+	if next.patch.Status != "" {
+		status = next.patch.Status
+	}
+	return status, s.hub.Patch(ctx, c.ID, *next.patch)
+}

@@ -1,0 +1,155 @@
+// Package mirror keeps our copy of the Hub's consents: it takes each in at
+// validation, follows the Hub's events, and catches up on those that were lost.
+package mirror
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/delivery"
+	"github.com/tafweed/tafweed/internal/hub"
+	"github.com/tafweed/tafweed/internal/intake"
+	"github.com/tafweed/tafweed/store"
+)
+
+// Service keeps the copy.
+type Service struct {
+	store    *store.Store
+	hub      *hub.Client
+	checker  *intake.Checker
+	delivery *delivery.Service
+}
+
+// New registers the service's jobs.
+func New(db *store.Store, hub *hub.Client, checker *intake.Checker, delivery *delivery.Service, catchUpEvery time.Duration) *Service {
+	s := &Service{db, hub, checker, delivery}
+	store.Handle(db, s.refresh)
+	store.Handle(db, s.catchUp)
+	store.Every(db, catchUpEvery, "start_catch_up", func(ctx context.Context) error {
+		return db.Update(ctx, func(tx *store.Tx) error {
+			tx.Enqueue(catchUpJob{})
+			return nil
+		})
+	})
+	return s
+}
+
+// Validate judges a consent that a TPP is pushing, and keeps the terms of a
+// valid one. An error that is no *consent.Refusal means that it could not tell.
+func (s *Service) Validate(ctx context.Context, record hub.Record) error {
+	terms, verdict := s.checker.Read(ctx, record)
+	if verdict == nil {
+		verdict = s.checker.Check(ctx, terms)
+	}
+	entry := store.Entry{Chain: store.ChainOf(record.ID), Event: store.Validated, Actor: store.ByHub}
+	if refusal, ok := errors.AsType[*consent.Refusal](verdict); ok {
+		entry.Event, entry.Detail = store.RefusedAtPush, refusal.Description
+	} else if verdict != nil {
+		return verdict
+	}
+	err := s.store.UpdateConsent(ctx, record.ID, func(tx *store.Tx, c *store.Consent) error {
+		if c.Status != "" && c.TPP.ClientID != record.TPP.ClientID {
+			return nil // another TPP reuses the id, which the Hub will refuse
+		}
+		tx.Audit(entry)
+		if c.Status == "" {
+			c.TPP = record.TPP
+			if verdict == nil {
+				c.Terms, c.Fingerprint = &terms, intake.Fingerprint(record)
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return verdict
+}
+
+// Terms are the record's. Its PII is opened only if it was not before.
+func (s *Service) Terms(ctx context.Context, record hub.Record) (consent.Terms, error) {
+	c, err := s.store.Consent(ctx, record.ID)
+	if err != nil && !errors.Is(err, store.ErrNotFound) {
+		return consent.Terms{}, err
+	}
+	if c.Terms != nil && c.Fingerprint == intake.Fingerprint(record) {
+		return *c.Terms, nil
+	}
+	return s.checker.Read(ctx, record)
+}
+
+// Observe takes a record that may be old, repeated or out of order. So where it
+// differs from our copy, it is only a reason to read the Hub again.
+func (s *Service) Observe(ctx context.Context, record hub.Record) error {
+	c, err := s.store.Consent(ctx, record.ID)
+	if err != nil && !errors.Is(err, store.ErrNotFound) {
+		return err
+	}
+	if !news(c, record) {
+		return nil
+	}
+	return s.store.UpdateConsent(ctx, record.ID, func(tx *store.Tx, c *store.Consent) error {
+		if c.Status == "" && record.Status == consent.Awaiting && record.Customer == "" {
+			// Nothing comes before this state, so it needs no second look.
+			c.Status, c.HubStatus, c.SyncedAt, c.TPP = record.Status, record.Status, tx.Now, record.TPP
+		} else {
+			tx.Enqueue(refreshJob{c.ID})
+		}
+		return nil
+	})
+}
+
+// news reports whether the record may say something that our copy does not.
+func news(c store.Consent, record hub.Record) bool {
+	switch {
+	case c.Status == "":
+		return true
+	case c.Undelivered() && c.Refusal == "" && record.Status == c.Status:
+		return false // the echo of our own change
+	case record.Customer != "" && c.Fingerprint == "" && c.Journey == "":
+		return true // decided elsewhere, and its terms are yet to be read
+	case record.Status == consent.Awaiting && record.Customer == "":
+		return false
+	}
+	return record.Status != c.HubStatus || !record.Status.Ended() && delivery.ListDiffers(c, record)
+}
+
+type refreshJob struct {
+	Consent consent.ID `json:"consent_id"`
+}
+
+func (refreshJob) Kind() string { return "refresh" }
+
+func (s *Service) refresh(ctx context.Context, job refreshJob) error {
+	if err := s.delivery.Refresh(ctx, job.Consent); err != nil {
+		return err
+	}
+	c, err := s.store.Consent(ctx, job.Consent)
+	if err != nil || c.Fingerprint != "" || c.Customer == "" || c.Journey != "" {
+		return err
+	}
+	return s.readTerms(ctx, c.ID)
+}
+
+// readTerms fills in a consent that was decided without this portal.
+func (s *Service) readTerms(ctx context.Context, id consent.ID) error {
+	record, err := s.hub.Consent(ctx, id)
+	if err != nil {
+		return err
+	}
+	terms, err := s.checker.Read(ctx, record)
+	_, unreadable := errors.AsType[*consent.Refusal](err)
+	if err != nil && !unreadable {
+		return err
+	}
+	return s.store.UpdateConsent(ctx, id, func(_ *store.Tx, c *store.Consent) error {
+		if c.Fingerprint == "" {
+			if c.Fingerprint = intake.Fingerprint(record); !unreadable {
+				c.Terms = &terms
+			}
+		}
+		return nil
+	})
+}

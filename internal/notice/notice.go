@@ -1,0 +1,124 @@
+// Package notice passes on to the bank what follows from a consent's progress:
+// notifications for co-authorizers, and a payee that the customer chose to trust.
+package notice
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/bank"
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/store"
+)
+
+// Service enqueues and sends them.
+type Service struct {
+	store        *store.Store
+	bank         *bank.Client
+	siteURL      string
+	remindBefore time.Duration
+}
+
+// New registers the service's jobs.
+func New(db *store.Store, bank *bank.Client, siteURL string, remindBefore time.Duration) *Service {
+	s := &Service{db, bank, siteURL, remindBefore}
+	store.Handle(db, s.notify)
+	store.Handle(db, s.trustPayee)
+	return s
+}
+
+// Settled enqueues what is due now that the Hub agrees with us about c, so that
+// nobody hears of an outcome that may yet fail.
+func (s *Service) Settled(tx *store.Tx, c *store.Consent) {
+	if c.TrustPayee && (c.Status == consent.Authorized || c.Status == consent.Consumed) {
+		c.TrustPayee = false
+		tx.Enqueue(trustJob{c.ID})
+	}
+	switch {
+	case c.Collecting():
+		s.ask(tx, c)
+	case !c.Told && (len(c.Asked) > 0 || len(c.Signing.Signatures) > 1):
+		tell(tx, c)
+	}
+}
+
+func (s *Service) ask(tx *store.Tx, c *store.Consent) {
+	deadline := c.Terms.Deadline()
+	reminder := deadline.Add(-min(s.remindBefore, deadline.Sub(tx.Now)/2))
+	for _, person := range c.Signing.Awaited() {
+		if !slices.Contains(c.Asked, person.ID) {
+			c.Asked = append(c.Asked, person.ID)
+			tx.Enqueue(notifyJob{c.ID, person.ID, bank.ApprovalRequested})
+			tx.EnqueueAt(notifyJob{c.ID, person.ID, bank.ApprovalReminder}, reminder)
+		}
+	}
+}
+
+func tell(tx *store.Tx, c *store.Consent) {
+	c.Told = true
+	outcome := bank.ConsentRejected
+	if c.Status.Live() || c.Status == consent.Consumed {
+		outcome = bank.ConsentAuthorized
+	}
+	for _, person := range c.Signing.Mandate.People() {
+		if _, signed := c.Signing.SignatureOf(person.ID); signed || slices.Contains(c.Asked, person.ID) {
+			tx.Enqueue(notifyJob{c.ID, person.ID, outcome})
+		}
+	}
+}
+
+type notifyJob struct {
+	Consent  consent.ID         `json:"consent_id"`
+	Customer consent.CustomerID `json:"customer_id"`
+	Notice   bank.NoticeKind    `json:"notice"`
+}
+
+func (notifyJob) Kind() string { return "notify" }
+
+func (s *Service) notify(ctx context.Context, job notifyJob) error {
+	c, err := s.store.Consent(ctx, job.Consent)
+	if errors.Is(err, store.ErrNotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	id := sha256.Sum256(fmt.Appendf(nil, "%q %q %q", job.Consent, job.Customer, job.Notice))
+	message := bank.Notification{
+		ID: hex.EncodeToString(id[:16]), Customer: job.Customer, Kind: job.Notice, ConsentID: c.ID,
+		TPPName: c.TPP.Name, Link: s.siteURL + "/approvals/" + url.PathEscape(string(c.ID)),
+	}
+	if job.Notice == bank.ApprovalRequested || job.Notice == bank.ApprovalReminder {
+		awaited := slices.ContainsFunc(c.Signing.Awaited(), func(p consent.Person) bool { return p.ID == job.Customer })
+		if !c.Collecting() || !awaited {
+			return nil
+		}
+		message.Deadline = c.Terms.Deadline()
+	}
+	if err := s.bank.Notify(ctx, message); err != nil {
+		return err
+	}
+	return s.store.Audit(ctx, store.Entry{
+		Chain: store.ChainOf(c.ID), Event: store.Notified, Actor: store.ByPortal,
+		Detail: fmt.Sprint(job.Notice, " ", job.Customer),
+	})
+}
+
+type trustJob struct {
+	Consent consent.ID `json:"consent_id"`
+}
+
+func (trustJob) Kind() string { return "trust_payee" }
+
+func (s *Service) trustPayee(ctx context.Context, job trustJob) error {
+	c, err := s.store.Consent(ctx, job.Consent)
+	if err != nil {
+		return err
+	}
+	return s.bank.TrustPayee(ctx, c.Customer, c.Terms.Payment.Payees[0])
+}
