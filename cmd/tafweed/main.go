@@ -1,0 +1,125 @@
+// Command tafweed is a bank's consent portal for UAE Open Finance.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"log/slog"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"strings"
+	"syscall"
+
+	"github.com/tafweed/tafweed/internal/config"
+	"github.com/tafweed/tafweed/internal/portal"
+)
+
+// A command works on a loaded configuration.
+type command struct {
+	name, summary string
+	run           func(context.Context, config.Config, *slog.Logger) error
+}
+
+var commands = []command{
+	{"serve", "migrate the database and run the portal", serve},
+	{"migrate", "bring the database up to date, and exit", migrate},
+}
+
+var errUsage = errors.New("usage")
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	switch err := run(ctx, os.Args[1:]); {
+	case errors.Is(err, flag.ErrHelp):
+		fmt.Print(usage())
+	case errors.Is(err, errUsage):
+		fmt.Fprintf(os.Stderr, "tafweed: %v\n\n%s", err, usage())
+		os.Exit(2)
+	case err != nil:
+		fmt.Fprintf(os.Stderr, "tafweed: %v\n", err)
+		os.Exit(1)
+	}
+}
+
+func usage() string {
+	var text strings.Builder
+	text.WriteString("Usage: tafweed COMMAND [--config FILE]\n\n")
+	for _, c := range commands {
+		fmt.Fprintf(&text, "  %-14s%s\n", c.name, c.summary)
+	}
+	fmt.Fprintf(&text, "  %-14s%s\n", "version", "print the version")
+	text.WriteString("\nFILE is TOML. A variable such as TAFWEED_HUB_TIMEOUT overrides its key, hub.timeout.\n")
+	return text.String()
+}
+
+func run(ctx context.Context, args []string) error {
+	words := 0
+	for words < len(args) && !strings.HasPrefix(args[words], "-") {
+		words++
+	}
+	flags := flag.NewFlagSet("tafweed", flag.ContinueOnError)
+	flags.SetOutput(&strings.Builder{}) // main prints the error and the usage
+	file := flags.String("config", "", "")
+	name := strings.Join(args[:words], " ")
+	switch err := flags.Parse(args[words:]); {
+	case errors.Is(err, flag.ErrHelp) || name == "help":
+		return flag.ErrHelp
+	case err != nil:
+		return fmt.Errorf("%w: %w", errUsage, err)
+	case flags.NArg() > 0:
+		return fmt.Errorf("%w: %q is out of place: the command comes first", errUsage, flags.Arg(0))
+	case name == "":
+		return fmt.Errorf("%w: name a command", errUsage)
+	case name == "version":
+		fmt.Println("tafweed", version())
+		return nil
+	}
+	for _, c := range commands {
+		if c.name == name {
+			cfg, err := config.Load(*file, os.Environ())
+			if err != nil {
+				return fmt.Errorf("the configuration is wrong:\n%w", err)
+			}
+			return c.run(ctx, cfg, slog.New(slog.NewJSONHandler(os.Stderr, nil)))
+		}
+	}
+	return fmt.Errorf("%w: there is no command %q", errUsage, name)
+}
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok {
+		return info.Main.Version
+	}
+	return "(unknown)"
+}
+
+func serve(ctx context.Context, cfg config.Config, log *slog.Logger) error {
+	listeners, err := portal.Listen(cfg)
+	if err != nil {
+		return err
+	}
+	defer listeners.Close()
+	p, err := portal.Open(ctx, cfg, log)
+	if err != nil {
+		return err
+	}
+	log.InfoContext(ctx, "serving", "version", version(), "public", cfg.Public.Listen, "connect", cfg.Connect.Listen, "staff", cfg.Staff.Listen)
+	return p.Serve(ctx, listeners)
+}
+
+func migrate(ctx context.Context, cfg config.Config, log *slog.Logger) error {
+	db, err := portal.OpenStore(ctx, cfg, log)
+	if err != nil {
+		return err
+	}
+	defer db.Close()
+	if err := db.Migrate(ctx); err != nil {
+		return err
+	}
+	fmt.Println("The database is up to date.")
+	return nil
+}

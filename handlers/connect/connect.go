@@ -1,0 +1,67 @@
+// Package connect handles the calls that the Hub makes to the bank.
+package connect
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+
+	"github.com/tafweed/tafweed/internal/mirror"
+)
+
+// Handlers serves the Hub.
+type Handlers struct {
+	Mirror *mirror.Service
+	Log    *slog.Logger
+}
+
+func reply(w http.ResponseWriter, status int, body any) {
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(body) // the Hub has gone
+}
+
+// envelope is the standard's form of a success.
+type envelope[T any] struct {
+	Data T        `json:"data"`
+	Meta struct{} `json:"meta"`
+}
+
+type failure struct {
+	Code    string `json:"errorCode,omitempty"`
+	Message string `json:"errorMessage"`
+}
+
+// readBody answers the request itself if the body cannot be read.
+func readBody(w http.ResponseWriter, r *http.Request, body any) bool {
+	err := json.NewDecoder(r.Body).Decode(body)
+	if err == nil {
+		return true
+	}
+	// The decoder's own words may quote the body.
+	status, message := http.StatusBadRequest, "The body is not the JSON that this call takes."
+	if tooLarge, ok := errors.AsType[*http.MaxBytesError](err); ok {
+		status, message = http.StatusRequestEntityTooLarge, fmt.Sprintf("The body is larger than %d bytes.", tooLarge.Limit)
+	} else if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrong.Field != "" {
+		message = fmt.Sprintf("The body's %.80s has the wrong type.", wrong.Field)
+	}
+	reply(w, status, failure{"Body.InvalidFormat", message})
+	return false
+}
+
+func (h *Handlers) unavailable(w http.ResponseWriter, r *http.Request, err error) {
+	h.Log.ErrorContext(r.Context(), "request failed", "route", r.Pattern, "interaction_id", r.Header.Get("o3-ozone-interaction-id"), "error", err)
+	reply(w, http.StatusServiceUnavailable, failure{"GenericRecoverableError", "The bank cannot answer just now. Try again."})
+}
+
+// NotFound answers any other path.
+func NotFound(w http.ResponseWriter, _ *http.Request) {
+	reply(w, http.StatusNotFound, failure{"Resource.NotFound", "There is no such endpoint."})
+}
+
+// Unauthorized answers any caller but the Hub.
+func Unauthorized(w http.ResponseWriter, _ *http.Request) {
+	reply(w, http.StatusUnauthorized, failure{Message: "The API Hub's client certificate is required."})
+}

@@ -1,0 +1,122 @@
+package customer
+
+import (
+	"errors"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/tafweed/tafweed/handlers"
+	"github.com/tafweed/tafweed/internal/approval"
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/signin"
+	"github.com/tafweed/tafweed/store"
+	"github.com/tafweed/tafweed/views"
+)
+
+func approvalPath(id consent.ID) string { return "/approvals/" + url.PathEscape(string(id)) }
+
+// Inbox lists a co-authorizer's approvals.
+func (h *Handlers) Inbox(w http.ResponseWriter, r *http.Request) {
+	const path = "/approvals"
+	session, ok := h.signedIn(w, r, path)
+	if !ok {
+		return
+	}
+	awaiting, past, err := h.Approvals.Inbox(r.Context(), session.Person.ID)
+	if err != nil {
+		h.failed(w, r, err, path)
+		return
+	}
+	inbox := views.Inbox{Now: time.Now()}
+	for _, c := range awaiting {
+		inbox.Awaiting = append(inbox.Awaiting, approvalView(c, session.Person.ID))
+	}
+	for _, c := range past {
+		inbox.Decided = append(inbox.Decided, approvalView(c, session.Person.ID))
+	}
+	h.render(w, r, http.StatusOK, views.InboxPage(h.page(r, path, session.Language), member(session), inbox))
+}
+
+// Approval shows one consent to one of its signers.
+func (h *Handlers) Approval(w http.ResponseWriter, r *http.Request) {
+	id := consent.ID(r.PathValue("id"))
+	session, ok := h.signedIn(w, r, approvalPath(id))
+	if !ok {
+		return
+	}
+	c, err := h.Approvals.Get(r.Context(), id, session.Person.ID)
+	if err != nil {
+		h.failed(w, r, err, approvalPath(id))
+		return
+	}
+	view := approvalView(c, session.Person.ID)
+	if view.Open {
+		view.Notice = noticeOf(r)
+	}
+	h.render(w, r, http.StatusOK, views.ApprovalPage(h.page(r, view.Link, session.Language), member(session), view))
+}
+
+func approvalView(c store.Consent, me consent.CustomerID) views.Approval {
+	return views.Approval{
+		Terms: *c.Terms, Account: c.Accounts[0], Signing: c.Signing, Me: me, Status: c.Status,
+		Open: approval.Open(c, me, time.Now()), Lapsed: c.Lapsed, EndedAtHub: c.EndedAtHub,
+		OnItsWay: c.Undelivered() && c.Refusal == "", Refused: c.Refusal != "",
+		Link: approvalPath(c.ID), Digest: approval.Digest(c),
+	}
+}
+
+// Sign takes a co-authorizer's form.
+func (h *Handlers) Sign(w http.ResponseWriter, r *http.Request) {
+	id := consent.ID(r.PathValue("id"))
+	signer, ok := h.signer(w, r, id)
+	if !ok {
+		return
+	}
+	switch r.PostForm.Get("decision") {
+	case "decline":
+		h.afterDecision(w, r, id, h.Approvals.Decline(r.Context(), id, signer))
+	case "approve":
+		stepUp, err := h.Approvals.StepUpURL(r.Context(), id, r.PostForm.Get("digest"), signer)
+		if err == nil && stepUp != "" {
+			handlers.SeeOther(w, stepUp)
+			return
+		}
+		h.afterDecision(w, r, id, err)
+	default:
+		h.afterDecision(w, r, id, approval.ErrChanged)
+	}
+}
+
+func (h *Handlers) completeApproval(w http.ResponseWriter, r *http.Request, attempt signin.Attempt) {
+	id := consent.ID(attempt.Ref)
+	if signer, ok := h.signer(w, r, id); ok {
+		h.afterDecision(w, r, id, h.Approvals.Approve(r.Context(), attempt, r.URL.Query(), signer))
+	}
+}
+
+func (h *Handlers) signer(w http.ResponseWriter, r *http.Request, id consent.ID) (approval.Signer, bool) {
+	session, ok := h.signedIn(w, r, approvalPath(id))
+	return approval.Signer{
+		Session: session, Browser: handlers.VisitorOf(r).Browser, PageLanguage: string(language(r, session.Language)),
+	}, ok
+}
+
+// afterDecision leads back to the consent's page, which says how things stand.
+func (h *Handlers) afterDecision(w http.ResponseWriter, r *http.Request, id consent.ID, err error) {
+	switch path := approvalPath(id); {
+	case err == nil:
+		handlers.SeeOther(w, path)
+	case errors.Is(err, store.ErrNotFound):
+		h.NotFound(w, r)
+	case errors.Is(err, approval.ErrChanged):
+		handlers.SeeOther(w, withNotice(path, views.Changed))
+	case errors.Is(err, approval.ErrCannotSign):
+		handlers.SeeOther(w, withNotice(path, views.CannotSign))
+	case errors.Is(err, signin.ErrRefused):
+		handlers.SeeOther(w, withNotice(path, views.StepUpFailed))
+	default:
+		h.Log.ErrorContext(r.Context(), "decision not made", "consent_id", id, "error", err)
+		handlers.SeeOther(w, withNotice(path, views.TryAgain))
+	}
+}

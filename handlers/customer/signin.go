@@ -1,0 +1,100 @@
+package customer
+
+import (
+	"errors"
+	"net/http"
+
+	"github.com/tafweed/tafweed/handlers"
+	"github.com/tafweed/tafweed/internal/session"
+	"github.com/tafweed/tafweed/internal/signin"
+	"github.com/tafweed/tafweed/store"
+	"github.com/tafweed/tafweed/views"
+)
+
+// home is where a signed-in customer starts.
+const home = "/approvals"
+
+// Callback takes every answer of the bank's provider.
+func (h *Handlers) Callback(w http.ResponseWriter, r *http.Request) {
+	visitor, answer := handlers.VisitorOf(r), r.URL.Query()
+	if r.Method == http.MethodHead {
+		return
+	}
+	if !visitor.Returning {
+		h.problem(w, r, http.StatusBadRequest, views.Problem{Trouble: views.NoCookies})
+		return
+	}
+	attempt, err := h.Provider.Attempt(answer.Get("state"), visitor.Browser)
+	switch {
+	case err != nil:
+		h.problem(w, r, http.StatusBadRequest, views.Problem{Trouble: views.StaleForm})
+	case attempt.Purpose == signin.ForSession:
+		h.startSession(w, r, attempt)
+	case attempt.Purpose == signin.ForApproval:
+		h.completeApproval(w, r, attempt)
+	case attempt.StepUp():
+		j, err := h.Journeys.StepUp(r.Context(), attempt, answer, caller(r))
+		h.onward(w, r, store.JourneyID(attempt.Ref), j, err)
+	default:
+		j, err := h.Journeys.SignIn(r.Context(), attempt, answer, caller(r))
+		if err == nil {
+			handlers.SeeOther(w, journeyPath(j.ID))
+			return
+		}
+		h.failed(w, r, err, journeyPath(store.JourneyID(attempt.Ref)))
+	}
+}
+
+// signedIn returns the visitor's session. Without one it answers the request,
+// with a sign-in that comes back to path.
+func (h *Handlers) signedIn(w http.ResponseWriter, r *http.Request, path string) (store.Session, bool) {
+	visitor := handlers.VisitorOf(r)
+	current, err := h.Sessions.Use(r.Context(), visitor.Session)
+	if errors.Is(err, session.ErrNone) {
+		var to string
+		attempt := signin.Attempt{Purpose: signin.ForSession, Ref: path}
+		if to, err = h.Provider.Begin(r.Context(), attempt, visitor.Browser, string(language(r, ""))); err == nil {
+			handlers.SeeOther(w, to)
+			return store.Session{}, false
+		}
+	}
+	if err != nil {
+		h.failed(w, r, err, path)
+	}
+	return current, err == nil
+}
+
+func (h *Handlers) startSession(w http.ResponseWriter, r *http.Request, attempt signin.Attempt) {
+	visitor := handlers.VisitorOf(r)
+	token, err := h.Sessions.Start(r.Context(), attempt, r.URL.Query(), visitor.Session)
+	if err == nil {
+		err = visitor.KeepSession(token)
+	}
+	switch {
+	case errors.Is(err, signin.ErrRefused):
+		h.problem(w, r, http.StatusForbidden, views.Problem{Trouble: views.NotSignedIn, Retry: attempt.Ref})
+	case err != nil:
+		h.failed(w, r, err, attempt.Ref)
+	default:
+		handlers.SeeOther(w, attempt.Ref)
+	}
+}
+
+// SignOut ends the session.
+func (h *Handlers) SignOut(w http.ResponseWriter, r *http.Request) {
+	visitor := handlers.VisitorOf(r)
+	if err := errors.Join(h.Sessions.End(r.Context(), visitor.Session), visitor.KeepSession("")); err != nil {
+		h.failed(w, r, err, home)
+		return
+	}
+	handlers.SeeOther(w, "/signed-out")
+}
+
+// SignedOut says so, and offers a new sign-in.
+func (h *Handlers) SignedOut(w http.ResponseWriter, r *http.Request) {
+	h.render(w, r, http.StatusOK, views.ProblemPage(h.page(r, "/signed-out", ""), views.Problem{Trouble: views.SignedOut, Retry: home}))
+}
+
+func member(s store.Session) views.Member {
+	return views.Member{Name: s.Person.Name, SignOut: "/signout"}
+}

@@ -1,0 +1,142 @@
+// Package portal builds the whole portal from its configuration, and runs it.
+package portal
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/tafweed/tafweed/handlers/connect"
+	"github.com/tafweed/tafweed/handlers/customer"
+	"github.com/tafweed/tafweed/internal/approval"
+	"github.com/tafweed/tafweed/internal/config"
+	"github.com/tafweed/tafweed/internal/delivery"
+	"github.com/tafweed/tafweed/internal/intake"
+	"github.com/tafweed/tafweed/internal/journey"
+	"github.com/tafweed/tafweed/internal/mirror"
+	"github.com/tafweed/tafweed/internal/notice"
+	"github.com/tafweed/tafweed/internal/seal"
+	"github.com/tafweed/tafweed/internal/session"
+	"github.com/tafweed/tafweed/store"
+	"github.com/tafweed/tafweed/web"
+)
+
+// Portal is a portal that is ready to serve.
+type Portal struct {
+	store                  *store.Store
+	log                    *slog.Logger
+	public, connect, staff web.Site
+}
+
+// Open loads the keys and the theme, migrates the database and wires the services.
+// It calls no other system, so it succeeds while they are down.
+func Open(ctx context.Context, cfg config.Config, log *slog.Logger) (*Portal, error) {
+	parts, err := load(cfg)
+	if err != nil {
+		return nil, err
+	}
+	db, err := OpenStore(ctx, cfg, log)
+	if err != nil {
+		return nil, err
+	}
+	if err := db.Migrate(ctx); err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+
+	checker := intake.New(parts.opener, parts.bank, parts.hub, cfg.Consents)
+	notices := notice.New(db, parts.bank, cfg.Public.URL, cfg.Journey.RemindBefore)
+	deliveries := delivery.New(db, parts.hub, notices, log)
+	copies := mirror.New(db, parts.hub, checker, deliveries, cfg.Hub.CatchUpEvery)
+	journeys := &journey.Service{
+		Store: db, Hub: parts.hub, Bank: parts.bank, Provider: parts.provider, Checker: checker,
+		Mirror: copies, Delivery: deliveries, Hasher: parts.hasher, Log: log, IdleTimeout: cfg.Journey.IdleTimeout,
+	}
+	approvals := &approval.Service{Store: db, Hub: parts.hub, Bank: parts.bank, Provider: parts.provider, Delivery: deliveries, Log: log}
+	sessions := &session.Service{Store: db, Bank: parts.bank, Provider: parts.provider, IdleTimeout: cfg.Journey.IdleTimeout}
+	journeys.RegisterJobs()
+	approvals.RegisterJobs()
+	store.Every(db, 10*time.Minute, "delete_expired", db.DeleteExpired)
+
+	customers := &customer.Handlers{
+		Journeys: journeys, Approvals: approvals, Sessions: sessions, Provider: parts.provider,
+		Theme: parts.theme, EncryptedRates: cfg.Consents.EncryptedFinanceRates, Log: log,
+	}
+	return &Portal{
+		store:   db,
+		log:     log,
+		public:  web.Site{Handler: web.Public(customers, cfg.Public.URL, parts.hasher), TLS: parts.publicTLS},
+		connect: web.Site{Handler: web.Connect(&connect.Handlers{Mirror: copies, Log: log}, cfg.Connect), TLS: parts.connectTLS},
+		staff:   web.Site{Handler: web.Staff(db.Ping)},
+	}, nil
+}
+
+// OpenStore opens the configured database as it is.
+func OpenStore(ctx context.Context, cfg config.Config, log *slog.Logger) (*store.Store, error) {
+	keys, keysErr := seal.ParseKeys(string(cfg.Secrets.DataKeys))
+	hasher, hasherErr := seal.ParseHasher(string(cfg.Secrets.HashKey))
+	if err := errors.Join(keysErr, hasherErr); err != nil {
+		return nil, err
+	}
+	return store.Open(ctx, cfg.Database, keys, hasher, log)
+}
+
+// Listeners are the portal's three sockets. Connect is nil where it is off.
+type Listeners struct {
+	Public, Connect, Staff net.Listener
+}
+
+// Listen opens the configured addresses.
+func Listen(cfg config.Config) (Listeners, error) {
+	var problems config.Problems
+	listen := func(key, address string) net.Listener {
+		if address == "" {
+			return nil
+		}
+		listener, err := net.Listen("tcp", address)
+		problems.Add(key, err)
+		return listener
+	}
+	l := Listeners{
+		Public:  listen("public.listen", cfg.Public.Listen),
+		Connect: listen("connect.listen", cfg.Connect.Listen),
+		Staff:   listen("staff.listen", cfg.Staff.Listen),
+	}
+	if err := problems.Err(); err != nil {
+		l.Close()
+		return Listeners{}, err
+	}
+	return l, nil
+}
+
+// Close frees sockets that will not be served.
+func (l Listeners) Close() {
+	for _, listener := range []net.Listener{l.Public, l.Connect, l.Staff} {
+		if listener != nil {
+			listener.Close()
+		}
+	}
+}
+
+// Serve answers requests and runs jobs until ctx ends. It then lets both finish
+// and closes the database.
+func (p *Portal) Serve(ctx context.Context, l Listeners) error {
+	p.public.Listener, p.connect.Listener, p.staff.Listener = l.Public, l.Connect, l.Staff
+	sites := []web.Site{p.public, p.staff}
+	if l.Connect != nil {
+		sites = append(sites, p.connect)
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return web.Serve(ctx, p.log, sites...) })
+	group.Go(func() error {
+		if err := p.store.Work(ctx); err != nil {
+			return fmt.Errorf("run jobs: %w", err)
+		}
+		return nil
+	})
+	return errors.Join(group.Wait(), p.store.Close())
+}

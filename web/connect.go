@@ -1,0 +1,46 @@
+package web
+
+import (
+	"crypto/tls"
+	"crypto/x509"
+	"net/http"
+	"slices"
+
+	"github.com/tafweed/tafweed/handlers/connect"
+	"github.com/tafweed/tafweed/internal/config"
+)
+
+// maxHubBody is many times a consent with the largest PII and the TPP's directory record.
+const maxHubBody = 1 << 20
+
+// Connect is the site that the Hub calls. It goes with ConnectTLS.
+func Connect(h *connect.Handlers, cfg config.Connect) http.Handler {
+	routes := http.NewServeMux()
+	routes.HandleFunc("GET /hello", connect.Hello)
+	routes.HandleFunc("GET /hello-mtls", connect.HelloMTLS)
+	routes.HandleFunc("GET /echo-cert", connect.EchoCert)
+	routes.HandleFunc("POST /consent/action/validate", h.Validate)
+	routes.HandleFunc("POST /consent/event/post", h.Event)
+	routes.HandleFunc("POST /consent/event/patch", h.Event)
+	routes.HandleFunc("/", connect.NotFound)
+
+	return http.MaxBytesHandler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if fromHub(r, cfg.HubOU) || cfg.OpenHello && r.URL.Path == "/hello" {
+			routes.ServeHTTP(w, r)
+		} else {
+			connect.Unauthorized(w, r)
+		}
+	}), maxHubBody)
+}
+
+// fromHub needs more than a sound certificate, since every TPP has one from the same authority.
+func fromHub(r *http.Request, hubOU string) bool {
+	return r.TLS != nil && len(r.TLS.VerifiedChains) > 0 &&
+		slices.Equal(r.TLS.VerifiedChains[0][0].Subject.OrganizationalUnit, []string{hubOU})
+}
+
+// ConnectTLS lets a handshake without a certificate through, so that Connect
+// can answer it with the standard's 401.
+func ConnectTLS(server tls.Certificate, clientCAs *x509.CertPool) *tls.Config {
+	return &tls.Config{Certificates: []tls.Certificate{server}, ClientAuth: tls.VerifyClientCertIfGiven, ClientCAs: clientCAs}
+}

@@ -1,0 +1,77 @@
+package web
+
+import (
+	"crypto/rand"
+	"net/http"
+	"strings"
+
+	"github.com/gorilla/sessions"
+
+	"github.com/tafweed/tafweed/handlers"
+	"github.com/tafweed/tafweed/internal/seal"
+	"github.com/tafweed/tafweed/views"
+)
+
+// A jar holds one site's cookies. Each has one value, so that a reply to one
+// tab cannot undo what another has just set.
+type jar struct {
+	prefix string
+	store  *sessions.CookieStore
+	hasher seal.Hasher
+}
+
+func newJar(name, siteURL string, hasher seal.Hasher) jar {
+	store := sessions.NewCookieStore([]byte(hasher.Sum("cookie", name)))
+	store.MaxAge(0) // they last as long as the browser; what they name expires on the server
+	// Lax, because a Strict cookie is withheld on arrival from the TPP or the provider.
+	store.Options = &sessions.Options{Path: "/", HttpOnly: true, SameSite: http.SameSiteLaxMode}
+	if strings.HasPrefix(siteURL, "https://") {
+		store.Options.Secure = true
+		name = "__Host-" + name // no other subdomain can plant one
+	}
+	return jar{name + "_", store, hasher}
+}
+
+// get is empty for a cookie that is missing or not signed by us.
+func (j jar) get(r *http.Request, name string) string {
+	cookie, _ := j.store.New(r, j.prefix+name)
+	value, _ := cookie.Values[name].(string)
+	return value
+}
+
+// set removes the cookie if value is empty.
+func (j jar) set(w http.ResponseWriter, r *http.Request, name, value string) error {
+	cookie := sessions.NewSession(j.store, j.prefix+name)
+	cookie.Options = new(*j.store.Options)
+	if cookie.Values[name] = value; value == "" {
+		cookie.Options.MaxAge = -1
+	}
+	return j.store.Save(r, w, cookie)
+}
+
+// visitors tells the handlers who is asking, and remembers a choice of language.
+func (j jar) visitors(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		var err error
+		browser := j.get(r, "browser")
+		v := handlers.Visitor{
+			Returning: browser != "", Language: views.Language(j.get(r, "language")), Session: j.get(r, "session"),
+			KeepSession: func(token string) error { return j.set(w, r, "session", token) },
+		}
+		// A form from another site comes without our cookie, and a new one would orphan the browser's journeys.
+		if !v.Returning {
+			if browser = rand.Text(); r.Method == http.MethodGet {
+				err = j.set(w, r, "browser", browser)
+			}
+		}
+		if chosen, ok := views.ParseLanguage(r.URL.Query().Get("lang")); ok && chosen != v.Language && err == nil {
+			v.Language, err = chosen, j.set(w, r, "language", string(chosen))
+		}
+		if err != nil {
+			http.Error(w, "The cookie could not be set.", http.StatusInternalServerError)
+			return
+		}
+		v.Browser, v.CSRF = j.hasher.Sum("browser", browser), j.hasher.Sum("csrf", browser)
+		next.ServeHTTP(w, handlers.WithVisitor(r, v))
+	})
+}

@@ -1,0 +1,67 @@
+package web
+
+import (
+	"crypto/subtle"
+	"net/http"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/tafweed/tafweed/handlers"
+)
+
+// maxForm is room for some hundreds of accounts.
+const maxForm = 64 << 10
+
+// browserHeaders go on everything that a browser is sent.
+func browserHeaders(next http.Handler, policy, siteURL string) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		h := w.Header()
+		h.Set("Content-Security-Policy", policy)
+		h.Set("X-Content-Type-Options", "nosniff")
+		h.Set("X-Frame-Options", "DENY")
+		h.Set("Referrer-Policy", "same-origin")
+		if strings.HasPrefix(siteURL, "https://") {
+			h.Set("Strict-Transport-Security", "max-age=31536000")
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+// uncached has Back ask again, and so show the true state.
+func uncached(next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Cache-Control", "no-store")
+		next.ServeHTTP(w, r)
+	})
+}
+
+// plainPaths keeps from the handlers a path that no id could be part of.
+func plainPaths(next http.Handler, notFound http.HandlerFunc) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if path := r.URL.Path; len(path) > 600 || !utf8.ValidString(path) || strings.ContainsFunc(path, unicode.IsControl) {
+			notFound(w, r)
+			return
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+// sameOrigin refuses a form that the browser says came from another site.
+func sameOrigin(next http.Handler, refuse http.HandlerFunc) http.Handler {
+	protection := http.NewCrossOriginProtection()
+	protection.SetDenyHandler(refuse)
+	return protection.Handler(next)
+}
+
+// checkForm parses a form, and refuses one without this browser's token.
+func checkForm(next, refuse http.HandlerFunc) http.Handler {
+	return http.MaxBytesHandler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		want := handlers.VisitorOf(r).CSRF
+		if r.ParseForm() != nil || subtle.ConstantTimeCompare([]byte(r.PostForm.Get("csrf")), []byte(want)) != 1 {
+			refuse(w, r)
+			return
+		}
+		next(w, r)
+	}), maxForm)
+}

@@ -1,0 +1,39 @@
+package web
+
+import (
+	"net/http"
+
+	"github.com/tafweed/tafweed/handlers/customer"
+	"github.com/tafweed/tafweed/internal/seal"
+	"github.com/tafweed/tafweed/internal/signin"
+)
+
+// Public is the customers' site, which browsers reach at siteURL.
+func Public(h *customer.Handlers, siteURL string, hasher seal.Hasher) http.Handler {
+	form := func(next http.HandlerFunc) http.Handler { return checkForm(next, h.StaleForm) }
+
+	pages := http.NewServeMux()
+	pages.HandleFunc("GET /authorize", h.Authorize)
+	pages.HandleFunc("GET /journey/{id}", h.Journey)
+	pages.Handle("POST /journey/{id}", form(h.Decide))
+	pages.Handle("POST /journey/{id}/continue", form(h.Continue))
+	pages.HandleFunc("GET /journey/{id}/return", h.Return)
+	pages.HandleFunc("POST /journey/{id}/leave", h.Leave) // for a browser with no cookie, and so no token
+
+	pages.HandleFunc("GET "+signin.CallbackPath, h.Callback)
+	pages.Handle("POST /signout", form(h.SignOut))
+	pages.HandleFunc("GET /signed-out", h.SignedOut)
+
+	pages.HandleFunc("GET /approvals", h.Inbox)
+	pages.HandleFunc("GET /approvals/{id}", h.Approval)
+	pages.Handle("POST /approvals/{id}", form(h.Sign))
+
+	pages.HandleFunc("GET /problem/{trouble}", h.Problem)
+	pages.HandleFunc("/", h.NotFound)
+
+	jar := newJar("tafweed", siteURL, hasher)
+	site := http.NewServeMux()
+	site.Handle("GET /static/", h.Theme.Assets())
+	site.Handle("/", uncached(jar.visitors(plainPaths(sameOrigin(pages, h.StaleForm), h.NotFound))))
+	return browserHeaders(site, h.Theme.ContentSecurityPolicy(), siteURL)
+}
