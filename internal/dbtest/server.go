@@ -1,0 +1,125 @@
+package dbtest
+
+import (
+	"database/sql"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"syscall"
+	"time"
+)
+
+// ErrNotInstalled means that the machine has no PostgreSQL server to start.
+var ErrNotInstalled = errors.New("PostgreSQL is not installed: no initdb on PATH or under /usr/lib/postgresql")
+
+// Server is a throwaway PostgreSQL on loopback.
+type Server struct {
+	bin, dir string
+	port     int
+	settings []string
+	process  *exec.Cmd
+}
+
+// StartServer makes a cluster in a temporary folder and starts it with the settings, such as "fsync=off".
+func StartServer(settings ...string) (*Server, error) {
+	initdb, err := exec.LookPath("initdb")
+	if err != nil {
+		found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb")
+		if len(found) == 0 {
+			return nil, ErrNotInstalled
+		}
+		initdb = found[len(found)-1]
+	}
+	s := &Server{bin: filepath.Dir(initdb), settings: settings}
+	if s.port, err = freePort(); err != nil {
+		return nil, err
+	}
+	if s.dir, err = os.MkdirTemp("", "tafweed-postgres-"); err != nil {
+		return nil, err
+	}
+	if err = s.create(); err == nil {
+		err = s.Start()
+	}
+	if err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+func freePort() (int, error) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return 0, err
+	}
+	defer listener.Close()
+	return listener.Addr().(*net.TCPAddr).Port, nil
+}
+
+func (s *Server) create() error {
+	cmd, err := s.command("initdb", "-D", s.dir, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
+	if err != nil {
+		return err
+	}
+	if output, err := cmd.CombinedOutput(); err != nil {
+		return fmt.Errorf("initdb: %w\n%s", err, output)
+	}
+	return nil
+}
+
+func (s *Server) command(name string, args ...string) (*exec.Cmd, error) {
+	cmd := exec.Command(filepath.Join(s.bin, name), args...)
+	cmd.Dir = s.dir
+	return cmd, unprivileged(cmd, s.dir)
+}
+
+// Start runs the server, again after a Stop, and waits until it answers.
+func (s *Server) Start() error {
+	args := []string{"-D", s.dir, "-h", "127.0.0.1", "-p", strconv.Itoa(s.port), "-k", "", "-N", "300"}
+	for _, setting := range s.settings {
+		args = append(args, "-c", setting)
+	}
+	cmd, err := s.command("postgres", args...)
+	if err != nil {
+		return err
+	}
+	if err := cmd.Start(); err != nil {
+		return err
+	}
+	s.process = cmd
+	db, err := sql.Open("postgres", s.URL("postgres"))
+	if err != nil {
+		return err
+	}
+	defer db.Close()
+	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(20 * time.Millisecond) {
+		if err = db.Ping(); err == nil {
+			return nil
+		}
+	}
+	return fmt.Errorf("PostgreSQL did not start: %w", err)
+}
+
+// Stop ends the server as a crash would, and keeps its data.
+func (s *Server) Stop() {
+	if s.process != nil {
+		_ = s.process.Process.Signal(syscall.SIGQUIT) // it may have ended already
+		_ = s.process.Wait()
+		s.process = nil
+	}
+}
+
+// Close stops the server and removes its data.
+func (s *Server) Close() {
+	s.Stop()
+	os.RemoveAll(s.dir)
+}
+
+// URL is the address of one of its databases.
+func (s *Server) URL(database string) string {
+	return fmt.Sprintf("postgres://postgres@127.0.0.1:%d/%s?sslmode=disable", s.port, database)
+}
