@@ -1,0 +1,217 @@
+// Package bank is the sandbox's core banking system, behind the API of docs/bank-api.yaml.
+//
+// Its Go methods are for tests. They take logins and account ids, and panic on
+// one that the bank does not have.
+package bank
+
+import (
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/sandbox/cast"
+)
+
+// Standing says whether a customer may sign.
+type Standing string
+
+// The standings.
+const (
+	Active  Standing = "active"
+	Blocked Standing = "blocked"
+)
+
+// AccountStatus is one of the bank API's, such as Active, Dormant or Closed.
+type AccountStatus string
+
+// Account is an account as the bank API gives it.
+type Account struct {
+	ID        string        `json:"id"`
+	Kind      string        `json:"kind"`
+	Segment   string        `json:"segment"`
+	Status    AccountStatus `json:"status"`
+	Currency  string        `json:"currency"`
+	Holder    cast.Names    `json:"holder"`
+	IBAN      string        `json:"iban,omitempty"`
+	Product   string        `json:"product,omitempty"`
+	Reference string        `json:"reference,omitempty"`
+	Balance   Fils          `json:"balance"`
+	Overdraft Fils          `json:"overdraft,omitempty"`
+	Available Fils          `json:"available,omitempty"`
+
+	// Sole says that one signature is enough, whatever the amount.
+	Sole bool `json:"-"`
+}
+
+// Group is "Required of these users".
+type Group struct {
+	Role     string
+	Required int
+	Users    []string
+}
+
+// Payee is an entry of a trusted list.
+type Payee struct {
+	IBAN string `json:"iban"`
+	Name string `json:"name"`
+}
+
+// Notification is a message that the portal asked the bank to send.
+type Notification struct {
+	ID         string    `json:"id"`
+	CustomerID string    `json:"customer_id"`
+	User       string    `json:"user"` // the customer's login, added by the bank
+	Kind       string    `json:"kind"`
+	ConsentID  string    `json:"consent_id,omitempty"`
+	TPPName    string    `json:"tpp_name,omitempty"`
+	Deadline   time.Time `json:"deadline,omitzero"`
+	Link       string    `json:"link"`
+}
+
+type customer struct {
+	ID       string     `json:"id"`
+	Name     cast.Names `json:"name"`
+	Standing Standing   `json:"standing"`
+	Language string     `json:"language"`
+
+	login   string
+	trusted []Payee
+}
+
+type account struct {
+	Account
+	holders []string // who sees it, beside those on its mandate
+	mandate []Group  // the strictest tier
+	tier    *tier
+	limit   Fils // on one payment; 0 is none
+}
+
+// tier is an easier mandate for small amounts.
+type tier struct {
+	upTo    Fils
+	mandate []Group
+}
+
+// Bank holds the customers and their accounts.
+type Bank struct {
+	mu            sync.Mutex
+	customers     []*customer
+	accounts      []*account
+	notifications []Notification
+}
+
+// New opens a bank with the sandbox's customers.
+func New() *Bank { return &Bank{customers: seedCustomers(), accounts: seedAccounts()} }
+
+// CustomerID is the id under which the portal and the Hub know a user.
+func (b *Bank) CustomerID(user string) string { return b.mustCustomer(user).ID }
+
+// Accounts lists what a user holds or signs for.
+func (b *Bank) Accounts(user string) []Account {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.accountsOf(b.mustCustomer(user))
+}
+
+// SetStanding blocks a customer, or lifts the block.
+func (b *Bank) SetStanding(user string, standing Standing) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.mustCustomer(user).Standing = standing
+}
+
+// SetAccountStatus changes an account's status.
+func (b *Bank) SetAccountStatus(accountID string, status AccountStatus) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.mustAccount(accountID).Status = status
+}
+
+// SetMandate gives an account one mandate for all amounts.
+func (b *Bank) SetMandate(accountID string, groups ...Group) {
+	for _, group := range groups {
+		for _, user := range group.Users {
+			b.mustCustomer(user)
+		}
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	a := b.mustAccount(accountID)
+	a.mandate, a.tier = slices.Clone(groups), nil
+}
+
+// RemoveSigner takes a user off an account and off every tier of its mandate.
+func (b *Bank) RemoveSigner(accountID, user string) {
+	b.mustCustomer(user)
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	without := func(users []string) []string {
+		return slices.DeleteFunc(slices.Clone(users), func(u string) bool { return u == user })
+	}
+	a := b.mustAccount(accountID)
+	a.holders = without(a.holders)
+	for _, groups := range [][]Group{a.mandate, a.mandateFor(new(Fils))} {
+		for i := range groups {
+			groups[i].Users = without(groups[i].Users)
+		}
+	}
+}
+
+// Notifications lists what the bank has sent, oldest first.
+func (b *Bank) Notifications() []Notification {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return append([]Notification{}, b.notifications...)
+}
+
+// TrustedPayees is a user's trusted list.
+func (b *Bank) TrustedPayees(user string) []Payee {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return slices.Clone(b.mustCustomer(user).trusted)
+}
+
+func (b *Bank) accountsOf(c *customer) []Account {
+	accounts := []Account{}
+	signs := func(g Group) bool { return slices.Contains(g.Users, c.login) }
+	for _, a := range b.accounts {
+		if slices.Contains(a.holders, c.login) || slices.ContainsFunc(a.mandate, signs) {
+			shown := a.Account
+			shown.Sole = len(a.mandate) == 1 && a.mandate[0].Required == 1 && signs(a.mandate[0])
+			accounts = append(accounts, shown)
+		}
+	}
+	return accounts
+}
+
+// mandateFor takes a nil amount to be unlimited.
+func (a *account) mandateFor(amount *Fils) []Group {
+	if a.tier != nil && amount != nil && *amount <= a.tier.upTo {
+		return a.tier.mandate
+	}
+	return a.mandate
+}
+
+func (b *Bank) mustCustomer(user string) *customer {
+	c := find(b.customers, func(c *customer) bool { return c.login == user })
+	if c == nil {
+		panic(fmt.Sprintf("bank: no customer %q", user))
+	}
+	return c
+}
+
+func (b *Bank) mustAccount(id string) *account {
+	a := find(b.accounts, func(a *account) bool { return a.ID == id })
+	if a == nil {
+		panic(fmt.Sprintf("bank: no account %q", id))
+	}
+	return a
+}
+
+func find[T any](all []*T, match func(*T) bool) *T {
+	if i := slices.IndexFunc(all, match); i >= 0 {
+		return all[i]
+	}
+	return nil
+}

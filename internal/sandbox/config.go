@@ -1,0 +1,110 @@
+package sandbox
+
+import (
+	"crypto"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/base64"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/BurntSushi/toml"
+
+	"github.com/tafweed/tafweed/internal/sandbox/idp"
+	"github.com/tafweed/tafweed/internal/sandbox/pki"
+)
+
+// table is a section of tafweed.toml. The portal's own types would write every default too.
+type table = map[string]any
+
+// writeConfig writes tafweed.toml and the files that it names.
+func (s *Sandbox) writeConfig(databaseURL string, client idp.Client, bankToken string) error {
+	keys := filepath.Join(s.dir, "keys")
+	if err := os.MkdirAll(keys, 0o700); err != nil {
+		return err
+	}
+	var failures []error
+	file := func(name string, content []byte) string {
+		path := filepath.Join(keys, name)
+		failures = append(failures, writeFile(path, content))
+		return path
+	}
+	keyFile := func(name string, key crypto.PrivateKey) string {
+		content, err := pki.KeyPEM(key)
+		failures = append(failures, err)
+		return file(name+".key", content)
+	}
+
+	// The secrets must last as long as the database that they open.
+	database, seed := table{"url": databaseURL}, []byte(databaseURL)
+	if databaseURL == "" {
+		var err error
+		if seed, err = keptSeed(filepath.Join(keys, "seed")); err != nil {
+			return err
+		}
+		database = table{"file": filepath.Join(s.dir, "tafweed.db")}
+	}
+	secret := func(purpose string) string {
+		sum := sha256.Sum256(append([]byte(purpose+"\x00"), seed...))
+		return base64.StdEncoding.EncodeToString(sum[:])
+	}
+
+	certificates, ring := s.Certificates, pki.Keys()
+	ca := file("ca.crt", pki.CertificatePEM(certificates.CA))
+	text, err := toml.Marshal(map[string]table{
+		"public":   {"listen": s.Portal.Public.Addr().String(), "url": s.Info.PortalURL},
+		"staff":    {"listen": s.Portal.Staff.Addr().String()},
+		"database": database,
+		"secrets":  {"data_keys": "k1:" + secret("data"), "hash_key": secret("hash")},
+		"connect": {
+			"listen": s.Portal.Connect.Addr().String(), "client_ca": ca, "hub_ou": hubOU,
+			"cert": file("server.crt", pki.CertificatePEM(certificates.Server.Leaf)),
+			"key":  keyFile("server", certificates.Server.PrivateKey),
+		},
+		"hub": {
+			"heimdall_url": s.URLs.Heimdall, "consent_manager_url": s.URLs.ConsentManager, "ca": ca,
+			"cert": file("bank-client.crt", pki.CertificatePEM(certificates.Bank.Leaf)),
+			"key":  keyFile("bank-client", certificates.Bank.PrivateKey),
+		},
+		"bank": {"url": s.URLs.Bank, "token": bankToken, "ca": ca},
+		"signin": {
+			"issuer": s.URLs.Provider, "client_id": client.ID, "client_secret": client.Secret,
+			"acr": []string{idp.SignInACR}, "step_up_acr": []string{idp.StepUpACR},
+		},
+		"pii": {"keys": table{
+			ring.Encryption.ID:        keyFile(ring.Encryption.ID, ring.Encryption.Private),
+			ring.RetiredEncryption.ID: keyFile(ring.RetiredEncryption.ID, ring.RetiredEncryption.Private),
+		}},
+		"directory": {"keystore_url": s.URLs.Directory, "ca": ca, "logo_origins": []string{s.Info.TPPURL}},
+	})
+	// For calling the connect listener by hand.
+	file("hub-client.crt", pki.CertificatePEM(certificates.Hub.Leaf))
+	keyFile("hub-client", certificates.Hub.PrivateKey)
+	file("tpp-client.crt", pki.CertificatePEM(certificates.TPP.Leaf))
+	keyFile("tpp-client", certificates.TPP.PrivateKey)
+	if err := errors.Join(append(failures, err)...); err != nil {
+		return err
+	}
+	s.ConfigFile = filepath.Join(s.dir, "tafweed.toml")
+	return writeFile(s.ConfigFile, append([]byte("# Written by tafweed-sandbox at each start.\n\n"), text...))
+}
+
+// keptSeed reads the seed of an earlier run, or makes one.
+func keptSeed(path string) ([]byte, error) {
+	seed, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		seed = []byte(rand.Text())
+		err = writeFile(path, seed)
+	}
+	return seed, err
+}
+
+// writeFile shows a reader the whole file or none of it, and nothing to other users.
+func writeFile(path string, content []byte) error {
+	if err := os.WriteFile(path+".tmp", content, 0o600); err != nil {
+		return err
+	}
+	return os.Rename(path+".tmp", path)
+}

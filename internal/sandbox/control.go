@@ -1,0 +1,126 @@
+package sandbox
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"slices"
+
+	"github.com/tafweed/tafweed/internal/sandbox/bank"
+	"github.com/tafweed/tafweed/internal/sandbox/fault"
+	"github.com/tafweed/tafweed/internal/sandbox/hub"
+	"github.com/tafweed/tafweed/internal/sandbox/reply"
+	"github.com/tafweed/tafweed/internal/sandbox/tpp"
+)
+
+// control serves the API for scripts and tests.
+func (s *Sandbox) control() http.Handler {
+	mux := http.NewServeMux()
+	mux.HandleFunc("POST /consents", s.pushConsent)
+	mux.HandleFunc("GET /consents/{id}", s.getConsent)
+	mux.HandleFunc("POST /consents/{id}/refresh", s.refreshToken)
+	mux.HandleFunc("GET /calls", s.listCalls)
+	mux.HandleFunc("GET /notifications", s.listNotifications)
+	mux.HandleFunc("POST /faults", s.setFault)
+	return mux
+}
+
+func readJSON(w http.ResponseWriter, r *http.Request, body any) error {
+	if err := json.NewDecoder(http.MaxBytesReader(w, r.Body, 1<<20)).Decode(body); err != nil {
+		return fmt.Errorf("the body cannot be read: %w", err)
+	}
+	return nil
+}
+
+// badRequest passes the Hub's own refusal on as it is.
+func badRequest(w http.ResponseWriter, err error) {
+	if problem, ok := errors.AsType[*reply.Problem](err); ok {
+		reply.JSON(w, http.StatusBadRequest, problem)
+	} else {
+		reply.Error(w, http.StatusBadRequest, "invalid_request", err.Error())
+	}
+}
+
+func (s *Sandbox) pushConsent(w http.ResponseWriter, r *http.Request) {
+	var body struct {
+		tpp.Request
+		Scenario string `json:"scenario"`
+	}
+	var pushed tpp.Pushed
+	err := readJSON(w, r, &body)
+	switch {
+	case err != nil:
+	case body.Scenario != "":
+		pushed, err = s.TPP.PushScenario(r.Context(), body.Scenario)
+	default:
+		pushed, err = s.TPP.Push(r.Context(), body.Request)
+	}
+	if err != nil {
+		badRequest(w, err)
+		return
+	}
+	reply.JSON(w, http.StatusCreated, pushed)
+}
+
+func (s *Sandbox) getConsent(w http.ResponseWriter, r *http.Request) {
+	if state, ok := s.TPP.State(r.PathValue("id")); ok {
+		reply.JSON(w, http.StatusOK, state)
+	} else {
+		reply.Error(w, http.StatusNotFound, "not_found", "the TPP pushed no such consent")
+	}
+}
+
+func (s *Sandbox) refreshToken(w http.ResponseWriter, r *http.Request) {
+	if _, err := s.TPP.Refresh(r.Context(), r.PathValue("id")); err != nil {
+		badRequest(w, err)
+		return
+	}
+	w.WriteHeader(http.StatusNoContent)
+}
+
+func (s *Sandbox) listCalls(w http.ResponseWriter, r *http.Request) {
+	type call struct {
+		To           hub.Party `json:"to"`
+		Method       string    `json:"method"`
+		Path         string    `json:"path"`
+		RequestBody  string    `json:"request_body"`
+		Status       int       `json:"status"`
+		ResponseBody string    `json:"response_body"`
+	}
+	calls, id := []call{}, r.URL.Query().Get("consent_id")
+	for _, c := range s.Calls() {
+		if id == "" || c.ConsentID == id {
+			calls = append(calls, call{c.To, c.Method, c.Path, string(c.RequestBody), c.Status, string(c.ResponseBody)})
+		}
+	}
+	reply.JSON(w, http.StatusOK, calls)
+}
+
+func (s *Sandbox) listNotifications(w http.ResponseWriter, r *http.Request) {
+	user := r.URL.Query().Get("user")
+	if _, known := s.Info.Customers[user]; user != "" && !known {
+		badRequest(w, fmt.Errorf("there is no customer %q", user))
+		return
+	}
+	reply.JSON(w, http.StatusOK, slices.DeleteFunc(s.Bank.Notifications(), func(n bank.Notification) bool {
+		return user != "" && n.User != user
+	}))
+}
+
+func (s *Sandbox) setFault(w http.ResponseWriter, r *http.Request) {
+	body := struct {
+		Target fault.Target `json:"target"`
+		Mode   fault.Mode   `json:"mode"`
+		Count  int          `json:"count"`
+	}{Count: 1}
+	err := readJSON(w, r, &body)
+	if err == nil {
+		err = s.Faults.Set(body.Target, body.Mode, body.Count)
+	}
+	if err != nil {
+		badRequest(w, err)
+		return
+	}
+	w.WriteHeader(http.StatusNoContent)
+}

@@ -1,0 +1,196 @@
+// Package hub is the sandbox's API Hub: the authorization server that TPPs
+// call, and Headless Heimdall and the Consent Manager, which the bank calls.
+// It keeps its state in memory.
+package hub
+
+import (
+	"crypto/tls"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/go-jose/go-jose/v4"
+
+	"github.com/tafweed/tafweed/internal/sandbox/fault"
+)
+
+// ManagerPrefix is the base path of the Consent Manager.
+const ManagerPrefix = "/v2025.47"
+
+// Config is where the Hub is and whom it serves.
+type Config struct {
+	Issuer       string
+	AuthorizeURL string // the bank's
+	ConnectURL   string // the bank's
+	ConnectTLS   *tls.Config
+	BankOU       string // of the only client certificate that the bank's services admit
+	Clients      []Client
+	Faults       *fault.Injector
+	Log          *slog.Logger
+}
+
+// Client is a TPP's software, as the directory describes it.
+type Client struct {
+	ID          string    `json:"clientId"`
+	TPPID       string    `json:"tppId"`
+	Name        string    `json:"tppName"`
+	OrgID       string    `json:"orgId"`
+	StatementID string    `json:"softwareStatementId"`
+	Statement   Statement `json:"decodedSsa"`
+
+	Keys jose.JSONWebKeySet `json:"-"`
+}
+
+// Statement is a client's software statement.
+type Statement struct {
+	ClientName   string   `json:"client_name"`
+	ClientURI    string   `json:"client_uri"`
+	LogoURI      string   `json:"logo_uri"`
+	JWKSURI      string   `json:"jwks_uri"`
+	RedirectURIs []string `json:"redirect_uris"`
+	Roles        []string `json:"roles"`
+}
+
+// Hub holds the consents and what was issued for them.
+type Hub struct {
+	config  Config
+	connect *http.Client
+	stop    chan struct{}
+
+	mu        sync.Mutex
+	settled   sync.Cond // on inFlight falling
+	inFlight  int       // events
+	closed    bool
+	ahead     time.Duration
+	consents  map[string]*consent
+	inOrder   []*consent
+	creating  map[string]bool // ids that the bank is validating
+	requests  map[string]*authorization
+	begun     map[string]*authorization // by interaction id
+	codes     map[string]*authorization
+	refreshes map[string]*authorization
+	calls     []Call
+	unchecked bool // some consent is
+}
+
+// New starts a Hub with no consents.
+func New(config Config) *Hub {
+	h := &Hub{
+		config:   config,
+		connect:  &http.Client{Transport: &http.Transport{TLSClientConfig: config.ConnectTLS, MaxIdleConnsPerHost: 16}},
+		stop:     make(chan struct{}),
+		consents: map[string]*consent{}, creating: map[string]bool{},
+		requests: map[string]*authorization{}, begun: map[string]*authorization{},
+		codes: map[string]*authorization{}, refreshes: map[string]*authorization{},
+	}
+	h.settled.L = &h.mu
+	go h.watchExpiry()
+	return h
+}
+
+// Close sends no more events, and waits for those on their way.
+func (h *Hub) Close() {
+	h.mu.Lock()
+	if !h.closed {
+		h.closed = true
+		close(h.stop)
+	}
+	h.mu.Unlock()
+	h.Settle()
+	h.connect.CloseIdleConnections()
+}
+
+// Settle waits until no event is on its way to the bank.
+func (h *Hub) Settle() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for h.inFlight > 0 {
+		h.settled.Wait()
+	}
+}
+
+// Advance puts the Hub's clock forward, which ages its requests, codes and
+// consents. A TPP's JWTs are still judged by the real time.
+func (h *Hub) Advance(by time.Duration) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.ahead += by
+	h.expireAll()
+}
+
+// Consent is the Consent Manager's record.
+func (h *Hub) Consent(id string) (Record, bool) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	c := h.find(id)
+	if c == nil {
+		return Record{}, false
+	}
+	return c.record(), true
+}
+
+// SetStatus changes a consent behind the bank's back, by any transition, and
+// sends the event. Revoked is the TPP's doing, and kills the tokens.
+func (h *Hub) SetStatus(id string, status Status) error {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	c := h.find(id)
+	if c == nil {
+		return fmt.Errorf("the Hub has no consent %q", id)
+	}
+	if status == Revoked {
+		c.revoke("TPP")
+	}
+	h.update(c, status)
+	return nil
+}
+
+// The methods below need h.mu.
+
+func (h *Hub) now() time.Time { return time.Now().Add(h.ahead) }
+
+// find returns nil for an unknown id.
+func (h *Hub) find(id string) *consent {
+	c := h.consents[id]
+	if c != nil {
+		h.expire(c)
+	}
+	return c
+}
+
+// update notes a change to the consent, which has this status from now on.
+func (h *Hub) update(c *consent, status Status) {
+	c.updated = h.now()
+	if status != c.status {
+		c.status, c.statusChanged = status, c.updated
+	}
+	h.sendEvent("patch", c)
+}
+
+func (h *Hub) expire(c *consent) {
+	if expiry := c.terms.ExpirationDateTime; c.status.live() && !expiry.IsZero() && !h.now().Before(expiry) {
+		h.update(c, Expired)
+	}
+}
+
+func (h *Hub) expireAll() {
+	for _, c := range h.inOrder {
+		h.expire(c)
+	}
+}
+
+// watchExpiry lets the bank hear of an expiry that nobody asks about.
+func (h *Hub) watchExpiry() {
+	for {
+		select {
+		case <-h.stop:
+			return
+		case <-time.After(time.Second):
+			h.mu.Lock()
+			h.expireAll()
+			h.mu.Unlock()
+		}
+	}
+}

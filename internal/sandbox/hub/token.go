@@ -1,0 +1,125 @@
+package hub
+
+import (
+	"crypto/rand"
+	"encoding/json"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/go-jose/go-jose/v4"
+	"github.com/go-jose/go-jose/v4/jwt"
+	"golang.org/x/oauth2"
+
+	"github.com/tafweed/tafweed/internal/sandbox/pki"
+	"github.com/tafweed/tafweed/internal/sandbox/reply"
+)
+
+const (
+	codeLife  = 60 * time.Second
+	tokenLife = 10 * time.Minute
+)
+
+type tokens struct {
+	Access    string          `json:"access_token"`
+	Type      string          `json:"token_type"`
+	ExpiresIn int             `json:"expires_in"`
+	Scope     string          `json:"scope"`
+	Refresh   string          `json:"refresh_token,omitempty"`
+	ID        string          `json:"id_token,omitempty"`
+	Details   []grantedDetail `json:"authorization_details"`
+}
+
+type grantedDetail struct {
+	Type    string `json:"type"`
+	Consent struct {
+		Data  map[string]json.RawMessage
+		Links struct{ Self string }
+		Meta  struct {
+			MultipleAuthorizers Authorizers `json:",omitzero"`
+		}
+	} `json:"consent"`
+}
+
+func (h *Hub) token(w http.ResponseWriter, r *http.Request, client *Client) error {
+	issued, a, err := h.grant(client, r.PostForm)
+	if err != nil {
+		return err
+	}
+	now := time.Now()
+	issued.ID, err = pki.Keys().Hub.Sign(jose.PS256, struct {
+		jwt.Claims
+		Nonce string `json:"nonce,omitempty"`
+	}{jwt.Claims{
+		Issuer: h.config.Issuer, Subject: a.consent.terms.ConsentID, Audience: jwt.Audience{client.ID},
+		IssuedAt: jwt.NewNumericDate(now), Expiry: jwt.NewNumericDate(now.Add(tokenLife)),
+	}, a.Nonce})
+	if err != nil {
+		return err
+	}
+	reply.JSON(w, http.StatusOK, issued)
+	return nil
+}
+
+func (h *Hub) grant(client *Client, form url.Values) (tokens, *authorization, error) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	var a *authorization
+	var err error
+	issued := tokens{Access: rand.Text(), Type: "Bearer", ExpiresIn: int(tokenLife.Seconds())}
+	switch form.Get("grant_type") {
+	case "authorization_code":
+		a, err = h.redeem(form)
+		issued.Refresh = rand.Text()
+	case "refresh_token":
+		if a = h.refreshes[form.Get("refresh_token")]; a == nil {
+			err = problem("invalid_grant", "the refresh token is unknown")
+		}
+	default:
+		err = problem("unsupported_grant_type", "grant_type must be authorization_code or refresh_token")
+	}
+	if err != nil {
+		return tokens{}, nil, err
+	}
+
+	// As at the real Hub, a PATCH to Revoked leaves the tokens alive; the revoke action does not.
+	c := a.consent
+	h.expire(c)
+	switch {
+	case c.client != client:
+		return tokens{}, nil, problem("invalid_grant", "the grant is another client's")
+	case c.tokensDead || c.status == Rejected || c.status == Expired:
+		return tokens{}, nil, problem("invalid_grant", "the consent is %s", c.status)
+	case issued.Refresh != "":
+		h.refreshes[issued.Refresh] = a
+	}
+	issued.Scope, issued.Details = a.Scope, []grantedDetail{h.granted(c)}
+	return issued, a, nil
+}
+
+// redeem uses the code up, whether or not the rest is right.
+func (h *Hub) redeem(form url.Values) (*authorization, error) {
+	a := h.codes[form.Get("code")]
+	delete(h.codes, form.Get("code"))
+	switch {
+	case a == nil:
+		return nil, problem("invalid_grant", "the code is unknown, used or void")
+	case h.now().After(a.codeExpires):
+		return nil, problem("invalid_grant", "the code is more than 60 seconds old")
+	case form.Get("redirect_uri") != a.RedirectURI:
+		return nil, problem("invalid_grant", "redirect_uri is not the one that was pushed")
+	case oauth2.S256ChallengeFromVerifier(form.Get("code_verifier")) != a.Challenge:
+		return nil, problem("invalid_grant", "code_verifier does not match code_challenge")
+	}
+	return a, nil
+}
+
+// granted is the consent as a TPP sees it.
+func (h *Hub) granted(c *consent) grantedDetail {
+	detail := grantedDetail{Type: c.detail.Type}
+	detail.Consent.Data = c.record().Body.Data
+	detail.Consent.Data["StatusUpdateDateTime"] = instant(c.statusChanged)
+	detail.Consent.Links.Self = h.config.Issuer + "/consents/" + url.PathEscape(c.terms.ConsentID)
+	detail.Consent.Meta.MultipleAuthorizers = c.authorizers
+	return detail
+}

@@ -1,0 +1,83 @@
+// Package pki makes the sandbox's keys and certificates.
+package pki
+
+import (
+	"crypto/rand"
+	"crypto/rsa"
+	"encoding/json"
+	"sync"
+
+	"github.com/go-jose/go-jose/v4"
+)
+
+// Key is an RSA key under its kid.
+type Key struct {
+	ID      string
+	Private *rsa.PrivateKey
+	use     string
+}
+
+// KeyRing holds every party's JOSE keys.
+type KeyRing struct {
+	Encryption, RetiredEncryption Key // the bank's, for PII
+	TPP, RetiredTPP               Key
+	Hub                           Key
+	Provider                      Key
+}
+
+// Keys returns the process's keys. They are slow to make, so all its sandboxes share them.
+var Keys = sync.OnceValue(func() KeyRing {
+	ring := KeyRing{
+		Encryption:        Key{ID: "enc-current", use: "enc"},
+		RetiredEncryption: Key{ID: "enc-retired", use: "enc"},
+		TPP:               Key{ID: "tpp-current", use: "sig"},
+		RetiredTPP:        Key{ID: "tpp-retired", use: "sig"},
+		Hub:               Key{ID: "hub", use: "sig"},
+		Provider:          Key{ID: "provider", use: "sig"},
+	}
+	var wg sync.WaitGroup
+	for _, key := range []*Key{&ring.Encryption, &ring.RetiredEncryption, &ring.TPP, &ring.RetiredTPP, &ring.Hub, &ring.Provider} {
+		wg.Go(func() {
+			var err error
+			if key.Private, err = rsa.GenerateKey(rand.Reader, 2048); err != nil {
+				panic(err) // only a bad size fails
+			}
+		})
+	}
+	wg.Wait()
+	return ring
+})
+
+// Public is the key as it is published: without alg, like the directory's.
+func (k Key) Public() jose.JSONWebKey {
+	return jose.JSONWebKey{Key: &k.Private.PublicKey, KeyID: k.ID, Use: k.use}
+}
+
+// Set publishes keys.
+func Set(keys ...Key) jose.JSONWebKeySet {
+	var set jose.JSONWebKeySet
+	for _, key := range keys {
+		set.Keys = append(set.Keys, key.Public())
+	}
+	return set
+}
+
+// Sign makes a compact JWS of claims. A json.RawMessage is signed byte for byte.
+func (k Key) Sign(algorithm jose.SignatureAlgorithm, claims any) (string, error) {
+	payload, raw := claims.(json.RawMessage)
+	if !raw {
+		var err error
+		if payload, err = json.Marshal(claims); err != nil {
+			return "", err
+		}
+	}
+	signer, err := jose.NewSigner(jose.SigningKey{Algorithm: algorithm, Key: jose.JSONWebKey{Key: k.Private, KeyID: k.ID}}, nil)
+	if err != nil {
+		return "", err
+	}
+	signed, err := signer.Sign(payload)
+	if err != nil {
+		return "", err
+	}
+	return signed.CompactSerialize()
+}

@@ -1,0 +1,173 @@
+package tpp
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/go-jose/go-jose/v4"
+	"github.com/go-jose/go-jose/v4/jwt"
+	"github.com/google/uuid"
+	"golang.org/x/oauth2"
+
+	"github.com/tafweed/tafweed/internal/sandbox/hub"
+	"github.com/tafweed/tafweed/internal/sandbox/pki"
+	"github.com/tafweed/tafweed/internal/sandbox/reply"
+)
+
+const jwtLife = 5 * time.Minute
+
+type endpoints struct {
+	Authorize string `json:"authorization_endpoint"`
+	Push      string `json:"pushed_authorization_request_endpoint"`
+	Token     string `json:"token_endpoint"`
+	Keys      string `json:"jwks_uri"`
+}
+
+// Tokens is the Hub's answer to a code or a refresh token.
+type Tokens struct {
+	Access    string `json:"access_token"`
+	Refresh   string `json:"refresh_token"`
+	Scope     string `json:"scope"`
+	ExpiresIn int    `json:"expires_in"`
+}
+
+func (t *TPP) discover(ctx context.Context) (endpoints, error) {
+	var found endpoints
+	err := t.get(ctx, t.at.Issuer+"/.well-known/openid-configuration", &found)
+	return found, err
+}
+
+// seal signs the PII and encrypts it to the bank.
+func (t *TPP) seal(ctx context.Context, at endpoints, request Request) (string, error) {
+	var set jose.JSONWebKeySet
+	if err := t.get(ctx, at.Keys, &set); err != nil {
+		return "", err
+	}
+	i := slices.IndexFunc(set.Keys, func(key jose.JSONWebKey) bool { return key.Use == "enc" })
+	if i < 0 {
+		return "", errors.New("the Hub publishes no encryption key")
+	}
+	ring := pki.Keys()
+	recipient, signer := set.Keys[i], ring.TPP
+	if request.EncryptToRetired {
+		recipient = ring.RetiredEncryption.Public()
+	}
+	switch request.SignWith {
+	case RetiredKey:
+		signer = ring.RetiredTPP
+	case UnknownKey:
+		signer = pki.Key{ID: "tpp-unknown", Private: ring.Provider.Private}
+	}
+	signed, err := signer.Sign(jose.PS256, request.PII)
+	if err != nil {
+		return "", err
+	}
+	encrypter, err := jose.NewEncrypter(jose.A256GCM, jose.Recipient{Algorithm: jose.RSA_OAEP_256, Key: recipient.Key, KeyID: recipient.KeyID}, nil)
+	if err != nil {
+		return "", err
+	}
+	sealed, err := encrypter.Encrypt([]byte(signed))
+	if err != nil {
+		return "", err
+	}
+	return sealed.CompactSerialize()
+}
+
+// push returns the request_uri.
+func (t *TPP) push(ctx context.Context, at endpoints, request Request, f *flow, state string) (string, error) {
+	now := time.Now()
+	object, err := pki.Keys().TPP.Sign(jose.PS256, struct {
+		jwt.Claims
+		ClientID        string       `json:"client_id"`
+		ResponseType    string       `json:"response_type"`
+		RedirectURI     string       `json:"redirect_uri"`
+		Scope           string       `json:"scope"`
+		State           string       `json:"state"`
+		Nonce           string       `json:"nonce"`
+		Challenge       string       `json:"code_challenge"`
+		ChallengeMethod string       `json:"code_challenge_method"`
+		Details         []hub.Detail `json:"authorization_details"`
+	}{
+		Claims: jwt.Claims{
+			Issuer: ClientID, Audience: jwt.Audience{t.at.Issuer},
+			NotBefore: jwt.NewNumericDate(now), Expiry: jwt.NewNumericDate(now.Add(jwtLife)),
+		},
+		ClientID: ClientID, ResponseType: "code", RedirectURI: f.redirectURI, Scope: request.scope(),
+		State: state, Nonce: rand.Text(), Challenge: oauth2.S256ChallengeFromVerifier(f.verifier), ChallengeMethod: "S256",
+		Details: []hub.Detail{{Type: request.Type, Consent: request.Consent}},
+	})
+	if err != nil {
+		return "", err
+	}
+	header := http.Header{}
+	if request.Unchecked {
+		header.Set(hub.UncheckedHeader, "true")
+	}
+	var pushed struct {
+		URI string `json:"request_uri"`
+	}
+	err = t.post(ctx, at.Push, header, url.Values{"request": {object}}, &pushed)
+	return pushed.URI, err
+}
+
+func (t *TPP) token(ctx context.Context, grant url.Values) (Tokens, error) {
+	var tokens Tokens
+	at, err := t.discover(ctx)
+	if err == nil {
+		err = t.post(ctx, at.Token, http.Header{}, grant, &tokens)
+	}
+	return tokens, err
+}
+
+// post sends a form, authenticated by private_key_jwt.
+func (t *TPP) post(ctx context.Context, address string, header http.Header, form url.Values, result any) error {
+	now := time.Now()
+	assertion, err := pki.Keys().TPP.Sign(jose.PS256, jwt.Claims{
+		Issuer: ClientID, Subject: ClientID, Audience: jwt.Audience{t.at.Issuer}, ID: uuid.NewString(),
+		IssuedAt: jwt.NewNumericDate(now), Expiry: jwt.NewNumericDate(now.Add(jwtLife)),
+	})
+	if err != nil {
+		return err
+	}
+	form.Set("client_assertion_type", hub.AssertionType)
+	form.Set("client_assertion", assertion)
+	req, err := http.NewRequestWithContext(ctx, http.MethodPost, address, strings.NewReader(form.Encode()))
+	if err != nil {
+		return err
+	}
+	req.Header = header
+	req.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+	return t.do(req, result)
+}
+
+func (t *TPP) get(ctx context.Context, address string, result any) error {
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
+	if err != nil {
+		return err
+	}
+	return t.do(req, result)
+}
+
+func (t *TPP) do(req *http.Request, result any) error {
+	resp, err := t.http.Do(req)
+	if err != nil {
+		return err
+	}
+	defer resp.Body.Close()
+	if resp.StatusCode/100 == 2 {
+		return json.NewDecoder(resp.Body).Decode(result)
+	}
+	var problem reply.Problem
+	if json.NewDecoder(resp.Body).Decode(&problem) != nil {
+		return fmt.Errorf("the Hub answered %s with status %d", req.URL.Path, resp.StatusCode)
+	}
+	return &problem
+}

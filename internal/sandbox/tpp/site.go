@@ -1,0 +1,165 @@
+package tpp
+
+import (
+	"embed"
+	"html/template"
+	"net/http"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/sandbox/bank"
+	"github.com/tafweed/tafweed/internal/sandbox/cast"
+	"github.com/tafweed/tafweed/internal/sandbox/hub"
+	"github.com/tafweed/tafweed/internal/sandbox/reply"
+)
+
+//go:embed site
+var siteFiles embed.FS
+
+var pages = template.Must(template.New("").Funcs(template.FuncMap{
+	"gulf":    func(t time.Time) string { return t.In(cast.Gulf).Format("02/01/2006 15:04") },
+	"segment": url.PathEscape,
+}).ParseFS(siteFiles, "site/*.html"))
+
+// Handler serves the TPP's site.
+func (t *TPP) Handler() http.Handler {
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) {
+		reply.Page(w, http.StatusOK, pages, "home.html", catalogue)
+	})
+	mux.HandleFunc("POST /start", t.startScenario)
+	mux.HandleFunc("GET /custom", func(w http.ResponseWriter, _ *http.Request) {
+		reply.Page(w, http.StatusOK, pages, "custom.html", newForm())
+	})
+	mux.HandleFunc("POST /custom", t.startCustom)
+	mux.HandleFunc("GET /callback", func(w http.ResponseWriter, r *http.Request) {
+		t.showResult(w, t.land(r.Context(), r.URL.Query()))
+	})
+	mux.HandleFunc("GET /consents/{id}", func(w http.ResponseWriter, r *http.Request) {
+		t.showResult(w, t.flow(r.PathValue("id")))
+	})
+	mux.HandleFunc("POST /consents/{id}/refresh", func(w http.ResponseWriter, r *http.Request) {
+		_, _ = t.Refresh(r.Context(), r.PathValue("id")) // the result page shows how it went
+		reply.Redirect(w, "/consents/"+url.PathEscape(r.PathValue("id")), nil)
+	})
+	mux.HandleFunc("GET /users", t.showUsers)
+	mux.HandleFunc("GET /notifications", t.showNotifications)
+	mux.HandleFunc("GET /style.css", reply.Style)
+	mux.HandleFunc("GET /logo.svg", func(w http.ResponseWriter, r *http.Request) {
+		http.ServeFileFS(w, r, siteFiles, "site/logo.svg")
+	})
+	mux.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) {
+		showProblem(w, http.StatusNotFound, "There is no such page", "Check the address, or choose a scenario.")
+	})
+	return mux
+}
+
+func showProblem(w http.ResponseWriter, status int, title, detail string) {
+	reply.Page(w, status, pages, "problem.html", struct{ Title, Detail string }{title, detail})
+}
+
+func (t *TPP) startScenario(w http.ResponseWriter, r *http.Request) {
+	pushed, err := t.PushScenario(r.Context(), r.PostFormValue("scenario"))
+	if err != nil {
+		showProblem(w, http.StatusBadRequest, "The request was refused", err.Error())
+		return
+	}
+	reply.Redirect(w, pushed.AuthorizeURL, nil)
+}
+
+func (t *TPP) startCustom(w http.ResponseWriter, r *http.Request) {
+	_ = r.ParseForm() // what cannot be read shows as missing
+	f := &form{values: r.PostForm}
+	if r.PostForm.Has("add") {
+		f.addRow()
+		reply.Page(w, http.StatusOK, pages, "custom.html", f)
+		return
+	}
+	if request := f.request(); len(f.Problems) == 0 {
+		pushed, err := t.Push(r.Context(), request)
+		if err == nil {
+			reply.Redirect(w, pushed.AuthorizeURL, nil)
+			return
+		}
+		f.Refusal = err.Error()
+	}
+	reply.Page(w, http.StatusBadRequest, pages, "custom.html", f)
+}
+
+type result struct {
+	State
+	Title, Tone       string
+	Tokens            *Tokens
+	Exchange, Refresh error
+	Refreshes         int
+	Signers           []signer
+	AuthorizeURL      string
+	ApprovalsURL      string
+}
+
+type signer struct{ User, Role, Status string }
+
+func (t *TPP) showResult(w http.ResponseWriter, f *flow) {
+	if f == nil {
+		showProblem(w, http.StatusNotFound, "This consent is unknown", "It was not started here, or the sandbox has been restarted since.")
+		return
+	}
+	page := result{AuthorizeURL: f.authorizeURL, ApprovalsURL: t.at.Portal + "/approvals"}
+	page.State, _ = t.State(f.consentID)
+	f.mu.Lock()
+	page.Exchange, page.Refresh, page.Refreshes = f.exchange, f.refresh, f.refreshes
+	if f.tokens != nil {
+		page.Tokens = new(*f.tokens)
+	}
+	f.mu.Unlock()
+	for _, entry := range page.Hub.Body.Meta.Authorizations {
+		page.Signers = append(page.Signers, signer{t.login(entry.ID), entry.Type, entry.Status})
+	}
+	switch status := page.Hub.Status; {
+	case page.Callback == nil:
+		page.Title, page.Tone = "Waiting for the customer", "wait"
+	case !page.HasToken:
+		page.Title, page.Tone = "The consent was not given", "bad"
+	case status == hub.Authorized:
+		page.Title, page.Tone = "The consent is authorized", "good"
+	case status == hub.Awaiting:
+		page.Title, page.Tone = "Waiting for more signatures", "wait"
+	default:
+		page.Title, page.Tone = "The consent is now "+string(status), "bad"
+	}
+	reply.Page(w, http.StatusOK, pages, "result.html", page)
+}
+
+// login is the user behind a customer id or, failing that, the id.
+func (t *TPP) login(customerID string) string {
+	for _, user := range cast.Users {
+		if !user.Staff && t.bank.CustomerID(user.Login) == customerID {
+			return user.Login
+		}
+	}
+	return customerID
+}
+
+func (t *TPP) showUsers(w http.ResponseWriter, _ *http.Request) {
+	type customer struct {
+		cast.User
+		Accounts []bank.Account
+	}
+	var customers []customer
+	for _, user := range cast.Users {
+		if !user.Staff {
+			customers = append(customers, customer{user, t.bank.Accounts(user.Login)})
+		}
+	}
+	reply.Page(w, http.StatusOK, pages, "users.html", customers)
+}
+
+func (t *TPP) showNotifications(w http.ResponseWriter, _ *http.Request) {
+	sent := t.bank.Notifications()
+	slices.Reverse(sent)
+	reply.Page(w, http.StatusOK, pages, "notifications.html", struct {
+		Sent         []bank.Notification
+		ApprovalsURL string
+	}{sent, t.at.Portal + "/approvals"})
+}

@@ -1,0 +1,208 @@
+// Package tpp is the sandbox's third party: a client of the Hub, with a small
+// site from which to start a consent.
+package tpp
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"maps"
+	"net/http"
+	"net/url"
+	"sync"
+	"time"
+
+	"golang.org/x/oauth2"
+
+	"github.com/tafweed/tafweed/internal/sandbox/bank"
+	"github.com/tafweed/tafweed/internal/sandbox/hub"
+	"github.com/tafweed/tafweed/internal/sandbox/pki"
+)
+
+// The TPP's identity in the directory. The client id is a name, and is never fetched.
+const (
+	Name        = "Dhow Pay"
+	ClientID    = "https://rp.tpp.example/openid_relying_party/" + StatementID
+	StatementID = "5b0e6c1a-7d42-4f0b-9a63-2c8d1e4f7a90"
+	OrgID       = "9d3f1c64-52b7-4e0a-8c19-6a7e2b40d5f3"
+)
+
+// Addresses is where the TPP and its neighbours are.
+type Addresses struct {
+	Site     string
+	Detour   string // another origin, which redirects /callback to the site
+	Keystore string
+	Issuer   string
+	Portal   string
+}
+
+// Registration is what the Hub knows of the TPP.
+func Registration(at Addresses) hub.Client {
+	return hub.Client{
+		ID: ClientID, TPPID: OrgID, Name: Name, OrgID: OrgID, StatementID: StatementID,
+		Statement: hub.Statement{
+			ClientName: Name, ClientURI: at.Site, LogoURI: at.Site + "/logo.svg",
+			JWKSURI:      at.Keystore + keystorePath + "/application.jwks",
+			RedirectURIs: []string{at.Site + "/callback", at.Detour + "/callback"},
+			Roles:        []string{"BDSP", "BSIP"},
+		},
+		Keys: pki.Set(pki.Keys().TPP),
+	}
+}
+
+// TPP pushes consents and follows them.
+type TPP struct {
+	at   Addresses
+	http *http.Client
+	// A real TPP sees neither of these. The site shows them to whoever is testing.
+	hub  *hub.Hub
+	bank *bank.Bank
+
+	mu      sync.Mutex
+	byState map[string]*flow
+	byID    map[string]*flow
+}
+
+// flow is one pushed request and what came of it.
+type flow struct {
+	consentID, authorizeURL, redirectURI, verifier string
+
+	mu        sync.Mutex // held over a call to the Hub, so that a code is exchanged once
+	callback  map[string]string
+	code      string
+	exchange  error
+	tokens    *Tokens
+	refreshes int
+	refresh   error
+}
+
+// New makes the TPP.
+func New(at Addresses, h *hub.Hub, b *bank.Bank) *TPP {
+	return &TPP{
+		at: at, http: &http.Client{Timeout: 30 * time.Second, Transport: &http.Transport{}},
+		hub: h, bank: b, byState: map[string]*flow{}, byID: map[string]*flow{},
+	}
+}
+
+// Pushed is a request that the Hub accepted.
+type Pushed struct {
+	ConsentID    string `json:"consent_id"`
+	AuthorizeURL string `json:"authorize_url"`
+}
+
+// Push stages a consent at the Hub. A refusal is a *reply.Problem.
+func (t *TPP) Push(ctx context.Context, request Request) (Pushed, error) {
+	endpoints, err := t.discover(ctx)
+	if err != nil {
+		return Pushed{}, err
+	}
+	if request.hasPII() {
+		sealed, err := t.seal(ctx, endpoints, request)
+		if err != nil {
+			return Pushed{}, err
+		}
+		request = request.With("PersonalIdentifiableInformation", sealed)
+	}
+	state := rand.Text()
+	f := &flow{consentID: request.ConsentID(), redirectURI: t.at.Site + "/callback", verifier: oauth2.GenerateVerifier()}
+	if request.Detour {
+		f.redirectURI = t.at.Detour + "/callback"
+	}
+	uri, err := t.push(ctx, endpoints, request, f, state)
+	if err != nil {
+		return Pushed{}, err
+	}
+	// Real clients leave the client id unescaped, and send no scope.
+	f.authorizeURL = endpoints.Authorize + "?client_id=" + ClientID + "&response_type=code&request_uri=" + uri
+
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.byState[state], t.byID[f.consentID] = f, f
+	return Pushed{f.consentID, f.authorizeURL}, nil
+}
+
+// PushScenario pushes a ready scenario as it is.
+func (t *TPP) PushScenario(ctx context.Context, name string) (Pushed, error) {
+	scenario, ok := Named(name)
+	if !ok {
+		return Pushed{}, fmt.Errorf("there is no scenario %q", name)
+	}
+	return t.Push(ctx, scenario.Request)
+}
+
+// State is what is known of a consent.
+type State struct {
+	Hub      hub.Record        `json:"hub"`
+	Callback map[string]string `json:"callback"` // the latest query; nil before the first
+	HasToken bool              `json:"has_token"`
+	Webhooks []struct{}        `json:"webhooks"` // the Hub sends none
+}
+
+// State reports on a consent that this TPP pushed.
+func (t *TPP) State(consentID string) (State, bool) {
+	f := t.flow(consentID)
+	if f == nil {
+		return State{}, false
+	}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	record, _ := t.hub.Consent(consentID)
+	return State{Hub: record, Callback: maps.Clone(f.callback), HasToken: f.tokens != nil, Webhooks: []struct{}{}}, true
+}
+
+// Refresh asks the Hub for a new access token. A refusal is a *reply.Problem.
+func (t *TPP) Refresh(ctx context.Context, consentID string) (Tokens, error) {
+	f := t.flow(consentID)
+	if f == nil {
+		return Tokens{}, errors.New("the TPP pushed no such consent")
+	}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.tokens == nil {
+		return Tokens{}, errors.New("the TPP has no token for this consent")
+	}
+	fresh, err := t.token(ctx, url.Values{"grant_type": {"refresh_token"}, "refresh_token": {f.tokens.Refresh}})
+	if f.refresh = err; err == nil {
+		f.tokens.Access = fresh.Access
+		f.refreshes++
+	}
+	return fresh, err
+}
+
+func (t *TPP) flow(consentID string) *flow {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.byID[consentID]
+}
+
+// land takes the customer's return, and gives nil for a state that is not ours.
+func (t *TPP) land(ctx context.Context, query url.Values) *flow {
+	t.mu.Lock()
+	f := t.byState[query.Get("state")]
+	t.mu.Unlock()
+	if f == nil {
+		return nil
+	}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.callback = map[string]string{}
+	for name := range query {
+		f.callback[name] = query.Get(name)
+	}
+	code := query.Get("code")
+	switch {
+	case code == "" || code == f.code:
+	case query.Get("iss") != t.at.Issuer:
+		f.exchange = errors.New("the callback's iss is not the Hub")
+	default:
+		// A browser that leaves must not waste the code.
+		tokens, err := t.token(context.WithoutCancel(ctx), url.Values{
+			"grant_type": {"authorization_code"}, "code": {code}, "redirect_uri": {f.redirectURI}, "code_verifier": {f.verifier},
+		})
+		if f.code, f.exchange = code, err; err == nil {
+			f.tokens = &tokens
+		}
+	}
+	return f
+}
