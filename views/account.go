@@ -13,7 +13,7 @@ type tile struct {
 	number  phrase
 	figures []row
 	needs   *callout // set where several people must sign
-	quorums []phrase
+	quorum  phrase
 	warning consent.Warning
 }
 
@@ -53,13 +53,13 @@ func (l Language) offer(o consent.Offer) tile {
 		add("account.overdraft", a.Overdraft)
 	}
 	if n := o.Mandate.Required(); n > 1 {
-		t.needs, t.quorums = &callout{tone: pending, title: l.count("account.needs", n)}, l.quorums(o.Mandate)
+		t.needs, t.quorum = &callout{tone: pending, title: l.count("account.needs", n)}, l.quorum(o.Mandate)
 	}
 	return t
 }
 
-// quorums says what each group of a mandate must give.
-func (l Language) quorums(m consent.Mandate) []phrase {
+// quorum says what each group of a mandate must give.
+func (l Language) quorum(m consent.Mandate) phrase {
 	var lines []phrase
 	for _, g := range m.Groups {
 		key := "account.quorum"
@@ -70,5 +70,5 @@ func (l Language) quorums(m consent.Mandate) []phrase {
 			"Role": outside(g.Role), "Required": number(int64(g.Required)), "Members": number(int64(len(g.Members))),
 		}))
 	}
-	return lines
+	return join(" + ", lines...)
 }

@@ -359,7 +359,7 @@ func signatures(l Language, t consent.Terms, s consent.Signing, me consent.Custo
 			return templ_7745c5c3_Err
 		}
 		templ_7745c5c3_Err = rows([]row{
-			l.row("signing.mandate", join(" + ", l.quorums(s.Mandate)...)),
+			l.row("signing.mandate", l.quorum(s.Mandate)),
 			l.row("signing.deadline", l.instant(t.Deadline())),
 		}).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {

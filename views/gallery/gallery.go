@@ -1,0 +1,69 @@
+// Package gallery shows every state of every page from canned data. The same
+// states feed the accessibility tests and the screenshots that a bank hands in
+// for certification.
+package gallery
+
+import (
+	"net/http"
+	"slices"
+
+	"github.com/a-h/templ"
+
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/views"
+)
+
+// State is one page with one set of data.
+type State struct {
+	Name   string // in URLs and file names
+	Title  string
+	Page   func(views.Page) templ.Component
+	Choose consent.AccountID // picked before the picture is taken
+	Unfold bool              // every collapsed part is opened first
+}
+
+type area struct {
+	Title  string
+	States []State
+}
+
+// A new area of the portal adds a file of states and a line here.
+func areas() []area {
+	return []area{
+		{"Flexi-Pay", flexiPayStates()},
+		{"Single payment", singlePaymentStates()},
+		{"Data sharing", sharingStates()},
+		{"Several signatures", approvalStates()},
+		{"Endings and errors", endingStates()},
+	}
+}
+
+// Languages are those that every state is shown in.
+var Languages = []views.Language{views.English, views.Arabic}
+
+// States lists every state, area by area.
+func States() []State {
+	var all []State
+	for _, a := range areas() {
+		all = slices.Concat(all, a.States)
+	}
+	return all
+}
+
+// Path is where Handler serves the state.
+func (s State) Path(l views.Language) string { return "/" + s.Name + "?lang=" + string(l) }
+
+// Handler serves every state under the theme's own policy, as the portal would.
+func Handler(theme *views.Theme) http.Handler {
+	mux := http.NewServeMux()
+	mux.Handle("GET /static/", theme.Assets())
+	for _, s := range States() {
+		mux.HandleFunc("GET /"+s.Name, func(w http.ResponseWriter, r *http.Request) {
+			language, _ := views.ParseLanguage(r.FormValue("lang"))
+			w.Header().Set("Content-Security-Policy", theme.ContentSecurityPolicy())
+			page := views.Page{Language: language, Theme: theme, Path: r.URL.Path, CSRF: "sample"}
+			templ.Handler(s.Page(page)).ServeHTTP(w, r)
+		})
+	}
+	return mux
+}
