@@ -94,7 +94,7 @@ func TestRulesForAPushedConsent(t *testing.T) {
 	}
 	equal(t, "calls to the bank", len(r.Calls()), 0)
 
-	// In the evening, UTC is still on the day before the UAE's.
+	// At one in the morning in the UAE, UTC is still on the day before.
 	r.Hub.Advance(time.Until(time.Date(now.Year(), now.Month(), now.Day()+2, 1, 0, 0, 0, cast.Gulf)))
 	_, err := r.TPP.Push(t.Context(), starting(day(1)))
 	refused(t, err, "today in the UAE")

@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"encoding/json"
 	"io"
+	"log"
 	"net/http"
 	"net/http/cookiejar"
 	"net/url"
@@ -43,7 +44,7 @@ func start(t *testing.T) *rig {
 	r.client = r.clientWith(bankCert)
 	r.verdict.Store(`{"data":{"status":"valid"},"meta":{}}`)
 
-	connect := &http.Server{Handler: http.HandlerFunc(r.connect)}
+	connect := &http.Server{Handler: http.HandlerFunc(r.connect), ErrorLog: log.New(io.Discard, "", 0)}
 	go connect.Serve(tls.NewListener(sb.Portal.Connect, sb.Certificates.ServerTLS(tls.RequireAndVerifyClientCert))) //nolint:errcheck // it ends by Close
 	t.Cleanup(func() {
 		sb.Close()

@@ -14,7 +14,7 @@ import (
 	"github.com/tafweed/tafweed/internal/sandbox/reply"
 )
 
-// UncheckedHeader, set to "true" on a pushed request, skips the Hub's checks of
+// UncheckedHeader set to "true" on a pushed request skips the Hub's checks of
 // the consent and the bank's validation. The real Hub has no such thing.
 const UncheckedHeader = "X-Sandbox-Unchecked"
 

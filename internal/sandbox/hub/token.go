@@ -34,8 +34,11 @@ type grantedDetail struct {
 	Type    string `json:"type"`
 	Consent struct {
 		Data  map[string]json.RawMessage
-		Links struct{ Self string }
-		Meta  struct {
+		Links struct {
+			Self    string
+			Related []string `json:",omitzero"`
+		}
+		Meta struct {
 			MultipleAuthorizers Authorizers `json:",omitzero"`
 		}
 	} `json:"consent"`
@@ -120,6 +123,9 @@ func (h *Hub) granted(c *consent) grantedDetail {
 	detail.Consent.Data = c.record().Body.Data
 	detail.Consent.Data["StatusUpdateDateTime"] = instant(c.statusChanged)
 	detail.Consent.Links.Self = h.config.Issuer + "/consents/" + url.PathEscape(c.terms.ConsentID)
-	detail.Consent.Meta.MultipleAuthorizers = c.authorizers
+	if c.family == payments {
+		detail.Consent.Links.Related = []string{}
+		detail.Consent.Meta.MultipleAuthorizers = c.authorizers
+	}
 	return detail
 }

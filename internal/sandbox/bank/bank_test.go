@@ -1,0 +1,138 @@
+package bank_test
+
+import (
+	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"testing"
+
+	"github.com/getkin/kin-openapi/openapi3"
+	"github.com/getkin/kin-openapi/openapi3filter"
+	"github.com/getkin/kin-openapi/routers/legacy"
+
+	"github.com/tafweed/tafweed/internal/sandbox/bank"
+	"github.com/tafweed/tafweed/internal/sandbox/cast"
+	"github.com/tafweed/tafweed/internal/sandbox/fault"
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// TestAPI holds each real request and reply against the contract, and leaves no operation out.
+func TestAPI(t *testing.T) {
+	contract, err := openapi3.NewLoader().LoadFromFile("../../../docs/bank-api.yaml")
+	must(t, err)
+	contract.Servers = nil
+	router, err := legacy.NewRouter(contract)
+	must(t, err)
+	b := bank.New()
+	server := httptest.NewServer(b.Handler("secret", fault.New()))
+	defer server.Close()
+
+	token, succeeded := "secret", map[string]bool{}
+	expect := func(call, body string, status int, parts ...string) {
+		t.Helper()
+		method, path, _ := strings.Cut(call, " ")
+		req, err := http.NewRequestWithContext(t.Context(), method, server.URL+path, strings.NewReader(body))
+		must(t, err)
+		req.Header = http.Header{"Content-Type": {"application/json"}, "Authorization": {"Bearer " + token}}
+		route, values, err := router.FindRoute(req)
+		must(t, err)
+		input := &openapi3filter.RequestValidationInput{
+			Request: req, Route: route, PathParams: values,
+			Options: &openapi3filter.Options{AuthenticationFunc: openapi3filter.NoopAuthenticationFunc},
+		}
+		if err := openapi3filter.ValidateRequest(t.Context(), input); (err != nil) != (status == 400) {
+			t.Errorf("%s: the contract says %v of a request that should get %d", call, err, status)
+		}
+		resp, err := server.Client().Do(req)
+		must(t, err)
+		defer resp.Body.Close()
+		text, err := io.ReadAll(resp.Body)
+		must(t, err)
+		output := &openapi3filter.ResponseValidationInput{RequestValidationInput: input, Status: resp.StatusCode, Header: resp.Header}
+		must(t, openapi3filter.ValidateResponse(t.Context(), output.SetBodyBytes(text)))
+		if resp.StatusCode != status {
+			t.Errorf("%s: status %d, want %d", call, resp.StatusCode, status)
+		}
+		for _, part := range parts {
+			if part, absent := strings.CutPrefix(part, "no "); strings.Contains(string(text), part) == absent {
+				t.Errorf("%s: %q absent: want %v in %s", call, part, absent, text)
+			}
+		}
+		if status < 300 {
+			succeeded[route.Operation.OperationID] = true
+		}
+	}
+	iban := func(iban string) string { return fmt.Sprintf(`{"iban":%q}`, iban) }
+	retail, current := "/customers/"+b.CustomerID("retail"), b.Accounts("retail")[0].ID
+
+	for _, user := range cast.Users {
+		subject := fmt.Sprintf(`{"subject":%q}`, cast.Subject(user.Login))
+		if user.Staff {
+			expect("POST /customers/lookup", subject, 404)
+			continue
+		}
+		expect("POST /customers/lookup", subject, 200, b.CustomerID(user.Login))
+		expect("GET /customers/"+b.CustomerID(user.Login)+"/accounts", "", 200, `"balance"`)
+	}
+	expect("POST /customers/lookup", `{}`, 400)
+	expect("GET /customers/nobody", "", 404)
+	expect("GET /customers/"+b.CustomerID("arabic"), "", 200, `"language":"ar"`, `"standing":"active"`)
+	b.SetStanding("arabic", bank.Blocked)
+	expect("GET /customers/"+b.CustomerID("arabic"), "", 200, `"standing":"blocked"`)
+
+	expect("POST /accounts/lookup", iban(cast.RetailCurrent), 200, `"balance":"12450.75"`, `"status":"Active"`)
+	expect("POST /accounts/lookup", iban(cast.TrustedPayee), 404)
+	expect("POST /payees/lookup", iban(cast.TrustedPayee), 200, `"bic":"BAEEAEAD"`, "aani")
+	expect("POST /payees/lookup", iban("AE849990000000000004711"), 200, `"rails":[]`, "no bic")
+	expect("POST /payees/lookup", iban(cast.RetailCurrent), 200, "internal", `"can_receive":true`)
+	b.SetAccountStatus(current, "Closed")
+	expect("POST /payees/lookup", iban(cast.RetailCurrent), 200, `"can_receive":false`)
+
+	advice := func(iban, amount string, parts ...string) {
+		t.Helper()
+		expect("POST "+retail+"/payment-advice", fmt.Sprintf(`{"iban":%q,"amount":%q}`, iban, amount), 200, parts...)
+	}
+	advice(cast.TrustedPayee, "25000.00", `{"trusted":true,"paid_already":false,"over_limit":[]}`)
+	advice(cast.PaidPayee, "25000.01", `{"trusted":false,"paid_already":false,"over_limit":["`+current+`"]}`)
+	for range 2 {
+		expect("POST "+retail+"/trusted-payees", fmt.Sprintf(`{"iban":%q,"name":"Wadi Water"}`, cast.PaidPayee), 204)
+		expect("POST /notifications", fmt.Sprintf(`{"id":"n","customer_id":%q,"kind":"approval_reminder","link":"https://bank.example/a"}`, b.CustomerID("corp2")), 204)
+	}
+	advice(cast.PaidPayee, cast.PaidAmount, `"trusted":true,"paid_already":true`)
+	if sent, trusted := b.Notifications(), b.TrustedPayees("retail"); len(sent) != 1 || sent[0].User != "corp2" || len(trusted) != 2 {
+		t.Errorf("a repeat counted: %v, %v", sent, trusted)
+	}
+
+	tiered := b.Accounts("director")[0].ID
+	mandate := "GET /accounts/" + tiered + "/mandate"
+	expect(mandate+"?amount=10000.00", "", 200, b.CustomerID("finance2"), "no Director")
+	expect(mandate+"?amount=10000.01", "", 200, "Finance", "Director")
+	expect(mandate, "", 200, "Finance", "Director")
+	expect(mandate+"?amount=5", "", 400)
+	expect("GET /accounts/none/mandate", "", 404)
+	b.RemoveSigner(tiered, "finance2")
+	expect(mandate, "", 200, b.CustomerID("finance1"), "no "+b.CustomerID("finance2"))
+	expect(mandate+"?amount=1.00", "", 200, "no "+b.CustomerID("finance2"))
+	expect("GET /customers/"+b.CustomerID("finance2")+"/accounts", "", 200, `{"accounts":[]}`)
+	b.SetMandate(tiered)
+	expect(mandate+"?amount=1.00", "", 200, `{"groups":[]}`)
+
+	token = "wrong"
+	expect("GET "+retail, "", 401)
+
+	for _, item := range contract.Paths.Map() {
+		for _, operation := range item.Operations() {
+			if !succeeded[operation.OperationID] {
+				t.Errorf("%s was never called with success", operation.OperationID)
+			}
+		}
+	}
+}
