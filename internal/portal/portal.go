@@ -11,17 +11,12 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/tafweed/tafweed/handlers/connect"
-	"github.com/tafweed/tafweed/handlers/customer"
-	"github.com/tafweed/tafweed/internal/approval"
 	"github.com/tafweed/tafweed/internal/config"
 	"github.com/tafweed/tafweed/internal/delivery"
 	"github.com/tafweed/tafweed/internal/intake"
-	"github.com/tafweed/tafweed/internal/journey"
 	"github.com/tafweed/tafweed/internal/mirror"
 	"github.com/tafweed/tafweed/internal/notice"
 	"github.com/tafweed/tafweed/internal/seal"
-	"github.com/tafweed/tafweed/internal/session"
 	"github.com/tafweed/tafweed/store"
 	"github.com/tafweed/tafweed/web"
 )
@@ -48,31 +43,28 @@ func Open(ctx context.Context, cfg config.Config, log *slog.Logger) (*Portal, er
 		return nil, errors.Join(err, db.Close())
 	}
 
-	checker := intake.New(parts.opener, parts.bank, parts.hub, cfg.Consents)
-	notices := notice.New(db, parts.bank, cfg.Public.URL, cfg.Journey.RemindBefore)
-	deliveries := delivery.New(db, parts.hub, notices, log)
-	copies := mirror.New(db, parts.hub, checker, deliveries, cfg.Hub.CatchUpEvery)
-	journeys := &journey.Service{
-		Store: db, Hub: parts.hub, Bank: parts.bank, Provider: parts.provider, Checker: checker,
-		Mirror: copies, Delivery: deliveries, Hasher: parts.hasher, Log: log, IdleTimeout: cfg.Journey.IdleTimeout,
-	}
-	approvals := &approval.Service{Store: db, Hub: parts.hub, Bank: parts.bank, Provider: parts.provider, Delivery: deliveries, Log: log}
-	sessions := &session.Service{Store: db, Bank: parts.bank, Provider: parts.provider, IdleTimeout: cfg.Journey.IdleTimeout}
-	journeys.RegisterJobs()
-	approvals.RegisterJobs()
+	core := newCore(cfg, parts, db, log)
 	store.Every(db, 10*time.Minute, "delete_expired", db.DeleteExpired)
+	return &Portal{store: db, log: log, public: core.publicSite(), connect: core.connectSite(), staff: core.staffSite()}, nil
+}
 
-	customers := &customer.Handlers{
-		Journeys: journeys, Approvals: approvals, Sessions: sessions, Provider: parts.provider,
-		Theme: parts.theme, EncryptedRates: cfg.Consents.EncryptedFinanceRates, Log: log,
-	}
-	return &Portal{
-		store:   db,
-		log:     log,
-		public:  web.Site{Handler: web.Public(customers, cfg.Public.URL, parts.hasher), TLS: parts.publicTLS},
-		connect: web.Site{Handler: web.Connect(&connect.Handlers{Mirror: copies, Log: log}, cfg.Connect), TLS: parts.connectTLS},
-		staff:   web.Site{Handler: web.Staff(db.Ping)},
-	}, nil
+// core is what more than one listener uses.
+type core struct {
+	parts
+	cfg      config.Config
+	db       *store.Store
+	log      *slog.Logger
+	checker  *intake.Checker
+	delivery *delivery.Service
+	mirror   *mirror.Service
+}
+
+func newCore(cfg config.Config, p parts, db *store.Store, log *slog.Logger) core {
+	c := core{parts: p, cfg: cfg, db: db, log: log}
+	c.checker = intake.New(p.opener, p.bank, p.hub, cfg.Consents)
+	c.delivery = delivery.New(db, p.hub, notice.New(db, p.bank, cfg.Public.URL, cfg.Journey.RemindBefore), log)
+	c.mirror = mirror.New(db, p.hub, c.checker, c.delivery, cfg.Hub.CatchUpEvery)
+	return c
 }
 
 // OpenStore opens the configured database as it is.

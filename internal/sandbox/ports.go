@@ -21,6 +21,7 @@ const (
 	bankPort
 	directoryPort
 	detourPort
+	staffProviderPort
 	portCount
 )
 

@@ -52,12 +52,13 @@ type Sandbox struct {
 	Info       Info
 	URLs       URLs
 
-	Hub          *hub.Hub
-	Bank         *bank.Bank
-	Provider     *idp.Provider
-	TPP          *tpp.TPP
-	Faults       *fault.Injector
-	Certificates pki.Certificates
+	Hub           *hub.Hub
+	Bank          *bank.Bank
+	Provider      *idp.Provider
+	StaffProvider *idp.Provider
+	TPP           *tpp.TPP
+	Faults        *fault.Injector
+	Certificates  pki.Certificates
 
 	dir       string
 	log       *slog.Logger
@@ -89,7 +90,7 @@ type Account struct {
 }
 
 // URLs is the addresses that Info leaves out.
-type URLs struct{ Connect, Heimdall, ConsentManager, Bank, Provider, Directory, Detour string }
+type URLs struct{ Connect, Heimdall, ConsentManager, Bank, Provider, StaffProvider, Directory, Detour string }
 
 // Start opens every port, serves all but the portal's, and writes the portal's configuration.
 func Start(options Options) (_ *Sandbox, err error) {
@@ -138,6 +139,7 @@ func (s *Sandbox) describe() {
 		Connect: l.url(secure, connectPort), Heimdall: l.url(secure, heimdallPort),
 		ConsentManager: l.url(secure, managerPort) + hub.ManagerPrefix, Bank: l.url(secure, bankPort),
 		Provider: l.url(plain, providerPort), Directory: l.url(secure, directoryPort), Detour: l.url(plain, detourPort),
+		StaffProvider: l.url(plain, staffProviderPort),
 	}
 	for _, user := range cast.Users {
 		if user.Staff {
@@ -159,6 +161,7 @@ func (s *Sandbox) serveAll(client idp.Client, bankToken string) {
 		Clients: []hub.Client{tpp.Registration(at)}, Faults: s.Faults, Log: s.log,
 	})
 	s.Provider = idp.New(idp.Config{Issuer: s.URLs.Provider, Clients: []idp.Client{client}, DetourURL: s.URLs.Detour, Faults: s.Faults})
+	s.StaffProvider = s.newStaffProvider(client)
 	s.TPP = tpp.New(at, s.Hub, s.Bank)
 
 	detour := http.NewServeMux()
@@ -169,6 +172,7 @@ func (s *Sandbox) serveAll(client idp.Client, bankToken string) {
 	s.serve(tppPort, nil, s.TPP.Handler())
 	s.serve(controlPort, nil, s.control())
 	s.serve(providerPort, nil, s.Provider.Handler())
+	s.serve(staffProviderPort, nil, s.StaffProvider.Handler())
 	s.serve(issuerPort, nil, s.Hub.IssuerHandler())
 	s.serve(heimdallPort, mutual, s.Hub.HeimdallHandler())
 	s.serve(managerPort, mutual, s.Hub.ManagerHandler())

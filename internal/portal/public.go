@@ -1,0 +1,26 @@
+package portal
+
+import (
+	"github.com/tafweed/tafweed/handlers/customer"
+	"github.com/tafweed/tafweed/internal/approval"
+	"github.com/tafweed/tafweed/internal/journey"
+	"github.com/tafweed/tafweed/internal/session"
+	"github.com/tafweed/tafweed/web"
+)
+
+func (c core) publicSite() web.Site {
+	journeys := &journey.Service{
+		Store: c.db, Hub: c.hub, Bank: c.bank, Provider: c.provider, Checker: c.checker, Mirror: c.mirror, Delivery: c.delivery,
+		Hasher: c.hasher, Log: c.log, IdleTimeout: c.cfg.Journey.IdleTimeout, Shareable: c.cfg.Consents.AccountKinds,
+	}
+	journeys.RegisterJobs()
+	approvals := &approval.Service{Store: c.db, Hub: c.hub, Bank: c.bank, Provider: c.provider, Delivery: c.delivery, Log: c.log}
+	approvals.RegisterJobs()
+	sessions := &session.Service{Store: c.db, Bank: c.bank, Provider: c.provider, IdleTimeout: c.cfg.Journey.IdleTimeout}
+
+	h := &customer.Handlers{
+		Journeys: journeys, Approvals: approvals, Sessions: sessions, Provider: c.provider,
+		Theme: c.theme, EncryptedRates: c.cfg.Consents.EncryptedFinanceRates, Log: c.log,
+	}
+	return web.Site{Handler: web.Public(h, c.cfg.Public.URL, c.hasher), TLS: c.publicTLS}
+}
