@@ -9,6 +9,7 @@ import (
 
 	"github.com/tafweed/tafweed/handlers"
 	"github.com/tafweed/tafweed/internal/seal"
+	"github.com/tafweed/tafweed/internal/signin"
 	"github.com/tafweed/tafweed/views"
 )
 
@@ -66,6 +67,10 @@ func (j jar) visitors(next http.Handler) http.Handler {
 		}
 		if chosen, ok := views.ParseLanguage(r.URL.Query().Get("lang")); ok && chosen != v.Language && err == nil {
 			v.Language, err = chosen, j.set(w, r, "language", string(chosen))
+		}
+		// Despite no-store, Chrome's Back restores a page from memory unless a cookie has changed since.
+		if v.Returning && err == nil && (r.Method == http.MethodPost || r.URL.Path == signin.CallbackPath) {
+			err = j.set(w, r, "step", rand.Text())
 		}
 		if err != nil {
 			http.Error(w, "The cookie could not be set.", http.StatusInternalServerError)

@@ -22,14 +22,15 @@ func (h *Handlers) Authorize(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	id, err := h.Journeys.Enter(r.Context(), r.URL.RawQuery)
-	if redirect, ok := errors.AsType[*hub.Redirect](err); ok {
+	switch redirect, redirected := errors.AsType[*hub.Redirect](err); {
+	case redirected:
 		handlers.SeeOther(w, redirect.URL)
-	} else if hub.Refused(err) {
+	case hub.Refused(err):
 		h.Log.InfoContext(r.Context(), "request refused by the Hub", "error", err)
 		h.problem(w, r, http.StatusBadRequest, views.Problem{Trouble: views.InvalidRequest})
-	} else if err != nil {
+	case err != nil:
 		h.failed(w, r, err, again)
-	} else {
+	default:
 		handlers.SeeOther(w, journeyPath(id))
 	}
 }

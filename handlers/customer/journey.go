@@ -27,7 +27,11 @@ func caller(r *http.Request) journey.Caller {
 func (h *Handlers) Journey(w http.ResponseWriter, r *http.Request) {
 	id, path := journeyID(r), journeyPath(journeyID(r))
 	if !handlers.VisitorOf(r).Returning {
-		p := views.Problem{Trouble: views.NoCookies, Retry: path}
+		if r.URL.Query().Has("again") {
+			handlers.SeeOther(w, path) // a browser that now takes cookies gets its first with this reply
+			return
+		}
+		p := views.Problem{Trouble: views.NoCookies, Retry: path + "?again"}
 		if tpp, ok := h.Journeys.Unclaimed(r.Context(), id); ok {
 			p.Leave, p.TPP = path+"/leave", tpp
 		}
