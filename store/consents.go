@@ -52,7 +52,8 @@ type Errand string
 // The errands.
 const (
 	Decision   Errand = "decision"   // signatures, and the status that follows from them
-	Withdrawal Errand = "withdrawal" // it must not be live, whatever was sent before
+	Withdrawal Errand = "withdrawal" // our approval must not stand, whatever was sent before
+	Revocation Errand = "revocation" // it must end, whoever approved it
 	Pause      Errand = "pause"      // suspended, or resumed
 )
 

@@ -20,7 +20,10 @@ import (
 	"github.com/tafweed/tafweed/internal/seal"
 )
 
-func TestMain(m *testing.M) { dbtest.Main(m) }
+func TestMain(m *testing.M) {
+	defer dbtest.Stop()
+	m.Run()
+}
 
 func testKey(fill byte) string {
 	return base64.StdEncoding.EncodeToString(bytes.Repeat([]byte{fill}, 32))

@@ -22,6 +22,7 @@ type Config struct {
 	Directory Directory `toml:"directory"`
 	Consents  Consents  `toml:"consents"`
 	Journey   Journey   `toml:"journey"`
+	Payments  Payments  `toml:"payments"`
 }
 
 // Secret is a value that may instead be read from the file named by KEY_file.
@@ -133,6 +134,11 @@ type Journey struct {
 	RemindBefore time.Duration `toml:"remind_before"`
 }
 
+// Payments is the bank's side of payments under a consent.
+type Payments struct {
+	Enabled bool `toml:"enabled"`
+}
+
 // Default is the configuration before any file or variable.
 func Default() Config {
 	models := func() []consent.PayeeModel {
@@ -156,6 +162,7 @@ func Default() Config {
 				consent.CurrentAccount, consent.Savings, consent.CreditCard, consent.Mortgage, consent.Finance,
 			},
 		},
-		Journey: Journey{IdleTimeout: 15 * time.Minute, RemindBefore: 24 * time.Hour},
+		Payments: Payments{Enabled: true},
+		Journey:  Journey{IdleTimeout: 15 * time.Minute, RemindBefore: 24 * time.Hour},
 	}
 }

@@ -104,7 +104,7 @@ func TestEveryProblemIsReportedAtOnce(t *testing.T) {
 
 func TestAFileThatCannotBeReadNamesTheCause(t *testing.T) {
 	for text, want := range map[string]string{
-		"[bank]\ntoken = hunter2\n":    "line 2",
+		"[bank]\ntoken = hunter2\n":     "line 2",
 		"[bank]\ntoken = \"caf\xe9\"\n": "save it as UTF-8",
 	} {
 		if _, err := Load(write(t, text), nil); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter") {

@@ -6,7 +6,6 @@ import (
 	"crypto/rand"
 	"database/sql"
 	"errors"
-	"os"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -26,13 +25,11 @@ var (
 	})
 )
 
-// Main is the TestMain of a package that uses PostgreSQL. It stops the server afterwards.
-func Main(m *testing.M) {
-	code := m.Run()
+// Stop ends the server, if one was started. A TestMain defers it.
+func Stop() {
 	if started != nil {
 		started.Close()
 	}
-	os.Exit(code)
 }
 
 // SQLite is a file that does not exist yet.

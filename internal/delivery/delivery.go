@@ -37,23 +37,6 @@ func New(db *store.Store, hub *hub.Client, notices *notice.Service, log *slog.Lo
 	return s
 }
 
-// Send marks c's present state as one that the Hub must hear of. The job that
-// delivers it commits with it.
-func Send(tx *store.Tx, c *store.Consent, errand store.Errand) {
-	c.Revision++
-	c.Errand, c.Refusal = errand, ""
-	tx.EnqueueAt(job{c.ID}, tx.Now.Add(headStart))
-}
-
-// Withdraw takes back an approval, whether or not it has reached the Hub.
-func Withdraw(tx *store.Tx, c *store.Consent) {
-	c.Status = consent.Rejected
-	if c.HubStatus.Live() {
-		c.Status = consent.Revoked
-	}
-	Send(tx, c, store.Withdrawal)
-}
-
 // Deliver tries the Hub at once with a change that Send has just marked. If it
 // fails, the job carries on.
 func (s *Service) Deliver(ctx context.Context, id consent.ID) error {

@@ -20,15 +20,15 @@ type step struct {
 
 // plan compares our consent with the Hub's.
 func plan(c store.Consent, seen hub.Record) step {
-	if c.Refusal != "" || foreign(c, seen) {
+	if c.Refusal != "" || (c.Errand == store.Decision || c.Errand == store.Withdrawal) && foreign(c, seen) {
 		return step{}
 	}
 	switch c.Errand {
 	case store.Decision:
 		return planDecision(c, seen)
-	case store.Withdrawal:
+	case store.Withdrawal, store.Revocation:
 		if seen.Status == consent.Awaiting {
-			return step{revoke: c.Status == consent.Revoked, patch: &hub.Update{Status: consent.Rejected, Customer: c.Customer}}
+			return step{revoke: c.Errand == store.Revocation, patch: &hub.Update{Status: consent.Rejected, Customer: c.Customer}}
 		}
 		return step{revoke: seen.Status.Live()}
 	case store.Pause:

@@ -48,6 +48,7 @@ type Service struct {
 	Hasher      seal.Hasher
 	Log         *slog.Logger
 	IdleTimeout time.Duration
+	Shareable   []consent.AccountKind // the kinds of account whose data the bank serves
 }
 
 // Caller is the browser behind a request.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/tafweed/tafweed/internal/bank"
 	"github.com/tafweed/tafweed/internal/consent"
@@ -36,7 +37,7 @@ func (s *Service) makeOffers(ctx context.Context, v *visit, accounts []consent.A
 func (s *Service) eligible(ctx context.Context, v *visit, accounts []consent.Account) ([]consent.Offer, error) {
 	var offers []consent.Offer
 	for _, account := range accounts {
-		if v.Terms.Suits(account) {
+		if v.Terms.Suits(account) && (v.Terms.Sharing == nil || slices.Contains(s.Shareable, account.Kind)) {
 			offers = append(offers, consent.Offer{Account: account})
 		}
 	}
@@ -83,9 +84,9 @@ func (s *Service) advise(ctx context.Context, v *visit) {
 // PageDigest commits to what the authorization page says: the terms, the
 // accounts offered and how many signatures each needs.
 func PageDigest(j store.Journey) string {
-	digest := j.Terms.Digest(accountIDs(j.Offers)...)
+	parts := []string{j.Terms.Digest(accountIDs(j.Offers)...)}
 	for _, offer := range j.Offers {
-		digest += "." + strconv.Itoa(offer.Mandate.Required())
+		parts = append(parts, strconv.Itoa(offer.Mandate.Required()))
 	}
-	return digest
+	return strings.Join(parts, ".")
 }
