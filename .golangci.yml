@@ -21,6 +21,9 @@ linters:
     - usestdlibvars
   exclusions:
     presets: [std-error-handling]
+    rules:
+      # The harness's steps return their page so that they chain, whether or not a test does yet.
+      - {path: ^e2e/, linters: [unparam], text: "result 0 .* is never used"}
   settings:
     nolintlint:
       require-explanation: true

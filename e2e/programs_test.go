@@ -1,0 +1,179 @@
+package e2e
+
+import (
+	"bytes"
+	"encoding/json"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"syscall"
+	"testing"
+
+	"github.com/tafweed/tafweed/internal/config"
+	"github.com/tafweed/tafweed/internal/dbtest"
+	"github.com/tafweed/tafweed/internal/portal"
+	"github.com/tafweed/tafweed/internal/sandbox"
+	"github.com/tafweed/tafweed/internal/sandbox/fault"
+	"github.com/tafweed/tafweed/internal/sandbox/hub"
+	"github.com/tafweed/tafweed/internal/sandbox/tpp"
+)
+
+// binDir gets both programs, from go install, when a test first needs one.
+var (
+	binDir  string
+	install = sync.OnceValues(func() ([]byte, error) {
+		cmd := exec.Command("go", "install", "./cmd/...")
+		cmd.Dir, cmd.Env = "..", append(os.Environ(), "GOBIN="+binDir)
+		return cmd.CombinedOutput()
+	})
+)
+
+// program is an installed one, to be run from an empty folder.
+func program(t *testing.T, name string, args ...string) *exec.Cmd {
+	t.Helper()
+	if output, err := install(); err != nil {
+		t.Fatalf("go install: %v\n%s", err, output)
+	}
+	cmd := exec.Command(filepath.Join(binDir, name), args...)
+	cmd.Dir = t.TempDir()
+	return cmd
+}
+
+// launch starts a program. Unless the test has ended it, it must stop cleanly on SIGTERM.
+func (w *world) launch(cmd *exec.Cmd) *exec.Cmd {
+	w.t.Helper()
+	cmd.Stderr = w.log
+	must(w.t, cmd.Start())
+	w.t.Cleanup(func() {
+		if cmd.ProcessState == nil {
+			must(w.t, cmd.Process.Signal(syscall.SIGTERM))
+			if err := cmd.Wait(); err != nil {
+				w.t.Errorf("%s ended with %v:\n%s", filepath.Base(cmd.Path), err, w.log)
+			}
+		}
+	})
+	return cmd
+}
+
+func (w *world) awaitReady() {
+	w.t.Helper()
+	w.eventually("the portal is ready", func() bool {
+		resp, err := http.Get(w.Info.StaffURL + "/readyz")
+		return err == nil && resp.Body.Close() == nil && resp.StatusCode == http.StatusOK
+	})
+}
+
+// control calls the sandbox's control API, with a body unless that is nil.
+func (w *world) control(path string, body, reply any) {
+	w.t.Helper()
+	method, payload := http.MethodGet, new(bytes.Buffer)
+	if body != nil {
+		method = http.MethodPost
+		must(w.t, json.NewEncoder(payload).Encode(body))
+	}
+	req, err := http.NewRequest(method, w.Info.ControlURL+path, payload)
+	must(w.t, err)
+	req.Header.Set("Content-Type", "application/json")
+	resp, err := http.DefaultClient.Do(req)
+	must(w.t, err)
+	defer resp.Body.Close()
+	must(w.t, json.NewDecoder(resp.Body).Decode(reply))
+}
+
+func TestTheInstalledProgramsRunAJourney(t *testing.T) {
+	t.Parallel()
+	for name, apart := range map[string]bool{"together": false, "apart": true} {
+		t.Run(name, func(t *testing.T) {
+			w, data := &world{t: t, Sandbox: &sandbox.Sandbox{}, log: &logBuffer{}}, filepath.Join(t.TempDir(), "new folder")
+			args := []string{"--data", data, "--port", "0"}
+			if apart {
+				args = append(args, "--no-portal")
+			}
+			w.launch(program(t, "tafweed-sandbox", args...))
+			w.eventually("sandbox.json is written", func() bool {
+				text, err := os.ReadFile(filepath.Join(data, "sandbox.json"))
+				return err == nil && json.Unmarshal(text, &w.Info) == nil
+			})
+			if apart {
+				must(t, program(t, "tafweed", "migrate", "--config", filepath.Join(data, "tafweed.toml")).Run())
+				w.launch(program(t, "tafweed", "serve", "--config", filepath.Join(data, "tafweed.toml")))
+				w.awaitReady()
+			}
+
+			var pushed tpp.Pushed
+			w.control("/consents", w.scenario("vod-all-limits"), &pushed)
+			review := w.visitor().open(pushed.AuthorizeURL).signIn("retail")
+			review.v.open(review.Find("link[rel=stylesheet]").AttrOr("href", "")).wantStatus(http.StatusOK)
+			review.approve("retail").wantAtTPP()
+			var state struct {
+				HasToken bool `json:"has_token"`
+			}
+			if w.control("/consents/"+pushed.ConsentID, nil, &state); !state.HasToken {
+				t.Error("the TPP has no token")
+			}
+		})
+	}
+}
+
+func TestThePortalsCommandLine(t *testing.T) {
+	t.Parallel()
+	for args, want := range map[string]struct {
+		code int
+		says string
+	}{
+		"version": {0, "tafweed "}, "--help": {0, "Usage"}, "": {2, "name a command"}, "sevre": {2, `no command "sevre"`},
+		"serve": {1, "hub.heimdall_url: is required"}, "serve --config gone.toml": {1, "gone.toml"},
+	} {
+		cmd := program(t, "tafweed", strings.Fields(args)...)
+		if output, _ := cmd.CombinedOutput(); cmd.ProcessState.ExitCode() != want.code || !bytes.Contains(output, []byte(want.says)) {
+			t.Errorf("tafweed %s: %d, %s", args, cmd.ProcessState.ExitCode(), output)
+		}
+	}
+	packages, err := exec.Command("go", "list", "-deps", "../cmd/tafweed").Output()
+	if must(t, err); bytes.Contains(packages, []byte("sandbox")) {
+		t.Error("the portal links sandbox code")
+	}
+}
+
+// ownProcess is a world whose portal runs apart. restart kills it and starts another.
+func ownProcess(t *testing.T, database config.Database) (w *world, restart func()) {
+	w = sandboxOnly(t, database)
+	portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff}.Close()
+	var running *exec.Cmd
+	restart = func() {
+		if running != nil {
+			must(t, running.Process.Kill())
+			_ = running.Wait() // it was killed
+		}
+		running = w.launch(program(t, "tafweed", "serve", "--config", w.ConfigFile))
+		w.awaitReady()
+	}
+	restart()
+	return w, restart
+}
+
+func TestAJobFinishesWhatACrashLeft(t *testing.T) {
+	t.Parallel()
+	dbtest.Each(t, func(t *testing.T, database config.Database) {
+		w, restart := ownProcess(t, database)
+		id, review := w.start("vod-minimum", "retail")
+		callback := review.approval().submit().callback("retail")
+		w.Faults.Hold(fault.HubPatch)
+		go func() {
+			if resp, err := review.v.client.Get(callback); err == nil {
+				resp.Body.Close()
+			}
+		}()
+		w.eventually("the PATCH is on its way", func() bool { return w.Faults.Parked(fault.HubPatch) == 1 })
+		restart()
+
+		w.eventually("the journey is confirmed with nobody there", func() bool { return slices.Contains(w.writes(id), "doConfirm") })
+		w.wantStatus(id, hub.Authorized)
+		review.reload().want("You have authorized this request").close()
+		w.wantToken(id)
+	})
+}

@@ -1,0 +1,374 @@
+package e2e
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/config"
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/dbtest"
+	"github.com/tafweed/tafweed/internal/portal"
+	"github.com/tafweed/tafweed/internal/reference"
+	"github.com/tafweed/tafweed/internal/sandbox"
+	"github.com/tafweed/tafweed/internal/sandbox/cast"
+	"github.com/tafweed/tafweed/internal/sandbox/fault"
+	"github.com/tafweed/tafweed/internal/sandbox/hub"
+	"github.com/tafweed/tafweed/internal/sandbox/tpp"
+	"github.com/tafweed/tafweed/store"
+)
+
+func TestMain(m *testing.M) {
+	defer dbtest.Stop()
+	var err error
+	if binDir, err = os.MkdirTemp("", "tafweed-bin-"); err != nil {
+		panic(err)
+	}
+	defer os.RemoveAll(binDir)
+	m.Run()
+}
+
+// A world is a sandbox with a portal. When its test ends, every exchange between
+// the two is held against the official files, and the log is searched for personal data.
+type world struct {
+	*sandbox.Sandbox
+	t        *testing.T
+	database config.Database
+	cfg      config.Config
+	store    *store.Store // a second connection, for looking
+	log      *logBuffer
+	replicas []string // the public address of each portal
+}
+
+// onBoth runs the test in a world on each database. Settings are TAFWEED_ variables, less the prefix.
+func onBoth(t *testing.T, test func(*testing.T, *world), settings ...string) {
+	t.Parallel()
+	dbtest.Each(t, func(t *testing.T, database config.Database) { test(t, newWorld(t, database, settings...)) })
+}
+
+// onSQLite is for a test that the database has no part in.
+func onSQLite(t *testing.T, settings ...string) *world {
+	t.Parallel()
+	return newWorld(t, dbtest.SQLite(t), settings...)
+}
+
+func newWorld(t *testing.T, database config.Database, settings ...string) *world {
+	t.Helper()
+	w := sandboxOnly(t, database, settings...)
+	w.serve(portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff})
+	var err error
+	w.store, err = portal.OpenStore(t.Context(), w.cfg, slog.New(slog.DiscardHandler))
+	must(t, err)
+	t.Cleanup(func() { w.store.Close() })
+	t.Cleanup(w.Hub.Close) // while the portal still hears its events
+	return w
+}
+
+// sandboxOnly is a world whose portal is yet to be started.
+func sandboxOnly(t *testing.T, database config.Database, settings ...string) *world {
+	t.Helper()
+	w := &world{t: t, database: database, log: &logBuffer{}}
+	var err error
+	w.Sandbox, err = sandbox.Start(sandbox.Options{Dir: t.TempDir(), DatabaseURL: string(database.URL), Log: slog.New(slog.DiscardHandler)})
+	must(t, err)
+	t.Cleanup(func() {
+		w.Close()
+		w.checkExchanges()
+		if leak := personalData(w.log.String()); leak != "" {
+			t.Errorf("the log holds %q", leak)
+		}
+		if t.Failed() {
+			t.Logf("the portal's log:\n%s", w.log)
+		}
+	})
+	var environ []string
+	if database.File != "" {
+		environ = append(environ, "TAFWEED_DATABASE_FILE="+string(database.File))
+	}
+	for _, setting := range settings {
+		environ = append(environ, "TAFWEED_"+setting)
+	}
+	w.cfg, err = config.Load(w.ConfigFile, environ)
+	must(t, err)
+	return w
+}
+
+func (w *world) serve(listeners portal.Listeners) {
+	p, err := portal.Open(w.t.Context(), w.cfg, slog.New(slog.NewJSONHandler(w.log, nil)))
+	must(w.t, err)
+	ctx, stop := context.WithCancel(context.Background())
+	done := make(chan error)
+	go func() { done <- p.Serve(ctx, listeners) }()
+	w.t.Cleanup(func() {
+		stop()
+		if err := <-done; err != nil {
+			w.t.Error(err)
+		}
+	})
+	w.replicas = append(w.replicas, listeners.Public.Addr().String())
+}
+
+// addReplica starts another portal on the same database. Visitors then take turns between them.
+func (w *world) addReplica() {
+	listen := func() net.Listener {
+		listener, err := net.Listen("tcp", "127.0.0.1:0")
+		must(w.t, err)
+		return listener
+	}
+	w.serve(portal.Listeners{Public: listen(), Staff: listen()})
+}
+
+// in is the same world, reporting to a subtest.
+func (w *world) in(t *testing.T) *world {
+	sub := *w
+	sub.t = t
+	return &sub
+}
+
+func (w *world) checkExchanges() {
+	if os.Getenv("TAFWEED_REFERENCE_DIR") == "" {
+		return // TestExchangesAreHeldAgainstTheOfficialFiles reports the skip
+	}
+	for _, call := range w.Calls() {
+		if err := checkCall(call); err != nil {
+			w.t.Errorf("%s %s to the %s: %.1500s", call.Method, call.Path, call.To, err)
+		}
+	}
+}
+
+// checkCall leaves out only what a test made wrong on purpose: a staged reply, or a consent that skipped the Hub's checks.
+func checkCall(call hub.Call) error {
+	exchange := reference.Exchange{
+		To: string(call.To), Method: call.Method, Path: call.Path, Query: call.Query,
+		RequestHeader: call.RequestHeader, RequestBody: string(call.RequestBody),
+		Status: call.Status, ResponseHeader: call.ResponseHeader, ResponseBody: string(call.ResponseBody),
+	}
+	switch unanswered := call.Status == 0 || call.Fault != ""; {
+	case call.Unchecked && call.To == hub.ToPortal:
+		if unanswered {
+			return nil
+		}
+		return reference.CheckReply(exchange)
+	case unanswered || call.Unchecked && call.Method == http.MethodGet:
+		return reference.CheckRequest(exchange)
+	default:
+		return reference.Check(exchange)
+	}
+}
+
+var personal = func() *regexp.Regexp {
+	patterns := []string{`AE\d{21}`, `eyJ[\w-]+\.`, "Falaj", "Oasis Nursery", "Wadi Water"}
+	for _, user := range cast.Users {
+		if !user.Staff {
+			patterns = append(patterns, user.Name.En, user.Name.Ar)
+		}
+	}
+	return regexp.MustCompile(strings.Join(patterns, "|"))
+}()
+
+// personalData is the first IBAN, token or sandbox name in the text.
+func personalData(text string) string { return personal.FindString(text) }
+
+type logBuffer struct {
+	mu   sync.Mutex
+	text bytes.Buffer
+}
+
+func (b *logBuffer) Write(p []byte) (int, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.text.Write(p)
+}
+
+func (b *logBuffer) String() string {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.text.String()
+}
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// eventually waits for a job. Its limit is only there to end a test that has failed.
+func (w *world) eventually(what string, done func() bool) {
+	w.t.Helper()
+	for deadline := time.Now().Add(2 * time.Minute); !done(); time.Sleep(50 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			w.t.Fatalf("it never came about that %s", what)
+		}
+	}
+}
+
+// scenario is one of the sample TPP's requests.
+func (w *world) scenario(name string) tpp.Request {
+	w.t.Helper()
+	scenario, ok := tpp.Named(name)
+	if !ok {
+		w.t.Fatalf("no scenario %s", name)
+	}
+	return scenario.Request
+}
+
+func (w *world) push(request tpp.Request) tpp.Pushed {
+	w.t.Helper()
+	pushed, err := w.TPP.Push(w.t.Context(), request)
+	must(w.t, err)
+	return pushed
+}
+
+// start pushes a scenario and signs the user in, in a new browser.
+func (w *world) start(scenario, user string) (string, *page) {
+	w.t.Helper()
+	return w.startWith(w.scenario(scenario), user)
+}
+
+func (w *world) startWith(request tpp.Request, user string) (string, *page) {
+	w.t.Helper()
+	pushed := w.push(request)
+	return pushed.ConsentID, w.visitor().open(pushed.AuthorizeURL).signIn(user)
+}
+
+func (w *world) fault(target fault.Target, mode fault.Mode, count int) {
+	w.t.Helper()
+	must(w.t, w.Faults.Set(target, mode, count))
+}
+
+// account is the id of the user's account with the IBAN.
+func (w *world) account(user, iban string) string {
+	w.t.Helper()
+	for _, account := range w.Info.Customers[user].Accounts {
+		if account.IBAN == iban {
+			return account.ID
+		}
+	}
+	w.t.Fatalf("%s has no such account", user)
+	return ""
+}
+
+func (w *world) atHub(id string) hub.Record {
+	record, _ := w.Hub.Consent(id)
+	return record
+}
+
+func (w *world) ours(id string) store.Consent {
+	w.t.Helper()
+	c, err := w.store.Consent(context.Background(), consent.ID(id))
+	must(w.t, err)
+	return c
+}
+
+func (w *world) wantStatus(id string, want hub.Status) {
+	w.t.Helper()
+	if got := w.atHub(id).Status; got != want {
+		w.t.Errorf("the Hub has the consent as %s, want %s", got, want)
+	}
+}
+
+// awaitStatus waits until the Hub and our copy both have the status, with nothing left to deliver.
+func (w *world) awaitStatus(id string, want hub.Status) {
+	w.t.Helper()
+	w.eventually("both sides have the consent as "+string(want), func() bool {
+		c, err := w.store.Consent(context.Background(), consent.ID(id))
+		return err == nil && string(c.Status) == string(want) && !c.Undelivered() && w.atHub(id).Status == want
+	})
+}
+
+func (w *world) wantToken(id string) {
+	w.t.Helper()
+	if state, _ := w.TPP.State(id); !state.HasToken {
+		w.t.Errorf("the TPP has no token; its callback got %v", state.Callback)
+	}
+}
+
+// wantError checks what the TPP's callback got.
+func (w *world) wantError(id, code, description string) {
+	w.t.Helper()
+	state, _ := w.TPP.State(id)
+	if state.Callback["error"] != code || state.Callback["error_description"] != description || state.HasToken {
+		w.t.Errorf("the TPP got %v (token: %v), want %s and %s", state.Callback, state.HasToken, code, description)
+	}
+}
+
+// writes lists the portal's calls about a consent that change something at the Hub.
+func (w *world) writes(id string) []string {
+	var names []string
+	for _, call := range w.Calls() {
+		if call.To != hub.ToHub || call.ConsentID != id || call.Method == http.MethodGet {
+			continue
+		}
+		name := call.Path[strings.LastIndex(call.Path, "/")+1:]
+		if call.Method == http.MethodPatch {
+			name = "PATCH"
+			if status := regexp.MustCompile(`"status":"(\w+)"`).FindSubmatch(call.RequestBody); status != nil {
+				name += " " + string(status[1])
+			}
+		}
+		names = append(names, name)
+	}
+	return names
+}
+
+func (w *world) wantWrites(id string, want ...string) {
+	w.t.Helper()
+	if got := w.writes(id); !slices.Equal(got, want) {
+		w.t.Errorf("the Hub was sent %q, want %q", got, want)
+	}
+}
+
+func (w *world) events(id string) []store.Event {
+	w.t.Helper()
+	trail, err := w.store.Trail(context.Background(), store.ChainOf(consent.ID(id)))
+	must(w.t, err)
+	events := make([]store.Event, len(trail))
+	for i, entry := range trail {
+		events[i] = entry.Event
+	}
+	return events
+}
+
+// dump is every value in the portal's database, as text.
+func (w *world) dump() string {
+	w.t.Helper()
+	db, list := dbtest.Open(w.t, w.database), `SELECT name FROM sqlite_master WHERE type = 'table'`
+	if w.database.URL != "" {
+		list = `SELECT tablename FROM pg_tables WHERE schemaname = 'public'`
+	}
+	values := func(query string) (all []string) {
+		rows, err := db.Query(query)
+		must(w.t, err)
+		defer rows.Close()
+		columns, err := rows.Columns()
+		must(w.t, err)
+		for rows.Next() {
+			row := make([]any, len(columns))
+			for i := range row {
+				row[i] = new(any)
+			}
+			must(w.t, rows.Scan(row...))
+			for _, value := range row {
+				all = append(all, fmt.Sprintf("%s", *value.(*any)))
+			}
+		}
+		must(w.t, rows.Err())
+		return all
+	}
+	var text strings.Builder
+	for _, table := range values(list) {
+		fmt.Fprintln(&text, values(`SELECT * FROM `+table))
+	}
+	return text.String()
+}
