@@ -11,7 +11,8 @@ import (
 // Target is a kind of call.
 type Target string
 
-// The targets. HubValidate and HubEvent are calls that the Hub makes, and any mode skips them.
+// The targets. HubValidate, HubEvent and HubWebhook are calls that the Hub makes, and any
+// mode skips them. So is HubPayment, which LoseReply makes and then leaves unheard.
 const (
 	HubAuth       Target = "hub.auth"
 	HubConfirm    Target = "hub.confirm"
@@ -22,6 +23,10 @@ const (
 	HubRevoke     Target = "hub.revoke"
 	HubValidate   Target = "hub.validate"
 	HubEvent      Target = "hub.event"
+	HubPayment    Target = "hub.payment"
+	HubPaymentLog Target = "hub.payment-log" // a PATCH
+	HubHistory    Target = "hub.history"     // a read of the payment log
+	HubWebhook    Target = "hub.webhook"
 	BankCustomer  Target = "bank.customer"
 	BankAccounts  Target = "bank.accounts"
 	BankMandate   Target = "bank.mandate"
@@ -29,16 +34,22 @@ const (
 	BankAdvice    Target = "bank.advice"
 	BankTrust     Target = "bank.trust"
 	BankNotify    Target = "bank.notify"
+	BankScreening Target = "bank.screening"
+	BankInternal  Target = "bank.internal"
+	BankAANI      Target = "bank.aani"
+	BankUAEFTS    Target = "bank.uaefts"
+	BankInquiry   Target = "bank.inquiry"
 	IDPDiscovery  Target = "idp.discovery"
 	IDPToken      Target = "idp.token"
 	DirectoryKeys Target = "directory.keys"
 )
 
 var (
-	managerTargets = []Target{HubConsent, HubList, HubPatch, HubRevoke}
+	managerTargets = []Target{HubConsent, HubList, HubPatch, HubRevoke, HubPaymentLog, HubHistory}
 	targets        = append([]Target{
-		HubAuth, HubConfirm, HubFail, HubValidate, HubEvent,
+		HubAuth, HubConfirm, HubFail, HubValidate, HubEvent, HubPayment, HubWebhook,
 		BankCustomer, BankAccounts, BankMandate, BankPayee, BankAdvice, BankTrust, BankNotify,
+		BankScreening, BankInternal, BankAANI, BankUAEFTS, BankInquiry,
 		IDPDiscovery, IDPToken, DirectoryKeys,
 	}, managerTargets...)
 )

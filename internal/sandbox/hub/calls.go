@@ -67,10 +67,13 @@ func (h *Hub) recordInbound(target fault.Target, r *http.Request, outcome fault.
 		To: ToHub, Method: r.Method, Path: r.URL.EscapedPath(), Query: r.URL.RawQuery,
 		RequestHeader: r.Header.Clone(), RequestBody: outcome.RequestBody,
 		Status: outcome.Status, ResponseHeader: outcome.Header, ResponseBody: outcome.Body,
-		ConsentID: r.PathValue("consent"), Fault: outcome.Mode, Unchecked: target == fault.HubList && h.unchecked,
+		ConsentID: cmp.Or(r.PathValue("consent"), r.URL.Query().Get("consentId")), Fault: outcome.Mode, Unchecked: target == fault.HubList && h.unchecked,
 	}
 	if a := cmp.Or(h.begun[r.PathValue("interaction")], h.requests[r.URL.Query().Get("request_uri")]); a != nil {
 		call.ConsentID = a.consent.terms.ConsentID
+	}
+	if p := h.payments[r.PathValue("payment")]; p != nil {
+		call.ConsentID = p.ConsentID
 	}
 	if c := h.consents[call.ConsentID]; c != nil && target == fault.HubConsent {
 		call.Unchecked = c.unchecked

@@ -63,8 +63,7 @@ func (h *Hub) sendEvent(operation string, c *consent) {
 		return
 	}
 	record := c.record()
-	h.inFlight++
-	go func() {
+	h.inBackground(func() {
 		h.config.Faults.Do(fault.HubEvent, func(mode fault.Mode) {
 			if mode != "" {
 				return
@@ -75,6 +74,14 @@ func (h *Hub) sendEvent(operation string, c *consent) {
 				h.config.Log.Warn("the portal did not take an event", "consent", record.ID, "status", call.Status, "error", err)
 			}
 		})
+	})
+}
+
+// inBackground runs what Settle waits for. It needs h.mu.
+func (h *Hub) inBackground(send func()) {
+	h.inFlight++
+	go func() {
+		send()
 		h.mu.Lock()
 		defer h.mu.Unlock()
 		h.inFlight--
@@ -82,7 +89,7 @@ func (h *Hub) sendEvent(operation string, c *consent) {
 	}()
 }
 
-// callBank posts a record to the connect listener, and records the exchange.
+// callBank posts a record to the connect listener.
 func (h *Hub) callBank(ctx context.Context, path string, record Record, unchecked bool) (Call, error) {
 	body, err := json.Marshal(record)
 	if err != nil {
@@ -92,7 +99,12 @@ func (h *Hub) callBank(ctx context.Context, path string, record Record, unchecke
 		To: ToPortal, Method: http.MethodPost, Path: path, RequestHeader: ozoneHeaders(record), RequestBody: body,
 		ConsentID: record.ID, Unchecked: unchecked,
 	}
-	err = h.exchange(ctx, &call)
+	return h.makeCall(ctx, call)
+}
+
+// makeCall calls the connect listener, and records the exchange.
+func (h *Hub) makeCall(ctx context.Context, call Call) (Call, error) {
+	err := h.exchange(ctx, &call)
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.calls = append(h.calls, call)

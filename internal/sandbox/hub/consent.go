@@ -132,6 +132,10 @@ type consent struct {
 	authorizers                     Authorizers
 	interactionID                   string
 	tokensDead                      bool
+
+	payments []*Payment // the log, oldest first
+	paying   bool       // a payment is with the bank
+	webhook  webhook
 }
 
 // newConsent asks only for what the Hub needs to store a consent: a type and an id.
@@ -149,6 +153,9 @@ func newConsent(detail Detail, client *Client, now time.Time) (*consent, error) 
 	}
 	if c.terms = readTerms(c.data); c.terms.ConsentID == "" {
 		return nil, errors.New("consent needs a ConsentId")
+	}
+	if err := c.subscribe(detail.Subscription); err != nil {
+		return nil, err
 	}
 	delete(c.data, "PersonalIdentifiableInformation")
 	if string(c.data["Permissions"]) == "[]" { // which a request may have and a record may not
@@ -172,6 +179,9 @@ func (c *consent) record() Record {
 	data["CreationDateTime"] = instant(c.created)
 	if c.family == payments {
 		data["StatusUpdateDateTime"] = instant(c.statusChanged)
+	}
+	if len(c.payments) > 0 {
+		data["PaymentConsumption"] = c.consumption()
 	}
 	return Record{
 		ID: c.terms.ConsentID, RARType: c.detail.Type, StandardVersion: c.version, GroupID: c.terms.BaseConsentID,

@@ -55,9 +55,10 @@ type Statement struct {
 
 // Hub holds the consents and what was issued for them.
 type Hub struct {
-	config  Config
-	connect *http.Client
-	stop    chan struct{}
+	config   Config
+	connect  *http.Client
+	webhooks *http.Client
+	stop     chan struct{}
 
 	mu        sync.Mutex
 	settled   sync.Cond // on inFlight falling
@@ -71,6 +72,8 @@ type Hub struct {
 	begun     map[string]*authorization // by interaction id
 	codes     map[string]*authorization
 	refreshes map[string]*authorization
+	accesses  map[string]access
+	payments  map[string]*Payment
 	calls     []Call
 	unchecked bool // some consent is
 }
@@ -80,10 +83,12 @@ func New(config Config) *Hub {
 	h := &Hub{
 		config:   config,
 		connect:  &http.Client{Transport: &http.Transport{TLSClientConfig: config.ConnectTLS, MaxIdleConnsPerHost: 16}},
+		webhooks: &http.Client{Timeout: eventTimeout, Transport: &http.Transport{MaxIdleConnsPerHost: 16}},
 		stop:     make(chan struct{}),
 		consents: map[string]*consent{}, creating: map[string]bool{},
 		requests: map[string]*authorization{}, begun: map[string]*authorization{},
 		codes: map[string]*authorization{}, refreshes: map[string]*authorization{},
+		accesses: map[string]access{}, payments: map[string]*Payment{},
 	}
 	h.settled.L = &h.mu
 	go h.watchExpiry()
@@ -100,9 +105,10 @@ func (h *Hub) Close() {
 	h.mu.Unlock()
 	h.Settle()
 	h.connect.CloseIdleConnections()
+	h.webhooks.CloseIdleConnections()
 }
 
-// Settle waits until no event is on its way to the bank.
+// Settle waits until no event is on its way to the bank or to a TPP.
 func (h *Hub) Settle() {
 	h.mu.Lock()
 	defer h.mu.Unlock()
@@ -167,6 +173,7 @@ func (h *Hub) update(c *consent, status Status) {
 		c.status, c.statusChanged = status, c.updated
 	}
 	h.sendEvent("patch", c)
+	h.sendWebhook(c, h.consentURL(c), h.granted(c).Consent.Data)
 }
 
 func (h *Hub) expire(c *consent) {

@@ -31,6 +31,7 @@ func (h *Hub) IssuerHandler() http.Handler {
 	})
 	mux.HandleFunc("POST /par", h.withClient(h.push))
 	mux.HandleFunc("POST /token", h.withClient(h.token))
+	h.routePayments(mux)
 	return mux
 }
 
@@ -45,7 +46,7 @@ func (h *Hub) discovery(w http.ResponseWriter, _ *http.Request) {
 		"require_pushed_authorization_requests": true,
 		"authorization_response_iss_parameter_supported":   true,
 		"response_types_supported":                         []string{"code"},
-		"grant_types_supported":                            []string{"authorization_code", "refresh_token"},
+		"grant_types_supported":                            []string{"authorization_code", "refresh_token", "client_credentials"},
 		"scopes_supported":                                 []string{"openid", "accounts", "payments", "insurance"},
 		"subject_types_supported":                          []string{"pairwise"},
 		"code_challenge_methods_supported":                 []string{"S256"},

@@ -25,6 +25,8 @@ func (h *Hub) ManagerHandler() http.Handler {
 	mux.Handle("GET /psu/{user}/consents", h.forBank(fault.HubList, h.listConsents))
 	mux.Handle("GET /accounts/{account}/consents", h.forBank(fault.HubList, h.listConsents))
 	mux.Handle("GET /consent-groups/{group}/consents", h.forBank(fault.HubList, h.listConsents))
+	mux.Handle("GET /payment-log", h.forBank(fault.HubHistory, h.getPaymentLog))
+	mux.Handle("PATCH /payment-log/{payment}", h.forBank(fault.HubPaymentLog, h.patchPayment))
 	mux.Handle("GET /hello-mtls", h.forBank("", hello))
 	return http.StripPrefix(ManagerPrefix, mux)
 }

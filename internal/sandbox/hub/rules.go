@@ -13,13 +13,14 @@ import (
 
 // terms is the part of a consent that the Hub has rules for. Dates are YYYY-MM-DD, so they compare as text.
 type terms struct {
-	ConsentID, BaseConsentID        string
-	ExpirationDateTime              time.Time
-	AuthorizationExpirationDateTime time.Time
-	Permissions                     []string
-	PaymentPurposeCode              string
-	CurrencyRequest                 *struct{}
-	ControlParameters               struct {
+	ConsentID, BaseConsentID           string
+	ExpirationDateTime                 time.Time
+	AuthorizationExpirationDateTime    time.Time
+	Permissions                        []string
+	PaymentPurposeCode                 string
+	DebtorReference, CreditorReference string
+	CurrencyRequest                    *struct{}
+	ControlParameters                  struct {
 		IsDelegatedAuthentication bool
 		ConsentSchedule           struct {
 			SinglePayment *payment
@@ -42,9 +43,12 @@ type multiPayment struct {
 	MaximumCumulativeValueOfPayments  *money
 	PeriodicSchedule                  struct {
 		payment
-		PeriodStartDate string
-		Controls        struct{ MaximumIndividualAmount, MaximumCumulativeValueOfPaymentsPerPeriod *money }
-		Schedule        []payment
+		PeriodType, PeriodStartDate string
+		Controls                    struct {
+			MaximumIndividualAmount, MaximumCumulativeValueOfPaymentsPerPeriod *money
+			MaximumCumulativeNumberOfPaymentsPerPeriod                         *json.Number
+		}
+		Schedule []payment
 	}
 }
 
@@ -55,6 +59,7 @@ func readTerms(fields map[string]json.RawMessage) terms {
 		"ConsentId": &t.ConsentID, "BaseConsentId": &t.BaseConsentID,
 		"ExpirationDateTime": &t.ExpirationDateTime, "AuthorizationExpirationDateTime": &t.AuthorizationExpirationDateTime,
 		"Permissions": &t.Permissions, "PaymentPurposeCode": &t.PaymentPurposeCode,
+		"DebtorReference": &t.DebtorReference, "CreditorReference": &t.CreditorReference,
 		"CurrencyRequest": &t.CurrencyRequest, "ControlParameters": &t.ControlParameters,
 	} {
 		_ = json.Unmarshal(fields[name], into)

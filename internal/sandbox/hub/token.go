@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"net/http"
 	"net/url"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/go-jose/go-jose/v4"
@@ -27,24 +29,54 @@ type tokens struct {
 	Scope     string          `json:"scope"`
 	Refresh   string          `json:"refresh_token,omitempty"`
 	ID        string          `json:"id_token,omitempty"`
-	Details   []grantedDetail `json:"authorization_details"`
+	Details   []grantedDetail `json:"authorization_details,omitempty"`
 }
 
 type grantedDetail struct {
-	Type    string `json:"type"`
-	Consent struct {
-		Data  map[string]json.RawMessage
-		Links struct {
-			Self    string
-			Related []string `json:",omitzero"`
-		}
-		Meta struct {
-			MultipleAuthorizers Authorizers `json:",omitzero"`
-		}
-	} `json:"consent"`
+	Type    string      `json:"type"`
+	Consent consentView `json:"consent"`
+}
+
+type consentView struct {
+	Data  map[string]json.RawMessage
+	Links struct {
+		Self    string
+		Related []string `json:",omitzero"`
+	}
+	Meta struct {
+		MultipleAuthorizers Authorizers `json:",omitzero"`
+	}
+}
+
+// access is what an access token stands for.
+type access struct {
+	client  *Client
+	consent *consent // nil for client credentials
+	expires time.Time
+}
+
+// issue makes an access token. It needs h.mu.
+func (h *Hub) issue(client *Client, c *consent, scope string) tokens {
+	issued := tokens{Access: rand.Text(), Type: "Bearer", ExpiresIn: int(tokenLife.Seconds()), Scope: scope}
+	h.accesses[issued.Access] = access{client, c, h.now().Add(tokenLife)}
+	return issued
+}
+
+func (h *Hub) clientToken(w http.ResponseWriter, scope string, client *Client) error {
+	if !slices.Contains(strings.Fields(scope), "payments") {
+		return problem("invalid_scope", "client credentials are issued for the scope payments")
+	}
+	h.mu.Lock()
+	issued := h.issue(client, nil, scope)
+	h.mu.Unlock()
+	reply.JSON(w, http.StatusOK, issued)
+	return nil
 }
 
 func (h *Hub) token(w http.ResponseWriter, r *http.Request, client *Client) error {
+	if r.PostForm.Get("grant_type") == "client_credentials" {
+		return h.clientToken(w, r.PostForm.Get("scope"), client)
+	}
 	issued, a, err := h.grant(client, r.PostForm)
 	if err != nil {
 		return err
@@ -69,17 +101,17 @@ func (h *Hub) grant(client *Client, form url.Values) (tokens, *authorization, er
 	defer h.mu.Unlock()
 	var a *authorization
 	var err error
-	issued := tokens{Access: rand.Text(), Type: "Bearer", ExpiresIn: int(tokenLife.Seconds())}
+	var refresh string
 	switch form.Get("grant_type") {
 	case "authorization_code":
 		a, err = h.redeem(form)
-		issued.Refresh = rand.Text()
+		refresh = rand.Text()
 	case "refresh_token":
 		if a = h.refreshes[form.Get("refresh_token")]; a == nil {
 			err = problem("invalid_grant", "the refresh token is unknown")
 		}
 	default:
-		err = problem("unsupported_grant_type", "grant_type must be authorization_code or refresh_token")
+		err = problem("unsupported_grant_type", "grant_type must be authorization_code, refresh_token or client_credentials")
 	}
 	if err != nil {
 		return tokens{}, nil, err
@@ -93,10 +125,11 @@ func (h *Hub) grant(client *Client, form url.Values) (tokens, *authorization, er
 		return tokens{}, nil, problem("invalid_grant", "the grant is another client's")
 	case c.tokensDead || c.status == Rejected || c.status == Expired:
 		return tokens{}, nil, problem("invalid_grant", "the consent is %s", c.status)
-	case issued.Refresh != "":
-		h.refreshes[issued.Refresh] = a
+	case refresh != "":
+		h.refreshes[refresh] = a
 	}
-	issued.Scope, issued.Details = a.Scope, []grantedDetail{h.granted(c)}
+	issued := h.issue(client, c, a.Scope)
+	issued.Refresh, issued.Details = refresh, []grantedDetail{h.granted(c)}
 	return issued, a, nil
 }
 
@@ -122,9 +155,9 @@ func (h *Hub) granted(c *consent) grantedDetail {
 	detail := grantedDetail{Type: c.detail.Type}
 	detail.Consent.Data = c.record().Body.Data
 	detail.Consent.Data["StatusUpdateDateTime"] = instant(c.statusChanged)
-	detail.Consent.Links.Self = h.config.Issuer + "/consents/" + url.PathEscape(c.terms.ConsentID)
+	detail.Consent.Links.Self = h.consentURL(c)
 	if c.family == payments {
-		detail.Consent.Links.Related = []string{}
+		detail.Consent.Links.Related = h.paymentURLs(c)
 		detail.Consent.Meta.MultipleAuthorizers = c.authorizers
 	}
 	return detail

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"crypto/rsa"
 	"encoding/json"
+	"errors"
 	"sync"
 
 	"github.com/go-jose/go-jose/v4"
@@ -21,6 +22,7 @@ type Key struct {
 type KeyRing struct {
 	Encryption, RetiredEncryption Key // the bank's, for PII
 	TPP, RetiredTPP               Key
+	TPPEncryption                 Key // for webhooks
 	Hub                           Key
 	Provider                      Key
 }
@@ -32,11 +34,12 @@ var Keys = sync.OnceValue(func() KeyRing {
 		RetiredEncryption: Key{ID: "enc-retired", use: "enc"},
 		TPP:               Key{ID: "tpp-current", use: "sig"},
 		RetiredTPP:        Key{ID: "tpp-retired", use: "sig"},
+		TPPEncryption:     Key{ID: "tpp-enc", use: "enc"},
 		Hub:               Key{ID: "hub", use: "sig"},
 		Provider:          Key{ID: "provider", use: "sig"},
 	}
 	var wg sync.WaitGroup
-	for _, key := range []*Key{&ring.Encryption, &ring.RetiredEncryption, &ring.TPP, &ring.RetiredTPP, &ring.Hub, &ring.Provider} {
+	for _, key := range []*Key{&ring.Encryption, &ring.RetiredEncryption, &ring.TPP, &ring.RetiredTPP, &ring.TPPEncryption, &ring.Hub, &ring.Provider} {
 		wg.Go(func() {
 			var err error
 			if key.Private, err = rsa.GenerateKey(rand.Reader, 2048); err != nil {
@@ -80,4 +83,27 @@ func (k Key) Sign(algorithm jose.SignatureAlgorithm, claims any) (string, error)
 		return "", err
 	}
 	return signed.CompactSerialize()
+}
+
+// Encrypt wraps a token in a compact JWE for the holder of a published key.
+func Encrypt(token string, to jose.JSONWebKey) (string, error) {
+	encrypter, err := jose.NewEncrypter(jose.A256GCM, jose.Recipient{Algorithm: jose.RSA_OAEP_256, Key: to.Key, KeyID: to.KeyID}, nil)
+	if err != nil {
+		return "", err
+	}
+	sealed, err := encrypter.Encrypt([]byte(token))
+	if err != nil {
+		return "", err
+	}
+	return sealed.CompactSerialize()
+}
+
+// ForEncryption finds the key of a set to encrypt to.
+func ForEncryption(set jose.JSONWebKeySet) (jose.JSONWebKey, error) {
+	for _, key := range set.Keys {
+		if key.Use == "enc" {
+			return key, nil
+		}
+	}
+	return jose.JSONWebKey{}, errors.New("no encryption key is published")
 }

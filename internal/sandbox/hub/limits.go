@@ -1,0 +1,145 @@
+package hub
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math/big"
+	"slices"
+	"strings"
+	"time"
+)
+
+// usage is a number of payments and their sum, which may be beyond any integer type.
+type usage struct {
+	count int64
+	value *big.Rat
+}
+
+// exact reads a decimal number. What is none, as in an unchecked consent, is zero.
+func exact(number string) *big.Rat {
+	if value, ok := new(big.Rat).SetString(number); ok {
+		return value
+	}
+	return new(big.Rat)
+}
+
+func anyDay(string) bool { return true }
+
+// used adds up the payments of the chosen days. A rejected one uses nothing.
+func (c *consent) used(on func(day string) bool) usage {
+	u := usage{value: new(big.Rat)}
+	for _, p := range c.payments {
+		if p.Status != PaymentRejected && on(gulfDate(p.at)) {
+			u = u.plus(p.Amount())
+		}
+	}
+	return u
+}
+
+func (u usage) plus(amount string) usage {
+	return usage{u.count + 1, new(big.Rat).Add(u.value, exact(amount))}
+}
+
+// within names the cap that the usage is over. Either cap may be nil.
+func (u usage) within(count *json.Number, value *money, suffix string) error {
+	switch {
+	case count != nil && big.NewRat(u.count, 1).Cmp(exact(count.String())) > 0:
+		return errors.New("the payment would exceed MaximumCumulativeNumberOfPayments" + suffix)
+	case value != nil && u.value.Cmp(exact(value.Amount)) > 0:
+		return errors.New("the payment would exceed MaximumCumulativeValueOfPayments" + suffix)
+	}
+	return nil
+}
+
+// allows checks an amount against a fixed one, or against a cap.
+func (p payment) allows(amount string) error {
+	switch {
+	case p.Amount != nil && exact(amount).Cmp(exact(p.Amount.Amount)) != 0:
+		return fmt.Errorf("the amount must be %s", p.Amount.Amount)
+	case p.MaximumIndividualAmount != nil && exact(amount).Cmp(exact(p.MaximumIndividualAmount.Amount)) > 0:
+		return errors.New("the amount exceeds MaximumIndividualAmount")
+	}
+	return nil
+}
+
+// admits holds one more payment against the consent's control parameters.
+func (c *consent) admits(i Instruction, today string) error {
+	t := c.terms
+	switch schedule := t.ControlParameters.ConsentSchedule; {
+	case schedule.MultiPayment != nil:
+		return c.admitsAnother(schedule.MultiPayment, i.Amount(), today)
+	case schedule.SinglePayment == nil:
+		return nil // delegated authentication has no limits
+	case i.Purpose != t.PaymentPurposeCode || i.DebtorReference != t.DebtorReference || i.CreditorReference != t.CreditorReference:
+		return errors.New("a single payment's purpose code and references must be the consent's")
+	default:
+		return schedule.SinglePayment.allows(i.Amount())
+	}
+}
+
+func (c *consent) admitsAnother(m *multiPayment, amount, today string) error {
+	s := m.PeriodicSchedule
+	if err := c.used(anyDay).plus(amount).within(m.MaximumCumulativeNumberOfPayments, m.MaximumCumulativeValueOfPayments, ""); err != nil {
+		return err
+	}
+	if len(s.Schedule) > 0 {
+		due := slices.IndexFunc(s.Schedule, func(p payment) bool { return p.PaymentExecutionDate == today })
+		switch {
+		case due < 0:
+			return fmt.Errorf("no payment is scheduled for %s, which is today in the UAE", today)
+		case c.used(func(day string) bool { return day == today }).count > 0:
+			return errors.New("today's scheduled payment has been made")
+		}
+		return s.Schedule[due].allows(amount)
+	}
+
+	period := func(day string) int { return periodOf(s.PeriodType, s.PeriodStartDate, day) }
+	inPeriod := c.used(func(day string) bool { return period(day) == period(today) })
+	switch periodic := strings.HasSuffix(s.Type, "PeriodicSchedule"); {
+	case periodic && today < s.PeriodStartDate:
+		return fmt.Errorf("the schedule starts on %s", s.PeriodStartDate)
+	case periodic && inPeriod.count > 0:
+		return errors.New("this period's payment has been made")
+	}
+	return cmp.Or(
+		s.allows(amount),
+		payment{MaximumIndividualAmount: s.Controls.MaximumIndividualAmount}.allows(amount),
+		inPeriod.plus(amount).within(s.Controls.MaximumCumulativeNumberOfPaymentsPerPeriod, s.Controls.MaximumCumulativeValueOfPaymentsPerPeriod, "PerPeriod"),
+	)
+}
+
+// periodOf numbers the period that holds a day. A day before the start counts toward the first.
+func periodOf(kind, start, day string) int {
+	from, _ := time.Parse(time.DateOnly, start) // a schema saw to both
+	to, _ := time.Parse(time.DateOnly, max(start, day))
+	days, years := int(to.Sub(from).Hours())/24, to.Year()-from.Year()
+	switch kind {
+	case "Week":
+		return days / 7
+	case "Month":
+		return years*12 + int(to.Month()-from.Month())
+	case "Year":
+		if from.AddDate(years, 0, 0).After(to) {
+			return years - 1
+		}
+		return years
+	}
+	return days
+}
+
+// exhausted reports whether the consent, which has just paid, allows no more.
+func (c *consent) exhausted(today string) bool {
+	schedule := c.terms.ControlParameters.ConsentSchedule
+	m := schedule.MultiPayment
+	if m == nil {
+		return schedule.SinglePayment != nil
+	}
+	s, least := m.PeriodicSchedule, "0.01"
+	if s.Amount != nil {
+		least = s.Amount.Amount
+	}
+	lastDate := len(s.Schedule) > 0 && !slices.ContainsFunc(s.Schedule, func(p payment) bool { return p.PaymentExecutionDate > today })
+	return lastDate || c.used(anyDay).plus(least).within(m.MaximumCumulativeNumberOfPayments, m.MaximumCumulativeValueOfPayments, "") != nil
+}

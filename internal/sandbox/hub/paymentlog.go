@@ -1,0 +1,196 @@
+package hub
+
+import (
+	"cmp"
+	"encoding/json"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/sandbox/reply"
+)
+
+// PaymentStatus is one of the standard's, such as AcceptedWithoutPosting.
+type PaymentStatus string
+
+// The statuses of a payment.
+const (
+	Pending         PaymentStatus = "Pending"
+	Debited         PaymentStatus = "AcceptedSettlementCompleted"
+	Credited        PaymentStatus = "AcceptedCreditSettlementCompleted"
+	Accepted        PaymentStatus = "AcceptedWithoutPosting"
+	PaymentRejected PaymentStatus = "Rejected"
+)
+
+// Final reports whether the status may never change again.
+func (s PaymentStatus) Final() bool { return s == Credited || s == Accepted || s == PaymentRejected }
+
+// Reason is why a payment was rejected, as the bank writes it.
+type Reason struct {
+	Code    string `json:"code"`
+	Message string `json:"message"`
+}
+
+// Outcome is the part of a payment that the bank decides.
+type Outcome struct {
+	ID            string        `json:"id"`
+	Status        PaymentStatus `json:"status"`
+	TransactionID string        `json:"paymentTransactionId,omitempty"`
+	Reasons       []Reason      `json:"rejectReasonCode,omitempty"`
+	Created       time.Time     `json:"creationDateTime"`
+	Updated       time.Time     `json:"statusUpdateDateTime"`
+}
+
+// Instruction is the Data of a TPP's request to pay.
+type Instruction struct {
+	ConsentID         string `json:"ConsentId"`
+	Instruction       struct{ Amount money }
+	PII               string  `json:"PersonalIdentifiableInformation,omitempty"`
+	Purpose           string  `json:"PaymentPurposeCode"`
+	DebtorReference   string  `json:",omitempty"`
+	CreditorReference string  `json:",omitempty"`
+	Billing           billing `json:"OpenFinanceBilling,omitzero"`
+}
+
+type billing struct {
+	Type       string
+	MerchantID string `json:"MerchantId,omitempty"`
+}
+
+// Amount is in the form "75.00".
+func (i Instruction) Amount() string { return i.Instruction.Amount.Amount }
+
+// Payment is an entry of the payment log. The Hub makes one from the bank's 201.
+type Payment struct {
+	Instruction
+	Outcome
+	Key string // the TPP's x-idempotency-key
+
+	at          time.Time // by the Hub's clock
+	headers     map[string]string
+	interaction string
+}
+
+// Payments is a consent's log, oldest first.
+func (h *Hub) Payments(consentID string) []Payment {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	var log []Payment
+	if c := h.consents[consentID]; c != nil {
+		for _, p := range c.payments {
+			log = append(log, *p)
+		}
+	}
+	return log
+}
+
+type logEntry struct {
+	ConsentID string `json:"consentId"`
+	Type      string `json:"paymentType"`
+	ID        string `json:"paymentId"`
+	Key       string `json:"idempotencyKey"`
+	Response  struct {
+		Outcome
+		Billing billing `json:"OpenFinanceBilling"`
+	} `json:"paymentResponse"`
+	TPP         *Client `json:"tpp"`
+	AccountID   string  `json:"accountId"`
+	PSU         PSU     `json:"psuIdentifiers"`
+	Interaction struct {
+		ID string `json:"ozoneInteractionId"`
+	} `json:"interactionId"`
+	Code    struct{}                   `json:"authorizationCode"`
+	Request struct{ Data Instruction } `json:"requestBody"`
+	Headers map[string]string          `json:"requestHeaders"`
+}
+
+func (h *Hub) getPaymentLog(w http.ResponseWriter, r *http.Request) {
+	c := h.find(r.URL.Query().Get("consentId"))
+	if c == nil {
+		refuse(w, "Consent.Invalid", "the consent is unknown")
+		return
+	}
+	entries := make([]logEntry, len(c.payments))
+	for i, p := range c.payments {
+		e := logEntry{
+			ConsentID: p.ConsentID, Type: paymentType, ID: p.ID, Key: p.Key,
+			TPP: c.client, AccountID: cmp.Or(c.patched.AccountIDs...), PSU: c.patched.PSU, Headers: p.headers,
+		}
+		e.Response.Outcome, e.Response.Billing, e.Interaction.ID, e.Request.Data = p.Outcome, p.Billing, p.interaction, p.Instruction
+		e.Request.Data.Billing = billing{} // the log has it in the response alone
+		entries[i] = e
+	}
+	reply.JSON(w, http.StatusOK, struct {
+		Data []logEntry `json:"data"`
+		Meta struct{}   `json:"meta"`
+	}{Data: entries})
+}
+
+func (h *Hub) patchPayment(w http.ResponseWriter, r *http.Request) {
+	var patch struct {
+		Status        PaymentStatus `json:"paymentResponse.status"`
+		TransactionID string        `json:"paymentResponse.paymentTransactionId"`
+		Reasons       []Reason      `json:"paymentResponse.rejectReasonCode"`
+	}
+	p := h.payments[r.PathValue("payment")]
+	switch err := readBody(r, "patch-payment", &patch); {
+	case err != nil:
+		refuse(w, "Body.InvalidFormat", "%v", err)
+	case p == nil:
+		refuse(w, "Resource.NotFound", "the payment is unknown")
+	case p.Status.Final() && patch.Status != p.Status:
+		refuse(w, "Consent.BusinessRuleViolation", "a payment that is %s cannot become %s", p.Status, patch.Status)
+	case p.TransactionID != "" && cmp.Or(patch.TransactionID, p.TransactionID) != p.TransactionID:
+		refuse(w, "Consent.BusinessRuleViolation", "paymentTransactionId cannot change")
+	case patch.Status == PaymentRejected && patch.Reasons == nil:
+		refuse(w, "Body.InvalidFormat", "a rejection needs a rejectReasonCode")
+	default:
+		h.changePayment(p, patch.Status, cmp.Or(patch.TransactionID, p.TransactionID), patch.Reasons)
+		w.WriteHeader(http.StatusNoContent)
+	}
+}
+
+// changePayment tells the TPP, unless the change is a repeat.
+func (h *Hub) changePayment(p *Payment, status PaymentStatus, transactionID string, reasons []Reason) {
+	if status == p.Status && transactionID == p.TransactionID && slices.Equal(reasons, p.Reasons) {
+		return
+	}
+	p.Status, p.TransactionID, p.Reasons, p.Updated = status, transactionID, reasons, h.now().UTC().Truncate(time.Millisecond)
+	h.sendWebhook(h.consents[p.ConsentID], h.paymentURL(p.ID), p.view())
+}
+
+// PaymentView is a payment as a TPP sees it.
+type PaymentView struct {
+	ID              string `json:"PaymentId"`
+	ConsentID       string `json:"ConsentId"`
+	TransactionID   string `json:"PaymentTransactionId,omitempty"`
+	Status          PaymentStatus
+	Updated         time.Time `json:"StatusUpdateDateTime"`
+	Reasons         []Fault   `json:"RejectReasonCode,omitempty"`
+	Created         time.Time `json:"CreationDateTime"`
+	Instruction     struct{ Amount money }
+	Purpose         string  `json:"PaymentPurposeCode"`
+	DebtorReference string  `json:",omitempty"`
+	Billing         billing `json:"OpenFinanceBilling"`
+}
+
+func (p Payment) view() PaymentView {
+	v := PaymentView{
+		ID: p.ID, ConsentID: p.ConsentID, TransactionID: p.TransactionID, Status: p.Status, Updated: p.Updated, Created: p.Created,
+		Instruction: p.Instruction.Instruction, Purpose: p.Purpose, DebtorReference: p.DebtorReference, Billing: p.Billing,
+	}
+	for _, reason := range p.Reasons {
+		v.Reasons = append(v.Reasons, Fault(reason))
+	}
+	return v
+}
+
+// consumption is the consent's PaymentConsumption.
+func (c *consent) consumption() json.RawMessage {
+	used := c.used(anyDay)
+	text, _ := json.Marshal(struct { // plain data
+		Count int64 `json:"CumulativeNumberOfPayments"`
+		Value money `json:"CumulativeValueOfPayments"`
+	}{used.count, money{used.value.FloatString(2), "AED"}})
+	return text
+}

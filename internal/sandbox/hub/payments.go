@@ -1,0 +1,243 @@
+package hub
+
+import (
+	"context"
+	"encoding/json"
+	"net/http"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/sandbox/cast"
+	"github.com/tafweed/tafweed/internal/sandbox/fault"
+)
+
+// KeyHeader carries a payment's idempotency key.
+const KeyHeader = "x-idempotency-key"
+
+const (
+	paymentType = "cbuae-payment"
+	keyLife     = 24 * time.Hour
+	cutOff      = 30 * time.Second
+)
+
+var keyForm = regexp.MustCompile(`^\S{1,40}$`)
+
+func (h *Hub) pay(r *http.Request, granted access) *answer {
+	c := granted.consent
+	if c == nil || c.family != payments {
+		return fail(http.StatusForbidden, "AccessToken.InvalidScope", "a payment needs the token of a payment consent")
+	}
+	var request struct{ Data Instruction }
+	if refusal := h.readSigned(r, granted.client, "payment", &request); refusal != nil {
+		return refusal
+	}
+	p := &Payment{Instruction: request.Data, Key: r.Header.Get(KeyHeader), headers: map[string]string{}}
+	switch {
+	case !keyForm.MatchString(p.Key):
+		return fail(http.StatusBadRequest, "Resource.InvalidFormat", "%s must be 1 to 40 characters, with no space", KeyHeader)
+	case p.ConsentID != c.terms.ConsentID:
+		return fail(http.StatusBadRequest, "Consent.Invalid", "ConsentId is not the token's consent")
+	case !slices.Contains(purposeCodes, p.Purpose):
+		return fail(http.StatusBadRequest, "Body.InvalidFormat", "PaymentPurposeCode is not an AANI purpose code")
+	}
+	for name := range r.Header {
+		if name := strings.ToLower(name); strings.HasPrefix(name, "x-") {
+			p.headers[name] = r.Header.Get(name)
+		}
+	}
+
+	record, early := h.beginPayment(c, p)
+	if early != nil {
+		return early
+	}
+	refusal := h.forward(r, record, p)
+
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if c.paying = false; refusal != nil {
+		return refusal
+	}
+	if h.payments[p.ID] == nil { // the bank may remember a key for longer than the Hub does
+		h.payments[p.ID], c.payments = p, append(c.payments, p)
+		if c.status == Authorized && c.exhausted(gulfDate(p.at)) {
+			h.update(c, Consumed)
+		}
+	}
+	return h.paymentAnswer(http.StatusCreated, c, *p)
+}
+
+// beginPayment answers a repeat or a refusal itself. Otherwise the consent is
+// taken until the bank has answered.
+func (h *Hub) beginPayment(c *consent, p *Payment) (Record, *answer) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.expire(c)
+	p.at = h.now()
+	earlier := c.byKey(p.Key, p.at)
+	switch {
+	case earlier != nil && !earlier.sameAs(p.Instruction):
+		return Record{}, fail(http.StatusConflict, "GenericRecoverableError", "Idempotency key mismatch: Request parameters differ from original.")
+	case earlier != nil:
+		return Record{}, h.paymentAnswer(http.StatusCreated, c, *earlier)
+	case c.status != Authorized:
+		return Record{}, fail(http.StatusBadRequest, "Consent.Invalid", "the consent is %s", c.status)
+	case c.paying:
+		return Record{}, fail(http.StatusForbidden, "Consent.BusinessRuleViolation", "another payment under this consent is being made")
+	}
+	if err := c.admits(p.Instruction, gulfDate(p.at)); err != nil {
+		return Record{}, fail(http.StatusBadRequest, "Consent.FailsControlParameters", "%v", err)
+	}
+	c.paying = true
+	return c.record(), nil
+}
+
+// sameAs leaves out the PII, which the Hub cannot read and which differs each time it is encrypted.
+func (i Instruction) sameAs(other Instruction) bool {
+	other.PII = i.PII
+	return i == other
+}
+
+// byKey is the payment that got a 201 under the key in the last 24 hours, or nil.
+func (c *consent) byKey(key string, now time.Time) *Payment {
+	for _, p := range c.payments {
+		if p.Key == key && now.Sub(p.at) < keyLife {
+			return p
+		}
+	}
+	return nil
+}
+
+// forward has the bank create the payment, and fills in its outcome.
+func (h *Hub) forward(r *http.Request, record Record, p *Payment) *answer {
+	var body struct {
+		URL     string                     `json:"requestUrl"`
+		Type    string                     `json:"paymentType"`
+		Request struct{ Data Instruction } `json:"request"`
+		Headers map[string]string          `json:"requestHeaders"`
+		TPP     *Client                    `json:"tpp"`
+	}
+	body.URL, body.Type, body.Request.Data, body.Headers, body.TPP = h.config.Issuer+r.URL.Path, paymentType, p.Instruction, p.headers, record.TPP
+	call := onBehalf(r, record, "/payments")
+	call.RequestBody, _ = json.Marshal(body) // plain data
+	p.interaction = call.RequestHeader.Get("o3-ozone-interaction-id")
+
+	refusal := noAnswer()
+	h.config.Faults.Do(fault.HubPayment, func(mode fault.Mode) {
+		switch call.Fault = mode; mode {
+		case "":
+			refusal = h.ask(call, http.StatusCreated, &p.Outcome)
+		case fault.LoseReply:
+			h.ask(call, http.StatusCreated, new(Outcome))
+		}
+	})
+	if refusal == nil && p.ID == "" {
+		return noAnswer()
+	}
+	return refusal
+}
+
+// onBehalf is the call to the bank that a TPP's request leads to.
+func onBehalf(r *http.Request, record Record, path string) Call {
+	header := ozoneHeaders(record)
+	header.Set("o3-api-uri", r.URL.EscapedPath())
+	header.Set("o3-api-operation", r.Method)
+	if id := r.Header.Get("x-fapi-interaction-id"); id != "" {
+		header.Set("o3-caller-interaction-id", id)
+	}
+	return Call{To: ToPortal, Method: r.Method, Path: path, RequestHeader: header, ConsentID: record.ID}
+}
+
+func noAnswer() *answer {
+	return fail(http.StatusInternalServerError, "GenericRecoverableError", "the bank gave no usable answer")
+}
+
+// ask decodes the data of the bank's answer, or passes its refusal on. It does not stop if the TPP leaves.
+func (h *Hub) ask(call Call, want int, data any) *answer {
+	ctx, cancel := context.WithTimeout(context.Background(), cutOff)
+	defer cancel()
+	call, err := h.makeCall(ctx, call)
+	body := struct {
+		Data                    any
+		ErrorCode, ErrorMessage string
+	}{Data: data}
+	switch {
+	case err != nil || json.Unmarshal(call.ResponseBody, &body) != nil:
+		return noAnswer()
+	case call.Status == want:
+		return nil
+	case call.Status == http.StatusNotFound && call.Method == http.MethodGet:
+		return &answer{status: call.Status}
+	case slices.Contains([]int{http.StatusBadRequest, http.StatusForbidden, http.StatusConflict, http.StatusInternalServerError}, call.Status):
+		return fail(call.Status, body.ErrorCode, "%s", body.ErrorMessage)
+	}
+	return noAnswer()
+}
+
+func (h *Hub) paymentAnswer(status int, c *consent, p Payment) *answer {
+	a := &answer{status: status, message: linked(p.view(), h.paymentURL(p.ID), h.consentURL(c))}
+	if status == http.StatusCreated {
+		a.location = h.paymentURL(p.ID)
+	}
+	return a
+}
+
+// findPayment links to the payment that an idempotency key made.
+func (h *Hub) findPayment(r *http.Request, granted access) *answer {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for _, c := range slices.Backward(h.inOrder) {
+		if p := c.byKey(r.Header.Get(KeyHeader), h.now()); p != nil && h.reach(granted, p.ConsentID) != nil {
+			return &answer{status: http.StatusOK, message: linked(struct{}{}, h.paymentURL(p.ID), nil)}
+		}
+	}
+	return fail(http.StatusBadRequest, "Resource.NotFound", "no payment was made with this %s in the last 24 hours", KeyHeader)
+}
+
+// getPayment gives the bank's answer, not the log's.
+func (h *Hub) getPayment(r *http.Request, granted access) *answer {
+	h.mu.Lock()
+	logged := h.payments[r.PathValue("payment")]
+	if logged == nil || h.reach(granted, logged.ConsentID) == nil {
+		h.mu.Unlock()
+		return &answer{status: http.StatusNotFound}
+	}
+	p, c := Payment{Instruction: logged.Instruction}, h.consents[logged.ConsentID]
+	call := onBehalf(r, c.record(), "/payments/"+url.PathEscape(logged.ID))
+	h.mu.Unlock()
+	if refusal := h.ask(call, http.StatusOK, &p.Outcome); refusal != nil {
+		return refusal
+	}
+	return h.paymentAnswer(http.StatusOK, c, p)
+}
+
+func (h *Hub) getRefundAccount(r *http.Request, granted access) *answer {
+	h.mu.Lock()
+	c := h.reach(granted, r.PathValue("consent"))
+	if c == nil {
+		h.mu.Unlock()
+		return &answer{status: http.StatusNotFound}
+	}
+	record, related := c.record(), h.paymentURLs(c)
+	h.mu.Unlock()
+	switch {
+	case !c.terms.permits("ReadRefundAccount"):
+		return fail(http.StatusForbidden, "AccessToken.InvalidScope", "the consent lacks the permission ReadRefundAccount")
+	case record.Status != Authorized && record.Status != Consumed:
+		return fail(http.StatusBadRequest, "Consent.Invalid", "the consent is %s", record.Status)
+	}
+	var data struct { // the bank's form differs from the TPP's in case alone
+		ConsentID     string `json:"ConsentId"`
+		RefundAccount struct {
+			SchemeName, Identification string
+			Name                       cast.Names
+		}
+	}
+	if refusal := h.ask(onBehalf(r, record, "/payment-consents/"+url.PathEscape(record.ID)+"/refund"), http.StatusOK, &data); refusal != nil {
+		return refusal
+	}
+	data.ConsentID = record.ID
+	return &answer{status: http.StatusOK, message: linked(data, h.consentURL(c)+"/refund", related)}
+}
