@@ -1,4 +1,4 @@
-// Package static holds the stylesheets and fonts that every theme builds on.
+// Package static holds the stylesheets, the fonts and the one script that every theme builds on.
 package static
 
 import "embed"
@@ -8,3 +8,8 @@ import "embed"
 //
 //go:embed *.css fonts
 var Files embed.FS
+
+// CopyScript works the button that copies a consent's id. Every page does without it.
+//
+//go:embed copy.js
+var CopyScript []byte

@@ -1,10 +1,6 @@
 package views
 
-import (
-	"math/big"
-
-	"github.com/tafweed/tafweed/internal/consent"
-)
+import "github.com/tafweed/tafweed/internal/consent"
 
 // A tile is one account.
 type tile struct {
@@ -41,7 +37,7 @@ func (l Language) offer(o consent.Offer) tile {
 	t.warning = o.Warning
 	add := func(label string, value *consent.Amount) {
 		if value != nil {
-			t.figures = append(t.figures, l.row(label, money(big.NewInt(int64(*value)), a.Currency)))
+			t.figures = append(t.figures, l.row(label, moneyOf(*value, a.Currency)))
 		}
 	}
 	switch a.Kind {

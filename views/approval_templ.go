@@ -263,7 +263,7 @@ func ApprovalPage(p Page, m Member, a Approval) templ.Component {
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = memberFrame(p, m, v.title).Render(templ.WithChildren(ctx, templ_7745c5c3_Var5), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = memberFrame(p, m, approvalsSection, v.title).Render(templ.WithChildren(ctx, templ_7745c5c3_Var5), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -482,7 +482,7 @@ func InboxPage(p Page, m Member, in Inbox) templ.Component {
 			}
 			return nil
 		})
-		templ_7745c5c3_Err = memberFrame(p, m, l.say("inbox.title")).Render(templ.WithChildren(ctx, templ_7745c5c3_Var10), templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = memberFrame(p, m, approvalsSection, l.say("inbox.title")).Render(templ.WithChildren(ctx, templ_7745c5c3_Var10), templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

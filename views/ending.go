@@ -62,8 +62,12 @@ func (l Language) trouble(t Trouble) callout {
 }
 
 func (pr Problem) retryLabel(l Language) phrase {
-	if pr.Trouble == SignedOut || pr.Trouble == NotSignedIn {
+	switch pr.Trouble {
+	case SignedOut, NotSignedIn:
 		return l.say("page.sign_in")
+	case NotFound:
+		return l.say("dashboard.see_all")
+	default:
+		return l.say("page.try_again")
 	}
-	return l.say("page.try_again")
 }

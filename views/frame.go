@@ -36,6 +36,14 @@ const (
 	pending tone = "pending"
 )
 
+// A section is one part of the site behind a session.
+type section struct{ path, label string }
+
+var (
+	connectionsSection = section{"/consents", "dashboard.section"}
+	approvalsSection   = section{"/approvals", "inbox.title"}
+)
+
 // A glyph is the stroked path of an icon, 24 units square.
 type glyph string
 

@@ -88,7 +88,7 @@ func TestLocalesAgree(t *testing.T) {
 func TestCodeAndLocalesUseTheSameKeys(t *testing.T) {
 	english := messages(t, English)
 	unused := maps.Clone(english)
-	notAKey := regexp.MustCompile(`\.(css|svg|toml)$|^(name|images|colors)\.`) // a theme's files and settings
+	notAKey := regexp.MustCompile(`\.(css|js|svg|toml)$|^(name|images|colors)\.`) // a theme's files and settings
 	for _, match := range regexp.MustCompile(`"([a-z_]+\.\w*)"`).FindAllStringSubmatch(source(t, "*.go", "*.templ"), -1) {
 		literal, found := match[1], false
 		for key := range english {
@@ -111,6 +111,7 @@ func TestEveryConstantHasItsOwnWords(t *testing.T) {
 	for typeName, prefixes := range map[string][]string{
 		"Failure": {"failure."}, "Trouble": {"trouble.", "trouble_title."}, "Notice": {"notice."},
 		"Warning": {"warning.", "warning_title."}, "Status": {"standing.", "standing_title."},
+		"ConnectionType": {"connection_type."}, "PaymentOutcome": {"payment_outcome."},
 		"Period": {"period."}, "AccountKind": {"account_kind."}, "NameMatch": {"match."},
 	} {
 		constants := regexp.MustCompile(`\s`+typeName+` += "(\w+)"`).FindAllStringSubmatch(code, -1)

@@ -26,10 +26,10 @@ func TestEveryPage(t *testing.T) {
 				if !doc.Find("html").Is("[lang=" + string(l) + "][dir=" + dir + "]") {
 					t.Error("wrong lang or dir")
 				}
-				if doc.Find("script, style, [style]").Length() > 0 {
-					t.Error("it has a script or an inline style")
+				if doc.Find(`script:not([src^="/static/copy."]:empty), style, [style]`).Length() > 0 {
+					t.Error("it has a script beside the copy button's, or an inline style")
 				}
-				if doc.Find("form:not([method=post]), form:not(:has([name=csrf][value=token]))").Length() > 0 {
+				if doc.Find("form").Not("[method=get][role=search]").Not("[method=post]:has([name=csrf][value=token])").Length() > 0 {
 					t.Error("a form does not post the CSRF token")
 				}
 				if state.Name != "return" && doc.Find(`a[hreflang][href^="/here?lang="]:not([lang=`+string(l)+`])`).Length() != 1 {
@@ -37,7 +37,7 @@ func TestEveryPage(t *testing.T) {
 				}
 
 				own := doc.Find("body")
-				own.Find("bdi, [lang], .tpp-logo").Remove()
+				own.Find("bdi, option[dir=auto], [lang], .tpp-logo").Remove()
 				own.Find("*").AppendHtml(" ")
 				wantList(t, unworded.FindAllString(own.Text(), -1))
 				if l == views.Arabic {

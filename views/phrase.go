@@ -61,7 +61,9 @@ func iban(i consent.IBAN) phrase { return leftToRight(i.Grouped()) }
 
 func number(n int64) phrase { return leftToRight(thousands(strconv.FormatInt(n, 10))) }
 
-func amount(a consent.Amount) phrase { return money(big.NewInt(int64(a)), consent.Currency) }
+func amount(a consent.Amount) phrase { return moneyOf(a, consent.Currency) }
+
+func moneyOf(a consent.Amount, currency string) phrase { return money(big.NewInt(int64(a)), currency) }
 
 func money(hundredths *big.Int, currency string) phrase {
 	digits := new(big.Int).Abs(hundredths).String()

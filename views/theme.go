@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/static"
 )
 
 // Theme is a bank's look, read once and held in memory.
@@ -17,6 +18,7 @@ type Theme struct {
 	name        consent.Names
 	images      themeImages // as URL paths
 	stylesheet  string
+	copyScript  string
 	assets      assets
 	logoOrigins []string
 }
@@ -49,6 +51,7 @@ func LoadTheme(dir string, logoOrigins []string) (*Theme, error) {
 		return nil, fmt.Errorf("build the stylesheet: %w", err)
 	}
 	t.name, t.images, t.stylesheet = consent.Names(file.Name), file.Images, t.assets.add("style.css", css)
+	t.copyScript = t.assets.add("copy.js", static.CopyScript)
 	if t.images.Favicon == "" { // without one, browsers ask for /favicon.ico again and again
 		t.images.Favicon = t.assets.add("favicon.svg", fmt.Appendf(nil, plainFavicon, file.Colors.Brand, file.Colors.OnBrand))
 	}
@@ -68,7 +71,7 @@ func (t *Theme) Assets() http.Handler { return t.assets }
 // provider may hop anywhere.
 func (t *Theme) ContentSecurityPolicy() string {
 	images := strings.Join(append([]string{"'self'"}, t.logoOrigins...), " ")
-	return "default-src 'none'; style-src 'self'; font-src 'self'; img-src " + images + "; base-uri 'none'; frame-ancestors 'none'"
+	return "default-src 'none'; script-src 'self'; style-src 'self'; font-src 'self'; img-src " + images + "; base-uri 'none'; frame-ancestors 'none'"
 }
 
 // logoOf is the TPP's logo, or empty if the bank does not trust its origin.

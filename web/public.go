@@ -24,6 +24,13 @@ func Public(h *customer.Handlers, siteURL string, hasher seal.Hasher) http.Handl
 	pages.Handle("POST /signout", form(h.SignOut))
 	pages.HandleFunc("GET /signed-out", h.SignedOut)
 
+	pages.HandleFunc("GET /{$}", h.Home)
+	pages.HandleFunc("GET /consents", h.Connections)
+	pages.HandleFunc("GET /consents/{id}", h.Connection)
+	pages.HandleFunc("GET /consents/{id}/updates", h.Updates)
+	pages.HandleFunc("GET /consents/{id}/revoke", h.ConfirmRevocation)
+	pages.Handle("POST /consents/{id}/revoke", form(h.Revoke))
+
 	pages.HandleFunc("GET /approvals", h.Inbox)
 	pages.HandleFunc("GET /approvals/{id}", h.Approval)
 	pages.Handle("POST /approvals/{id}", form(h.Sign))

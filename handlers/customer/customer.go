@@ -11,6 +11,7 @@ import (
 
 	"github.com/tafweed/tafweed/handlers"
 	"github.com/tafweed/tafweed/internal/approval"
+	"github.com/tafweed/tafweed/internal/dashboard"
 	"github.com/tafweed/tafweed/internal/journey"
 	"github.com/tafweed/tafweed/internal/session"
 	"github.com/tafweed/tafweed/internal/signin"
@@ -22,6 +23,7 @@ import (
 type Handlers struct {
 	Journeys       *journey.Service
 	Approvals      *approval.Service
+	Dashboard      *dashboard.Service
 	Sessions       *session.Service
 	Provider       *signin.Provider
 	Theme          *views.Theme

@@ -12,7 +12,7 @@ import (
 )
 
 // home is where a signed-in customer starts.
-const home = "/approvals"
+const home = "/consents"
 
 // Callback takes every answer of the bank's provider.
 func (h *Handlers) Callback(w http.ResponseWriter, r *http.Request) {

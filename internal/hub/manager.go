@@ -28,12 +28,12 @@ func (c *Client) ChangedSince(ctx context.Context, since int64, page int) (recor
 	if since > 0 {
 		query.Set("updatedAt", strconv.FormatInt(since, 10))
 	}
-	return c.list(ctx, "/consents", query, page)
+	return listPage[Record](ctx, c, "/consents", query, page)
 }
 
-func (c *Client) list(ctx context.Context, path string, query url.Values, page int) (records []Record, more bool, err error) {
+func listPage[R any](ctx context.Context, c *Client, path string, query url.Values, page int) (records []R, more bool, err error) {
 	var body struct {
-		Data []Record `json:"data"`
+		Data []R `json:"data"`
 		Meta struct {
 			TotalPages int `json:"totalPages"`
 		} `json:"meta"`

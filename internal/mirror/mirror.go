@@ -101,6 +101,35 @@ func (s *Service) Observe(ctx context.Context, record hub.Record) error {
 	})
 }
 
+// Take is Observe for a record that has just been read from the Hub. What our
+// copy lacks is filled in at once, which overwrites nothing.
+func (s *Service) Take(ctx context.Context, record hub.Record) error {
+	c, err := s.store.Consent(ctx, record.ID)
+	if err != nil && !errors.Is(err, store.ErrNotFound) {
+		return err
+	}
+	if c.Status == "" {
+		if err := s.store.UpdateConsent(ctx, record.ID, func(tx *store.Tx, c *store.Consent) error {
+			if c.Status == "" {
+				c.Status, c.HubStatus, c.SyncedAt, c.TPP = record.Status, record.Status, tx.Now, record.TPP
+				c.Customer, c.AccountIDs = record.Customer, record.Accounts
+				tx.Audit(store.Entry{Chain: store.ChainOf(c.ID), Event: store.HubStatusChanged, Actor: store.ByHub, Detail: string(c.Status)})
+			}
+			return nil
+		}); err != nil {
+			return err
+		}
+	}
+	if c.Fingerprint == "" {
+		if err := s.keepTerms(ctx, record); err != nil {
+			return err
+		}
+	} else if c.Status != "" && !news(c, record) {
+		return nil
+	}
+	return s.Observe(ctx, record)
+}
+
 // news reports whether the record may say something that our copy does not.
 func news(c store.Consent, record hub.Record) bool {
 	switch {
@@ -130,21 +159,21 @@ func (s *Service) refresh(ctx context.Context, job refreshJob) error {
 	if err != nil || c.Fingerprint != "" || c.Customer == "" || c.Journey != "" {
 		return err
 	}
-	return s.readTerms(ctx, c.ID)
-}
-
-// readTerms fills in a consent that was decided without this portal.
-func (s *Service) readTerms(ctx context.Context, id consent.ID) error {
-	record, err := s.hub.Consent(ctx, id)
+	record, err := s.hub.Consent(ctx, c.ID)
 	if err != nil {
 		return err
 	}
+	return s.keepTerms(ctx, record)
+}
+
+// keepTerms fills in a consent that was decided without this portal.
+func (s *Service) keepTerms(ctx context.Context, record hub.Record) error {
 	terms, err := s.checker.Read(ctx, record)
 	_, unreadable := errors.AsType[*consent.Refusal](err)
 	if err != nil && !unreadable {
 		return err
 	}
-	return s.store.UpdateConsent(ctx, id, func(_ *store.Tx, c *store.Consent) error {
+	return s.store.UpdateConsent(ctx, record.ID, func(_ *store.Tx, c *store.Consent) error {
 		if c.Fingerprint == "" {
 			if c.Fingerprint = intake.Fingerprint(record); !unreadable {
 				c.Terms = &terms

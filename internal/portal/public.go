@@ -3,6 +3,7 @@ package portal
 import (
 	"github.com/tafweed/tafweed/handlers/customer"
 	"github.com/tafweed/tafweed/internal/approval"
+	"github.com/tafweed/tafweed/internal/dashboard"
 	"github.com/tafweed/tafweed/internal/journey"
 	"github.com/tafweed/tafweed/internal/session"
 	"github.com/tafweed/tafweed/web"
@@ -20,7 +21,8 @@ func (c core) publicSite() web.Site {
 
 	h := &customer.Handlers{
 		Journeys: journeys, Approvals: approvals, Sessions: sessions, Provider: c.provider,
-		Theme: c.theme, EncryptedRates: c.cfg.Consents.EncryptedFinanceRates, Log: c.log,
+		Dashboard: &dashboard.Service{Store: c.db, Hub: c.hub, Bank: c.bank, Mirror: c.mirror, Delivery: c.delivery, Log: c.log},
+		Theme:     c.theme, EncryptedRates: c.cfg.Consents.EncryptedFinanceRates, Log: c.log,
 	}
 	return web.Site{Handler: web.Public(h, c.cfg.Public.URL, c.hasher), TLS: c.publicTLS}
 }

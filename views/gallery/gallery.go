@@ -34,6 +34,7 @@ func areas() []area {
 		{"Single payment", singlePaymentStates()},
 		{"Data sharing", sharingStates()},
 		{"Several signatures", approvalStates()},
+		{"The dashboard", dashboardStates()},
 		{"Endings and errors", endingStates()},
 	}
 }

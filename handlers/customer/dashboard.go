@@ -1,0 +1,160 @@
+package customer
+
+import (
+	"errors"
+	"net/http"
+	"net/url"
+
+	"github.com/a-h/templ"
+
+	"github.com/tafweed/tafweed/handlers"
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/dashboard"
+	"github.com/tafweed/tafweed/store"
+	"github.com/tafweed/tafweed/views"
+)
+
+func connectionPath(id consent.ID) string { return "/consents/" + url.PathEscape(string(id)) }
+
+// withQuery keeps the named keys of the request's query, for a link back to the same view.
+func withQuery(path string, r *http.Request, keys ...string) string {
+	asked, kept := r.URL.Query(), url.Values{}
+	for _, key := range keys {
+		if value := asked.Get(key); value != "" && len(value) <= 64 {
+			kept.Set(key, value)
+		}
+	}
+	if len(kept) == 0 {
+		return path
+	}
+	return path + "?" + kept.Encode()
+}
+
+// Home leads to the dashboard.
+func (h *Handlers) Home(w http.ResponseWriter, _ *http.Request) { handlers.SeeOther(w, home) }
+
+// Connections is the dashboard.
+func (h *Handlers) Connections(w http.ResponseWriter, r *http.Request) {
+	path, query := withQuery(home, r, "tab", "tpp", "type", "state"), r.URL.Query()
+	session, ok := h.signedIn(w, r, path)
+	if !ok {
+		return
+	}
+	overview, err := h.Dashboard.List(r.Context(), session.Person.ID)
+	if err != nil {
+		h.failed(w, r, err, path)
+		return
+	}
+	h.render(w, r, http.StatusOK, views.DashboardPage(h.page(r, path, session.Language), member(session), views.Dashboard{
+		Connections: connectionViews(overview.Connections), Freshness: views.Freshness(overview.Freshness),
+		Filter: views.Filter{
+			History: query.Get("tab") == "history", TPP: query.Get("tpp"),
+			Type: views.ConnectionType(query.Get("type")), State: consent.Status(query.Get("state")),
+		},
+	}))
+}
+
+// Connection shows one consent.
+func (h *Handlers) Connection(w http.ResponseWriter, r *http.Request) {
+	h.connectionPage(w, r, "", views.ConnectionPage, func(views.ConnectionDetail) bool { return true })
+}
+
+// Updates lists the other consents of its group.
+func (h *Handlers) Updates(w http.ResponseWriter, r *http.Request) {
+	h.connectionPage(w, r, "/updates", views.UpdatesPage, func(d views.ConnectionDetail) bool { return d.Grouped })
+}
+
+// ConfirmRevocation asks before it ends.
+func (h *Handlers) ConfirmRevocation(w http.ResponseWriter, r *http.Request) {
+	h.connectionPage(w, r, "/revoke", views.RevokePage, views.ConnectionDetail.Revocable)
+}
+
+// connectionPage shows a page at or below a consent's, or leads to the consent's own if that page does not apply.
+func (h *Handlers) connectionPage(w http.ResponseWriter, r *http.Request, below string,
+	page func(views.Page, views.Member, views.ConnectionDetail) templ.Component, applies func(views.ConnectionDetail) bool,
+) {
+	id := consent.ID(r.PathValue("id"))
+	path := withQuery(connectionPath(id)+below, r, "tab")
+	session, ok := h.signedIn(w, r, path)
+	if !ok {
+		return
+	}
+	d, err := h.Dashboard.Get(r.Context(), session.Person.ID, id)
+	if err != nil {
+		h.connectionFailed(w, r, err, path)
+		return
+	}
+	view := views.ConnectionDetail{
+		Connection: connectionView(d.Connection), Grouped: d.BaseID != "", Updates: connectionViews(d.Updates),
+		HistoryTab: r.URL.Query().Get("tab") == "history", Freshness: views.Freshness(d.Freshness),
+	}
+	view.FirstConnected, view.LastUpdated = d.Dates()
+	if !applies(view) {
+		handlers.SeeOther(w, view.Link)
+		return
+	}
+	h.render(w, r, http.StatusOK, page(h.page(r, path, session.Language), member(session), view))
+}
+
+// Revoke ends a consent, and leads to its page, which says how things stand.
+func (h *Handlers) Revoke(w http.ResponseWriter, r *http.Request) {
+	id := consent.ID(r.PathValue("id"))
+	confirmation := connectionPath(id) + "/revoke"
+	session, ok := h.signedIn(w, r, confirmation)
+	if !ok {
+		return
+	}
+	if err := h.Dashboard.Revoke(r.Context(), session.Person.ID, id); err != nil {
+		h.connectionFailed(w, r, err, confirmation)
+		return
+	}
+	handlers.SeeOther(w, connectionPath(id))
+}
+
+func (h *Handlers) connectionFailed(w http.ResponseWriter, r *http.Request, err error, retry string) {
+	if errors.Is(err, store.ErrNotFound) {
+		h.problem(w, r, http.StatusNotFound, views.Problem{Trouble: views.NotFound, Retry: home})
+		return
+	}
+	h.failed(w, r, err, retry)
+}
+
+func connectionViews(list []dashboard.Connection) []views.Connection {
+	all := make([]views.Connection, len(list))
+	for i, c := range list {
+		all[i] = connectionView(c)
+	}
+	return all
+}
+
+func connectionView(c dashboard.Connection) views.Connection {
+	view := views.Connection{
+		ID: c.ID, Link: connectionPath(c.ID), Type: views.ConnectionType(c.Type), TPP: c.TPP, TradingName: c.TradingName,
+		Terms: c.Terms, Accounts: c.Accounts, Status: c.Status, Ending: c.Ending, Refused: c.Refused, EndedByMe: c.EndedByPerson,
+		Created: c.Created, Updated: c.Updated, Expires: c.Expires, LastData: c.LastData,
+	}
+	if c.Joint {
+		view.Signatures = approvalPath(c.ID)
+	}
+	if c.Payments != nil {
+		view.Payments = paymentsView(*c.Payments)
+	}
+	return view
+}
+
+func paymentsView(p dashboard.Payments) *views.Payments {
+	view := &views.Payments{Paid: p.Paid, Renews: p.Renews}
+	for _, one := range p.History {
+		view.History = append(view.History, views.PastPayment{
+			At: one.At, Outcome: views.PaymentOutcome(one.Outcome), Amount: one.Amount, Currency: one.Currency,
+			Purpose: one.Purpose, Reference: one.Reference,
+		})
+	}
+	for _, limit := range p.Limits {
+		view.Limits = append(view.Limits, views.Limit(limit))
+	}
+	for _, outcome := range p.Schedule {
+		view.Schedule = append(view.Schedule, views.PaymentOutcome(outcome))
+	}
+	return view
+}

@@ -1,0 +1,138 @@
+package dashboard
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/hub"
+	"github.com/tafweed/tafweed/store"
+)
+
+// Type is what the dashboard calls a kind of consent.
+type Type string
+
+// The standard's three types, then those of consents whose terms we cannot read.
+const (
+	DataSharing   Type = "sharing"
+	SinglePayment Type = "single"
+	FlexiPay      Type = "flexi"
+	OtherPayment  Type = "payment"
+	Insurance     Type = "insurance"
+	Other         Type = "unknown"
+)
+
+func (t Type) pays() bool { return t == SinglePayment || t == FlexiPay || t == OtherPayment }
+
+// Connection is a consent as one of its customers may see it.
+type Connection struct {
+	ID, BaseID  consent.ID
+	Type        Type
+	TPP         consent.TPP
+	TradingName string
+	Terms       *consent.Terms    // nil where they cannot be shown
+	Accounts    []consent.Account // one that the bank has not named has only its ID
+	Joint       bool
+	Payments    *Payments // nil where they are not known
+
+	Status        consent.Status // the Hub's, since that is what a TPP meets
+	Ending        bool           // its end is kept, and has yet to reach the Hub
+	Refused       bool           // the Hub would not end it
+	EndedByPerson bool
+
+	Created, Updated, Expires, LastData time.Time
+
+	paymentMark string
+	mandateErr  error
+}
+
+// connect merges our row with the Hub's listing. Either may know nothing of the consent.
+func connect(row store.Consent, listing store.Listing, person consent.CustomerID) Connection {
+	l := listing.Consents[row.ID]
+	c := Connection{
+		ID: row.ID, BaseID: l.BaseID, Type: typeOf(row.Terms, hub.Family(l.Family)),
+		TPP: cmp.Or(l.TPP, row.TPP), TradingName: l.TradingName, Terms: row.Terms, Accounts: accountsOf(row, l, listing.Accounts),
+		Joint: row.Signing.Joint(), Status: hubStatus(row, l.Status, listing.ReadAt),
+		Created: cmp.Or(l.Created, row.CreatedAt), Updated: cmp.Or(l.Updated, row.UpdatedAt), Expires: l.Expires, LastData: l.LastData,
+		paymentMark: l.PaymentMark,
+	}
+	if c.Status != l.Status {
+		c.Updated = row.UpdatedAt
+	}
+	if row.Undelivered() && row.Status.Ended() && !c.Status.Ended() {
+		c.Ending, c.Refused = row.Refusal == "", row.Refusal != ""
+	}
+	c.EndedByPerson = row.RevokedFor == person && (c.Status == consent.Revoked || c.Status == consent.Rejected)
+
+	if t := row.Terms; t != nil {
+		c.BaseID, c.Expires = t.BaseID, t.Expires
+		if t.Sharing != nil {
+			c.TradingName = t.Sharing.OnBehalfOf
+		} else if debtor := t.Payment.Debtor; debtor != "" && len(c.Accounts) == 0 &&
+			!slices.ContainsFunc(listing.Accounts, func(a consent.Account) bool { return a.IBAN == debtor }) {
+			c.Terms = nil // they opened a link that was meant for someone else, and were never shown its terms
+		}
+	}
+	return c
+}
+
+// hubStatus is the later of two sightings. No consent leaves an end, or goes back to waiting.
+func hubStatus(row store.Consent, listed consent.Status, listedAt time.Time) consent.Status {
+	seen := cmp.Or(row.HubStatus, consent.Awaiting)
+	switch {
+	case listed == "" || seen.Ended() || listed == consent.Awaiting:
+		return seen
+	case listed.Ended() || seen == consent.Awaiting || listedAt.After(row.SyncedAt):
+		return listed
+	default:
+		return seen
+	}
+}
+
+func typeOf(terms *consent.Terms, family hub.Family) Type {
+	switch {
+	case terms != nil && terms.Kind == consent.SingleInstant:
+		return SinglePayment
+	case terms != nil && terms.Payment != nil:
+		return FlexiPay
+	case terms != nil || family == hub.SharingFamily:
+		return DataSharing
+	case family == hub.PaymentFamily:
+		return OtherPayment
+	case family == hub.InsuranceFamily:
+		return Insurance
+	default:
+		return Other
+	}
+}
+
+func accountsOf(row store.Consent, l store.ListedConsent, atBank []consent.Account) []consent.Account {
+	ids, known := l.AccountIDs, slices.Concat(row.Accounts, atBank)
+	if len(ids) == 0 {
+		ids = row.AccountIDs
+	}
+	accounts := make([]consent.Account, len(ids))
+	for i, id := range ids {
+		accounts[i].ID = id
+		if j := slices.IndexFunc(known, func(a consent.Account) bool { return a.ID == id }); j >= 0 {
+			accounts[i] = known[j]
+		}
+	}
+	return accounts
+}
+
+// Dates are when the connection was first made and last updated. A consent that
+// renews another takes both from its group.
+func (d Detail) Dates() (first, last time.Time) {
+	if d.BaseID == "" {
+		return d.Created, d.Updated
+	}
+	first, last = d.Created, d.Created
+	for _, other := range d.Updates {
+		if first = earlier(first, other.Created); other.Created.After(last) {
+			last = other.Created
+		}
+	}
+	return first, last
+}

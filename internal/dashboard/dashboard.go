@@ -1,0 +1,176 @@
+// Package dashboard shows customers their consents and lets them revoke one. Each
+// view reads the Hub into our copy and is then drawn from that copy, so an
+// outage changes only how old the page is.
+package dashboard
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/singleflight"
+
+	"github.com/tafweed/tafweed/internal/bank"
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/delivery"
+	"github.com/tafweed/tafweed/internal/hub"
+	"github.com/tafweed/tafweed/internal/mirror"
+	"github.com/tafweed/tafweed/store"
+)
+
+const (
+	hubPatience  = 3 * time.Second // what a page waits for the Hub
+	bankPatience = 2 * time.Second
+	workTimeout  = 30 * time.Second // of work that a page has stopped waiting for
+)
+
+// Service serves the dashboard. For someone else's consent it answers
+// store.ErrNotFound, as for one that does not exist.
+type Service struct {
+	Store    *store.Store
+	Hub      *hub.Client
+	Bank     *bank.Client
+	Mirror   *mirror.Service
+	Delivery *delivery.Service
+	Log      *slog.Logger
+
+	underWay singleflight.Group
+}
+
+// Freshness says whether the Hub answered in time.
+type Freshness struct {
+	Stale bool
+	AsOf  time.Time // of the oldest part shown, if Stale; zero if the Hub was never read
+}
+
+// Overview is all of a person's consents, newest first.
+type Overview struct {
+	Connections []Connection
+	Freshness
+}
+
+// Detail is one consent.
+type Detail struct {
+	Connection
+	Updates []Connection // the person's other consents of its group, newest first
+	Freshness
+}
+
+// List is the person's consents.
+func (s *Service) List(ctx context.Context, person consent.CustomerID) (Overview, error) {
+	wait, cancel := context.WithTimeout(ctx, hubPatience)
+	defer cancel()
+	fresh := s.await(wait, "list/"+string(person), func(ctx context.Context) error { return s.readHub(ctx, person) })
+	overview, err := s.overview(ctx, person)
+	overview.Stale = !fresh
+	return overview, err
+}
+
+// Get is one of the person's consents, with its payments read anew.
+func (s *Service) Get(ctx context.Context, person consent.CustomerID, id consent.ID) (Detail, error) {
+	wait, cancel := context.WithTimeout(ctx, hubPatience)
+	defer cancel()
+	overview, err := s.List(ctx, person)
+	if err != nil {
+		return Detail{}, err
+	}
+	c, err := overview.find(id)
+	if err != nil {
+		return Detail{}, err
+	}
+	d := Detail{c, overview.updatesOf(c), overview.Freshness}
+	if !c.Type.pays() {
+		return d, nil
+	}
+
+	fresh := s.await(wait, "log/"+string(id), func(ctx context.Context) error { return s.readPayments(ctx, id, c.paymentMark) })
+	logs, err := s.Store.PaymentLogs(ctx, []consent.ID{id})
+	if log, ok := logs[id]; ok {
+		d.Payments = summarize(c, log, time.Now())
+	}
+	if !fresh {
+		d.Stale = true
+		if d.Payments != nil {
+			d.AsOf = earlier(d.AsOf, d.Payments.readAt)
+		}
+	}
+	return d, err
+}
+
+// Revoke ends one of the person's consents, whatever their standing at the bank.
+// Without an error the request is kept, though the Hub may not have it yet. A
+// repeat changes nothing, unless the Hub refused the last.
+func (s *Service) Revoke(ctx context.Context, person consent.CustomerID, id consent.ID) error {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), workTimeout)
+	defer cancel()
+	overview, err := s.overview(ctx, person)
+	if err != nil {
+		return err
+	}
+	shown, err := overview.find(id)
+	if err = cmp.Or(err, shown.mandateErr); err != nil || !shown.Status.Live() && shown.Status != consent.Awaiting {
+		return err
+	}
+	err = s.Store.UpdateConsent(ctx, id, func(tx *store.Tx, c *store.Consent) error {
+		if c.Status == "" || c.Refusal != "" { // either way, the Hub's status is the one to end
+			c.HubStatus = cmp.Or(c.HubStatus, shown.Status)
+			c.Status = c.HubStatus
+		}
+		tx.Audit(store.Entry{Chain: store.ChainOf(id), Event: store.RevokedByCustomer, Actor: store.ByCustomer(person)})
+		return delivery.Revoke(tx, c, person)
+	})
+	if err != nil && !errors.Is(err, delivery.ErrWrongState) {
+		return err
+	}
+	wait, cancel := context.WithTimeout(ctx, hubPatience)
+	defer cancel()
+	s.await(wait, "revoke/"+string(id), func(ctx context.Context) error { return s.Delivery.Deliver(ctx, id) })
+	return nil
+}
+
+// await reports whether work succeeded before ctx ended. The work goes on without
+// its caller, so the next page gains from a slow Hub's answer, and a reload
+// joins the work of the same name in place of adding to it.
+func (s *Service) await(ctx context.Context, name string, work func(context.Context) error) bool {
+	done := s.underWay.DoChan(name, func() (any, error) {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), workTimeout)
+		defer cancel()
+		err := work(ctx)
+		if err != nil {
+			s.Log.WarnContext(ctx, "the dashboard goes on without the Hub", "error", err)
+		}
+		return nil, err
+	})
+	select {
+	case result := <-done:
+		return result.Err == nil
+	case <-ctx.Done():
+		return false
+	}
+}
+
+func (o Overview) find(id consent.ID) (Connection, error) {
+	i := slices.IndexFunc(o.Connections, func(c Connection) bool { return c.ID == id })
+	if i < 0 {
+		return Connection{}, store.ErrNotFound
+	}
+	return o.Connections[i], nil
+}
+
+// updatesOf picks from the person's own consents, because the Hub's list of a group may hold other people's.
+func (o Overview) updatesOf(c Connection) []Connection {
+	return slices.DeleteFunc(slices.Clone(o.Connections), func(other Connection) bool {
+		return c.BaseID == "" || other.ID == c.ID || other.BaseID != c.BaseID && other.ID != c.BaseID
+	})
+}
+
+// earlier passes over a zero time.
+func earlier(a, b time.Time) time.Time {
+	if a.IsZero() || !b.IsZero() && b.Before(a) {
+		return b
+	}
+	return a
+}

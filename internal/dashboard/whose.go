@@ -1,0 +1,128 @@
+package dashboard
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/bank"
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/together"
+	"github.com/tafweed/tafweed/store"
+)
+
+// overview draws on our copy, and not on the Hub. It alone decides whose a consent is.
+func (s *Service) overview(ctx context.Context, person consent.CustomerID) (Overview, error) {
+	listing, err := s.Store.Listing(ctx, person)
+	if err != nil {
+		return Overview{}, err
+	}
+	ours, err := s.Store.ConsentsOf(ctx, person)
+	if err != nil {
+		return Overview{}, err
+	}
+	theirs := map[consent.ID]store.Consent{}
+	seats := s.seats(ctx, person, ours)
+	for _, c := range ours {
+		if c.Customer == person || cosigned(c, person) && seats[tierOf(c)].held {
+			theirs[c.ID] = c
+		}
+	}
+	var listedOnly []consent.ID
+	for id, l := range listing.Consents {
+		if _, have := theirs[id]; l.Own && !have {
+			theirs[id], listedOnly = store.Consent{ID: id}, append(listedOnly, id)
+		}
+	}
+	rest, err := s.Store.ConsentsByID(ctx, listedOnly)
+	if err != nil {
+		return Overview{}, err
+	}
+	for _, c := range rest {
+		theirs[c.ID] = c
+	}
+	logs, err := s.Store.PaymentLogs(ctx, slices.Collect(maps.Keys(theirs)))
+	if err != nil {
+		return Overview{}, err
+	}
+
+	o := Overview{Freshness: Freshness{AsOf: listing.ReadAt}}
+	for id, row := range theirs {
+		c := connect(row, listing, person)
+		if cosigned(row, person) {
+			c.mandateErr = seats[tierOf(row)].err
+		}
+		if listing.ReadAt.IsZero() {
+			o.AsOf = earlier(o.AsOf, row.SyncedAt)
+		}
+		_, isListed := listing.Consents[id]
+		if log, ok := logs[id]; ok {
+			if c.Payments = summarize(c, log, time.Now()); outdated(log, c.paymentMark) {
+				o.AsOf = earlier(o.AsOf, log.ReadAt)
+			}
+		} else if c.Type.pays() && c.paymentMark == "" && (isListed || c.Status == consent.Awaiting) { // none was ever tried
+			c.Payments = summarize(c, store.PaymentLog{ReadAt: listing.ReadAt}, time.Now())
+		}
+		o.Connections = append(o.Connections, c)
+	}
+	slices.SortFunc(o.Connections, func(a, b Connection) int { return cmp.Or(b.Created.Compare(a.Created), cmp.Compare(a.ID, b.ID)) })
+	return o, nil
+}
+
+// cosigned reports whether the person approved a consent that another began.
+func cosigned(c store.Consent, person consent.CustomerID) bool {
+	signature, _ := c.Signing.SignatureOf(person)
+	return c.Customer != person && signature.Approved
+}
+
+// A tier is what a mandate depends on.
+type tier struct {
+	account consent.AccountID
+	limited bool
+	largest consent.Amount
+}
+
+func tierOf(c store.Consent) tier {
+	t := tier{account: c.AccountIDs[0]}
+	if largest := c.Terms.Payment.LargestPayment(); largest != nil {
+		t.limited, t.largest = true, *largest
+	}
+	return t
+}
+
+// A seat is a person's place on a mandate. If the bank could not say, they keep
+// it for looking, and err stops them from acting.
+type seat struct {
+	held bool
+	err  error
+}
+
+// seats asks once for each mandate that the person has co-signed under.
+func (s *Service) seats(ctx context.Context, person consent.CustomerID, ours []store.Consent) map[tier]*seat {
+	seats := map[tier]*seat{}
+	for _, c := range ours {
+		if cosigned(c, person) {
+			seats[tierOf(c)] = &seat{}
+		}
+	}
+	ctx, cancel := context.WithTimeout(ctx, bankPatience)
+	defer cancel()
+	if err := together.Each(slices.Collect(maps.Keys(seats)), func(_ int, t tier) error {
+		var largest *consent.Amount
+		if t.limited {
+			largest = &t.largest
+		}
+		mandate, err := s.Bank.Mandate(ctx, t.account, largest)
+		if errors.Is(err, bank.ErrNotFound) {
+			return nil
+		}
+		*seats[t] = seat{held: err != nil || mandate.Includes(person), err: err}
+		return err
+	}); err != nil {
+		s.Log.WarnContext(ctx, "showing the last known mandate", "error", err)
+	}
+	return seats
+}

@@ -1,0 +1,128 @@
+package views
+
+import (
+	"slices"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// shortID is the id as the standard shows it: f47ac10b...d479.
+func shortID(id consent.ID) phrase {
+	if runes := []rune(id); len(runes) > 15 {
+		return leftToRight(string(runes[:8]) + "..." + string(runes[len(runes)-4:]))
+	}
+	return leftToRight(string(id))
+}
+
+// revocation is the wording of the way out of one connection.
+type revocation struct {
+	button, title, confirm phrase
+	impact                 []phrase
+}
+
+func (l Language) revocation(c Connection) revocation {
+	with := blanks{"TPP": party(c.party().Name)}
+	prefix := "stop_sharing."
+	if c.pays() {
+		prefix = "stop_paying."
+	}
+	r := revocation{
+		button: l.say(prefix + "button"), title: l.say(prefix + "title"), confirm: l.say(prefix + "confirm"),
+		impact: []phrase{l.fill(prefix+"access", with), l.fill(prefix+"past", with), l.fill(prefix+"agreement", with)},
+	}
+	if c.Signatures != "" {
+		r.impact = append(r.impact, l.say("revoke.joint"))
+	}
+	r.impact = append(r.impact, l.fill("revoke.final", with))
+	return r
+}
+
+// aftermath says what has come of a request to end the connection, or is nil.
+func (l Language) aftermath(c Connection) *callout {
+	with := blanks{"TPP": party(c.party().Name)}
+	switch {
+	case c.Ending:
+		return &callout{pending, l.say("revoke.on_its_way_title"), l.fill("revoke.on_its_way", with)}
+	case c.Refused:
+		return &callout{bad, l.say("revoke.refused_title"), l.fill("revoke.refused", with)}
+	case !c.EndedByMe:
+		return nil
+	case c.Status == consent.Rejected:
+		return &callout{tone: good, text: l.fill("revoke.rejected", with)}
+	case c.pays():
+		return &callout{tone: good, text: l.fill("stop_paying.done", with)}
+	default:
+		return &callout{tone: good, text: l.fill("stop_sharing.done", with)}
+	}
+}
+
+// named is Language.account for one that the bank may not have described.
+func (l Language) named(a consent.Account) tile {
+	if a.Kind == "" {
+		return tile{title: l.say("connection.unnamed_account")}
+	}
+	return l.account(a)
+}
+
+func (p Page) payerRows(a consent.Account) []row {
+	l := p.Language
+	list := []row{l.row("connection.bank", outside(p.bank()))}
+	if holder := l.pick(a.Holder); holder != "" {
+		list = append(list, l.row("connection.payer", outside(holder)))
+	}
+	if a.IBAN == "" {
+		return append(list, l.row("payee.iban", l.say("connection.unknown")))
+	}
+	return append(list, l.row("payee.iban", iban(a.IBAN)))
+}
+
+// agreedRules are all of a payment consent's terms but its payees and instalments.
+func (l Language) agreedRules(t consent.Terms) []row {
+	k := layouts[t.Kind]
+	list := slices.Concat(l.ruleRows(t, k.lead), l.ruleRows(t, k.allRules()), l.references(t.Payment))
+	if t.Payment.Merchant != "" {
+		list = append(list, l.row("connection.merchant", outside(t.Payment.Merchant)))
+	}
+	return list
+}
+
+// instalmentRows is one instalment, with its outcome where payments are known.
+func (l Language) instalmentRows(c Connection, i int) []row {
+	list := layouts[c.Terms.Kind].instalment(l, c.Terms.Payment.Schedule[i])
+	if c.Payments != nil {
+		list[len(list)-1].match = new(l.paymentOutcome(c.Payments.Schedule[i]))
+	}
+	return list
+}
+
+func (l Language) pastPaymentRows(p PastPayment) []row {
+	list := []row{{label: l.say("connection.unknown"), value: l.say("connection.unknown"), match: new(l.paymentOutcome(p.Outcome))}}
+	if !p.At.IsZero() {
+		list[0].label = leftToRight(p.At.In(consent.Gulf).Format("02/01/2006 15:04"))
+	}
+	if p.Currency != "" {
+		list[0].value = moneyOf(p.Amount, p.Currency)
+	}
+	return append(list, l.references(&consent.Payment{DebtorReference: p.Reference, Purpose: p.Purpose})...)
+}
+
+// dateRows close a connection's page. A rejected consent never began, and a single payment has its date.
+func (l Language) dateRows(d ConnectionDetail) []row {
+	unknown := l.say("connection.unknown")
+	switch {
+	case d.Status == consent.Rejected || d.Type == SingleConnection:
+		return nil
+	case !d.pays():
+		return []row{l.row("dates.first", l.dayOr(d.FirstConnected, unknown)), l.row("dates.last", l.dayOr(d.LastUpdated, unknown))}
+	}
+	end := l.row("dates.until", l.dayOr(d.Expires, unknown))
+	switch d.Status {
+	case consent.Revoked:
+		end = l.row("dates.cancelled", l.dayOr(d.Updated, unknown))
+	case consent.Expired:
+		end.label = l.say("dates.expired")
+	case consent.Consumed:
+		end = l.row("dates.consumed", l.dayOr(d.Updated, unknown))
+	}
+	return []row{l.row("dates.started", l.dayOr(d.FirstConnected, unknown)), end}
+}

@@ -1,0 +1,270 @@
+package views
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"fmt"
+	"math/big"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+var (
+	currentStates = []consent.Status{consent.Awaiting, consent.Authorized, consent.Suspended}
+	historyStates = []consent.Status{consent.Rejected, consent.Consumed, consent.Expired, consent.Revoked}
+	standardTypes = []ConnectionType{SharingConnection, SingleConnection, FlexiConnection}
+)
+
+func (c Connection) current() bool { return slices.Contains(currentStates, c.Status) }
+
+// Revocable reports whether the customer can still ask for its end.
+func (c Connection) Revocable() bool { return c.current() && !c.Ending }
+
+func (c Connection) pays() bool {
+	return c.Type == SingleConnection || c.Type == FlexiConnection || c.Type == PaymentConnection
+}
+
+// party is the TPP under the name that the customer knows it by.
+func (c Connection) party() consent.TPP {
+	if c.TradingName != "" && c.TradingName != c.TPP.Name {
+		return consent.TPP{Name: c.TradingName}
+	}
+	return c.TPP
+}
+
+// partyKey stands for the name in a URL, so that no access log says whom a customer deals with.
+func (c Connection) partyKey() string {
+	return fmt.Sprintf("%.6x", sha256.Sum256([]byte(c.party().Name)))
+}
+
+// A choice is one filter of the list.
+type choice struct {
+	name, chosen string
+	label        phrase
+	options      []option
+}
+
+type option struct {
+	value string
+	label phrase
+}
+
+func (c choice) admits(value string) bool { return c.chosen == "" || c.chosen == value }
+
+// listView is the open tab of the dashboard.
+type listView struct {
+	tpp, kind, state choice
+	current, history int // how many each tab holds
+	shown            []Connection
+}
+
+func (l Language) list(d Dashboard) listView {
+	v := listView{
+		tpp:   choice{name: "tpp", chosen: d.Filter.TPP, label: l.say("filter.tpp")},
+		kind:  choice{name: "type", chosen: string(d.Filter.Type), label: l.say("connection.type")},
+		state: choice{name: "state", chosen: string(d.Filter.State), label: l.say("filter.state")},
+	}
+	offer := func(c *choice, value string, label phrase) {
+		if !slices.ContainsFunc(c.options, func(o option) bool { return o.value == value }) {
+			c.options = append(c.options, option{value, label})
+		}
+	}
+	for _, t := range standardTypes {
+		offer(&v.kind, string(t), l.connectionType(t))
+	}
+	states := currentStates
+	if d.Filter.History {
+		states = historyStates
+	}
+	for _, s := range states {
+		offer(&v.state, string(s), l.state(s).title)
+	}
+	var inTab []Connection
+	for _, c := range d.Connections {
+		offer(&v.tpp, c.partyKey(), outside(c.party().Name))
+		offer(&v.kind, string(c.Type), l.connectionType(c.Type))
+		if c.current() {
+			v.current++
+		}
+		if c.current() != d.Filter.History {
+			offer(&v.state, string(c.Status), l.state(c.Status).title)
+			inTab = append(inTab, c)
+		}
+	}
+	v.history = len(d.Connections) - v.current
+	slices.SortFunc(v.tpp.options, func(a, b option) int {
+		return cmp.Compare(strings.ToLower(a.label.String()), strings.ToLower(b.label.String()))
+	})
+
+	for _, c := range []*choice{&v.tpp, &v.kind, &v.state} {
+		if !slices.ContainsFunc(c.options, func(o option) bool { return o.value == c.chosen }) {
+			c.chosen = ""
+		}
+	}
+	v.shown = slices.DeleteFunc(inTab, func(c Connection) bool {
+		return !v.tpp.admits(c.partyKey()) || !v.kind.admits(string(c.Type)) || !v.state.admits(string(c.Status))
+	})
+	return v
+}
+
+func (v listView) filtered() bool { return v.tpp.chosen+v.kind.chosen+v.state.chosen != "" }
+
+// tabURL keeps the filters that mean the same in both tabs.
+func (v listView) tabURL(history bool) string {
+	query := url.Values{}
+	if history {
+		query.Set("tab", "history")
+	}
+	for _, c := range []choice{v.tpp, v.kind} {
+		if c.chosen != "" {
+			query.Set(c.name, c.chosen)
+		}
+	}
+	return (&url.URL{Path: "/consents", RawQuery: query.Encode()}).String()
+}
+
+func (l Language) emptyList(d Dashboard, v listView) phrase {
+	switch {
+	case v.filtered():
+		return l.say("dashboard.no_match")
+	case d.Stale:
+		return l.say("dashboard.none_known")
+	case len(d.Connections) == 0:
+		return l.say("dashboard.empty")
+	case d.Filter.History:
+		return l.say("dashboard.no_history")
+	default:
+		return l.say("dashboard.no_current")
+	}
+}
+
+func (l Language) connectionType(t ConnectionType) phrase {
+	return l.say("connection_type." + string(t))
+}
+
+var wordStart = regexp.MustCompile(`([a-z0-9])([A-Z])`)
+
+// worded is Language.code for a status, which is split into words if it is unknown.
+func (l Language) worded(prefix, code string) phrase {
+	return l.localize(prefix+code, nil, nil, outside(wordStart.ReplaceAllString(code, "$1 $2")))
+}
+
+func (l Language) state(s consent.Status) callout {
+	return callout{tone: cmp.Or(statusTones[s], neutral), title: l.worded("state.", string(s))}
+}
+
+var outcomeTones = map[PaymentOutcome]tone{PaymentSuccessful: good, PaymentPending: pending, PaymentFailed: bad}
+
+func (l Language) paymentOutcome(o PaymentOutcome) callout {
+	return callout{tone: cmp.Or(outcomeTones[o], neutral), title: l.worded("payment_outcome.", string(o))}
+}
+
+// lastPayment is nil if there is none, or none is known.
+func (c Connection) lastPayment() *PastPayment {
+	if c.Payments == nil || len(c.Payments.History) == 0 {
+		return nil
+	}
+	return &c.Payments.History[0]
+}
+
+func (l Language) badges(c Connection) []callout {
+	list := []callout{l.state(c.Status)}
+	if last := c.lastPayment(); last != nil && c.Type == SingleConnection && c.Status == consent.Consumed {
+		list[0] = l.paymentOutcome(last.Outcome)
+	}
+	if c.Ending {
+		list = append(list, callout{tone: pending, title: l.say("revoke.on_its_way_title")})
+	} else if c.Refused {
+		list = append(list, callout{tone: bad, title: l.say("revoke.refused_title")})
+	}
+	return list
+}
+
+// subtitle is the line under a TPP's name, or nil.
+func (l Language) subtitle(c Connection) phrase {
+	switch {
+	case c.Type == SharingConnection && len(c.Accounts) > 0:
+		return l.count("connection.accounts", len(c.Accounts))
+	case c.pays() && c.Status != consent.Awaiting && len(c.Accounts) > 0 && len(c.Accounts[0].IBAN) > 7:
+		i := []byte(c.Accounts[0].IBAN)
+		copy(i[2:], strings.Repeat("*", max(0, len(i)-9)))
+		return iban(consent.IBAN(i))
+	}
+	return nil
+}
+
+func (l Language) cardRows(c Connection) []row {
+	list := []row{l.row("connection.type", l.connectionType(c.Type))}
+	unknown := l.say("connection.unknown")
+	switch c.Type {
+	case SingleConnection:
+		when, value := l.say("connection.not_paid"), unknown
+		if last := c.lastPayment(); last != nil {
+			when = l.dayOr(last.At, unknown)
+		} else if c.Payments == nil {
+			when = unknown
+		}
+		if c.Status == consent.Awaiting {
+			value = amount(0)
+		} else if c.Terms != nil {
+			value = amount(*c.Terms.Payment.Amount)
+		}
+		return append(list, l.row("connection.payment_date", when), l.row("connection.payment_amount", value))
+	case FlexiConnection:
+		paid := unknown
+		if c.Payments != nil {
+			paid = money(c.Payments.Paid, consent.Currency)
+		}
+		list = append(list, l.row("connection.paid", paid))
+	case SharingConnection, InsuranceConnection:
+		list = append(list, l.row("connection.last_data", l.dayOr(c.LastData, l.say("connection.no_data"))))
+	}
+	return append(list, l.row("connection.expires", l.dayOr(c.Expires, unknown)))
+}
+
+func (Language) dayOr(t time.Time, otherwise phrase) phrase {
+	if t.IsZero() {
+		return otherwise
+	}
+	return day(t)
+}
+
+// staleness says how old the page is, or is nil.
+func (l Language) staleness(f Freshness) *callout {
+	if !f.Stale {
+		return nil
+	}
+	c := &callout{caution, l.say("dashboard.stale_title"), l.say("dashboard.stale_undated")}
+	if !f.AsOf.IsZero() {
+		c.text = l.fill("dashboard.stale", blanks{"When": l.instant(f.AsOf)})
+	}
+	return c
+}
+
+// A gauge is one limit as a bar.
+type gauge struct {
+	label, used, left phrase
+	thousandths       int64
+}
+
+func (l Language) gauge(limit Limit) gauge {
+	key, format := "limit.count", func(n *big.Int) phrase { return number(n.Int64()) }
+	if limit.Money {
+		key, format = "limit.value", func(n *big.Int) phrase { return money(n, consent.Currency) }
+	}
+	left, g := new(big.Int).Sub(limit.Max, limit.Used), gauge{thousandths: 1000}
+	if left.Sign() > 0 { // rounded down, so that only a spent limit looks full
+		g.thousandths = new(big.Int).Div(new(big.Int).Mul(limit.Used, big.NewInt(1000)), limit.Max).Int64()
+	} else {
+		left.SetInt64(0)
+	}
+	g.label = l.fill(key, blanks{"Span": l.say("limit_span." + cmp.Or(string(limit.Period), "Life"))})
+	g.used = l.fill("limit.used", blanks{"Used": format(limit.Used), "Max": format(limit.Max)})
+	g.left = l.fill("limit.left", blanks{"Left": format(left)})
+	return g
+}

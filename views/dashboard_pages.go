@@ -1,0 +1,112 @@
+package views
+
+import (
+	"math/big"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// ConnectionType is what the dashboard calls a kind of consent.
+type ConnectionType string
+
+// The standard's three types, then those of consents whose terms cannot be read.
+const (
+	SharingConnection   ConnectionType = "sharing"
+	SingleConnection    ConnectionType = "single"
+	FlexiConnection     ConnectionType = "flexi"
+	PaymentConnection   ConnectionType = "payment"
+	InsuranceConnection ConnectionType = "insurance"
+	OtherConnection     ConnectionType = "unknown"
+)
+
+// Connection is a consent on the dashboard. A zero time is one that is not known.
+type Connection struct {
+	ID          consent.ID
+	Link        string // its own page; /updates and /revoke are below it
+	Signatures  string // the page of its signatures, if it needs several
+	Type        ConnectionType
+	TPP         consent.TPP
+	TradingName string
+	Terms       *consent.Terms    // nil where they cannot be shown
+	Accounts    []consent.Account // one that the bank has not named has only its ID
+	Payments    *Payments         // nil where they are not known
+
+	Status    consent.Status
+	Ending    bool // its end is kept, and has yet to reach the Hub
+	Refused   bool // the Hub would not end it
+	EndedByMe bool
+
+	Created, Updated, Expires, LastData time.Time
+}
+
+// PaymentOutcome is where a payment stands. Any other value is shown as a code.
+type PaymentOutcome string
+
+// The outcomes. The last two are for a scheduled date with no payment.
+const (
+	PaymentSuccessful PaymentOutcome = "Successful"
+	PaymentPending    PaymentOutcome = "Pending"
+	PaymentFailed     PaymentOutcome = "Failed"
+	PaymentUpcoming   PaymentOutcome = "Upcoming"
+	PaymentNotPaid    PaymentOutcome = "NotPaid"
+)
+
+// Payments is what has been done under a consent.
+type Payments struct {
+	History  []PastPayment // newest first
+	Paid     *big.Int      // hundredths
+	Limits   []Limit
+	Renews   consent.Date     // when the next period begins, if one does
+	Schedule []PaymentOutcome // one for each instalment of the terms
+}
+
+// PastPayment is one line of a payment history.
+type PastPayment struct {
+	At                 time.Time
+	Outcome            PaymentOutcome
+	Amount             consent.Amount
+	Currency           string // empty where there is no one amount
+	Purpose, Reference string
+}
+
+// Limit is how much of one cap is used.
+type Limit struct {
+	Period    consent.Period // empty for the consent's whole life
+	Money     bool           // in hundredths; otherwise a number of payments
+	Used, Max *big.Int
+}
+
+// Freshness says whether a page is drawn from our copy alone, and how old that is.
+type Freshness struct {
+	Stale bool
+	AsOf  time.Time
+}
+
+// Dashboard is the list of connections. Its links and its form lead to
+// /consents, with the query keys tab ("history"), tpp, type and state.
+type Dashboard struct {
+	Connections []Connection // all of them, newest first
+	Filter      Filter
+	Freshness
+}
+
+// Filter is the open tab and what narrows it. A value that is not on offer narrows nothing.
+type Filter struct {
+	History bool
+	TPP     string // the value of an option
+	Type    ConnectionType
+	State   consent.Status
+}
+
+// ConnectionDetail is one connection, for its own page and the two below that.
+// The form that revokes it posts csrf to Link + "/revoke".
+type ConnectionDetail struct {
+	Connection
+	Grouped        bool         // it renews another consent
+	Updates        []Connection // the others of its group, newest first
+	FirstConnected time.Time
+	LastUpdated    time.Time
+	HistoryTab     bool // "Payment History" is open, by the query tab=history
+	Freshness
+}
