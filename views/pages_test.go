@@ -1,6 +1,7 @@
 package views_test
 
 import (
+	"math/big"
 	"reflect"
 	"regexp"
 	"strings"
@@ -81,11 +82,22 @@ func TestHostileTextStaysText(t *testing.T) {
 		for _, kind := range consent.Kinds {
 			r := views.Review{Terms: fullTerms(kind), Offers: []consent.Offer{{Account: card, Mandate: a.Signing.Mandate}}}
 			poison(&r.Terms)
-			pages = append(pages, views.ReviewPage(p, r))
+			c := connection(kind, consent.Authorized)
+			poison(&c)
+			c.Link = "/c"
+			if r.Terms.Payment != nil && r.Terms.Payment.Schedule == nil {
+				c.Payments = &views.Payments{Paid: new(big.Int), History: []views.PastPayment{
+					{Outcome: hostile, Currency: hostile, Purpose: hostile, Reference: hostile},
+				}}
+			}
+			d := views.ConnectionDetail{Connection: c, Updates: []views.Connection{c}, HistoryTab: true}
+			pages = append(pages, views.ReviewPage(p, r), views.ConnectionPage(p, member, d), views.RevokePage(p, member, d),
+				views.UpdatesPage(p, member, d), views.DashboardPage(p, member, views.Dashboard{Connections: d.Updates}))
 		}
 		for i, page := range pages {
 			doc := render(t, page)
-			if doc.Find("script").Length() > 0 {
+			doc.Find("option[dir=auto]:not(:has(*))").WrapInnerHtml("<bdi></bdi>") // an option can hold nothing but text
+			if doc.Find(`script:not([src^="/static/copy."])`).Length() > 0 {
 				t.Errorf("page %d in %s: markup got through", i, l)
 			}
 			if strings.ContainsFunc(doc.Text(), func(r rune) bool { return unicode.In(r, unicode.Bidi_Control, unicode.Zp, unicode.Cc) }) {
