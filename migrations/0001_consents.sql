@@ -21,7 +21,7 @@ CREATE TABLE consents (
     sealed      BYTEA
 );
 CREATE INDEX consents_deadline ON consents (deadline) WHERE deadline > 0;
-CREATE INDEX consents_undelivered ON consents (updated_at) WHERE delivered < revision;
+CREATE INDEX consents_undelivered ON consents (updated_at, id) WHERE delivered < revision;
 
 -- Everyone on the mandate of a consent that needs several signatures.
 CREATE TABLE signers (
@@ -83,6 +83,7 @@ CREATE TABLE audit (
     actor       TEXT NOT NULL,
     interaction TEXT NOT NULL,
     detail      TEXT NOT NULL,
+    reason_id   TEXT NOT NULL DEFAULT '',
     mac         TEXT NOT NULL, -- of this entry and the mac before it
     PRIMARY KEY (chain, seq)
 );

@@ -16,6 +16,7 @@ type Event string
 
 // The steps of a consent's life.
 const (
+	FirstSeen        Event = "first_seen" // with no validation or journey to begin its chain
 	Validated        Event = "validated"
 	RefusedAtPush    Event = "refused_at_validation" // detail: the description
 	JourneyStarted   Event = "journey_started"
@@ -37,6 +38,26 @@ const (
 	HubStatusChanged Event = "hub_status_changed" // detail: the status found there
 )
 
+// What staff do to a consent, on its chain.
+const (
+	StaffSuspended    Event = "staff_suspended"
+	StaffResumed      Event = "staff_resumed"
+	StaffRevoked      Event = "staff_revoked" // detail: the bulk revocation, if it was part of one
+	StaffRetried      Event = "staff_retried" // detail: the payment, if it was a payment's report
+	StaffRefreshed    Event = "staff_refreshed"
+	StaffRevealed     Event = "staff_revealed"
+	StaffTookEvidence Event = "staff_took_evidence" // detail: "masked" or "revealed"
+)
+
+// What else staff do, each on their own chain.
+const (
+	StaffSignedIn      Event = "staff_signed_in" // detail: the roles
+	StaffSignedOut     Event = "staff_signed_out"
+	StaffTurnedAway    Event = "staff_turned_away"
+	StaffConfirmedBulk Event = "staff_confirmed_bulk" // detail: its id, its count and whose consents
+	StaffExported      Event = "staff_exported"       // detail: the list, and "masked" or "revealed"
+)
+
 // Actor is who took a step.
 type Actor string
 
@@ -46,15 +67,44 @@ const (
 	ByHub    Actor = "hub"
 )
 
+const (
+	consentPrefix  = "consent:"
+	customerPrefix = "customer:"
+	staffPrefix    = "staff:"
+)
+
 // ByCustomer is a customer, by their opaque id.
-func ByCustomer(id consent.CustomerID) Actor { return Actor("customer:" + id) }
+func ByCustomer(id consent.CustomerID) Actor { return Actor(customerPrefix + id) }
+
+// ByStaff is a member of staff.
+func ByStaff(id StaffID) Actor { return Actor(staffPrefix + id) }
+
+// Customer undoes ByCustomer.
+func (a Actor) Customer() (consent.CustomerID, bool) {
+	id, ok := strings.CutPrefix(string(a), customerPrefix)
+	return consent.CustomerID(id), ok
+}
+
+// Staff undoes ByStaff.
+func (a Actor) Staff() (StaffID, bool) {
+	id, ok := strings.CutPrefix(string(a), staffPrefix)
+	return StaffID(id), ok
+}
 
 // Chain is a run of entries that vouch for each other. Each consent has its own,
 // so that no lock is shared between consents.
 type Chain string
 
 // ChainOf is a consent's chain.
-func ChainOf(id consent.ID) Chain { return Chain("consent:" + id) }
+func ChainOf(id consent.ID) Chain { return Chain(consentPrefix + id) }
+
+// Consent is the chain's consent, or empty for the chain of a member of staff.
+func (c Chain) Consent() consent.ID {
+	if id, ok := strings.CutPrefix(string(c), consentPrefix); ok {
+		return consent.ID(id)
+	}
+	return ""
+}
 
 // Entry is one step in the audit trail. It is stored in the clear and for
 // years, so it holds nothing personal.
@@ -66,6 +116,8 @@ type Entry struct {
 	Actor       Actor
 	Interaction string
 	Detail      string
+	ReasonID    ReasonID
+	Reason      string // ReasonID's text, opened on reading; it may be personal
 }
 
 // Audit adds an entry when the transaction commits. It sets Seq and At itself.
@@ -114,9 +166,9 @@ func (tx *Tx) extendChain(ctx context.Context, chain Chain, entries []Entry) err
 		e.Seq = end.Length
 		end.Head = tx.store.entryMAC(e, end.Head)
 		if _, err := tx.tx.ExecContext(ctx, `
-			INSERT INTO audit (chain, seq, at, event, actor, interaction, detail, mac)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
-			chain, e.Seq, instantOf(e.At), e.Event, e.Actor, e.Interaction, e.Detail, end.Head); err != nil {
+			INSERT INTO audit (chain, seq, at, event, actor, interaction, detail, reason_id, mac)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)`,
+			chain, e.Seq, instantOf(e.At), e.Event, e.Actor, e.Interaction, e.Detail, e.ReasonID, end.Head); err != nil {
 			return err
 		}
 	}
@@ -127,35 +179,9 @@ func (tx *Tx) extendChain(ctx context.Context, chain Chain, entries []Entry) err
 
 func (s *Store) entryMAC(e Entry, previous string) string {
 	return s.hasher.Sum("audit entry", previous, string(e.Chain), strconv.FormatInt(e.Seq, 10),
-		strconv.FormatInt(e.At.UnixMicro(), 10), string(e.Event), string(e.Actor), e.Interaction, e.Detail)
+		strconv.FormatInt(e.At.UnixMicro(), 10), string(e.Event), string(e.Actor), e.Interaction, e.Detail, string(e.ReasonID))
 }
 
 func (s *Store) chainMAC(chain Chain, length int64, head string) string {
 	return s.hasher.Sum("audit chain", string(chain), strconv.FormatInt(length, 10), head)
-}
-
-type entryRow struct {
-	Chain       Chain   `db:"chain"`
-	Seq         int64   `db:"seq"`
-	At          instant `db:"at"`
-	Event       Event   `db:"event"`
-	Actor       Actor   `db:"actor"`
-	Interaction string  `db:"interaction"`
-	Detail      string  `db:"detail"`
-	MAC         string  `db:"mac"`
-}
-
-func (r entryRow) entry() Entry {
-	return Entry{r.Chain, r.Seq, r.At.time(), r.Event, r.Actor, r.Interaction, r.Detail}
-}
-
-// Trail is a chain's entries, oldest first.
-func (s *Store) Trail(ctx context.Context, chain Chain) ([]Entry, error) {
-	var rows []entryRow
-	err := s.db.SelectContext(ctx, &rows, `SELECT * FROM audit WHERE chain = $1 ORDER BY seq`, chain)
-	entries := make([]Entry, len(rows))
-	for i, row := range rows {
-		entries[i] = row.entry()
-	}
-	return entries, err
 }

@@ -128,14 +128,27 @@ func (s *Store) consents(ctx context.Context, rest string, args ...any) ([]Conse
 // commits what change does to it and in its transaction.
 func (s *Store) UpdateConsent(ctx context.Context, id consent.ID, change func(*Tx, *Consent) error) error {
 	return s.Update(ctx, func(tx *Tx) error {
-		c, err := tx.lockConsent(ctx, id)
+		c, fresh, err := tx.lockConsent(ctx, id)
 		if err != nil {
 			return fmt.Errorf("lock the consent: %w", err)
 		}
 		tx.Now = now() // after the wait, so that nothing beats a deadline by queueing for the lock
 		before := c
+		var keys []key
+		if !fresh {
+			keys = keysOf(c)
+		}
 		if err := change(tx, &c); err != nil {
 			return err
+		}
+		if fresh && len(tx.entries) == 0 { // every consent has a chain, so that the loss of one shows
+			tx.Audit(Entry{Chain: ChainOf(id), Event: FirstSeen, Actor: ByHub})
+		}
+		if err := tx.saveKeys(ctx, c, keys); err != nil {
+			return fmt.Errorf("save the search keys: %w", err)
+		}
+		if err := tx.saveTallies(ctx, c); err != nil {
+			return fmt.Errorf("count the journey: %w", err)
 		}
 		if c.Status != before.Status || c.Revision != before.Revision {
 			c.UpdatedAt = tx.Now
@@ -147,21 +160,22 @@ func (s *Store) UpdateConsent(ctx context.Context, id consent.ID, change func(*T
 	})
 }
 
-func (tx *Tx) lockConsent(ctx context.Context, id consent.ID) (Consent, error) {
+// lockConsent also reports whether the consent has never been saved.
+func (tx *Tx) lockConsent(ctx context.Context, id consent.ID) (c Consent, fresh bool, err error) {
 	var row consentRow
-	err := get(ctx, tx.tx, &row, `SELECT `+consentColumns+` FROM consents c WHERE id = $1`+tx.store.forUpdate(), id)
+	err = get(ctx, tx.tx, &row, `SELECT `+consentColumns+` FROM consents c WHERE id = $1`+tx.store.forUpdate(), id)
 	if errors.Is(err, ErrNotFound) {
 		if _, err := tx.tx.ExecContext(ctx, `
 			INSERT INTO consents (id, created_at, updated_at) VALUES ($1, $2, $2) ON CONFLICT DO NOTHING`,
 			id, instantOf(tx.Now)); err != nil {
-			return Consent{}, err
+			return Consent{}, false, err
 		}
 		return tx.lockConsent(ctx, id)
 	}
-	if err != nil {
-		return Consent{}, err
+	if err == nil {
+		c, err = tx.store.openConsent(row)
 	}
-	return tx.store.openConsent(row)
+	return c, len(row.Sealed) == 0, err
 }
 
 func (tx *Tx) saveConsent(ctx context.Context, c Consent) error {

@@ -4,10 +4,19 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"strings"
+
+	"github.com/tafweed/tafweed/handlers/staff"
+	"github.com/tafweed/tafweed/internal/console"
+	"github.com/tafweed/tafweed/internal/role"
+	"github.com/tafweed/tafweed/internal/seal"
+	"github.com/tafweed/tafweed/internal/signin"
+	view "github.com/tafweed/tafweed/views/staff"
 )
 
-// Staff is the site for the bank's internal network. ready reports whether the portal can work.
-func Staff(ready func(context.Context) error) http.Handler {
+// Staff is the site for the bank's internal network: the probes, and the console
+// unless that is nil. ready reports whether the portal can work.
+func Staff(ready func(context.Context) error, console http.Handler) http.Handler {
 	site := http.NewServeMux()
 	site.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	site.HandleFunc("GET /readyz", func(w http.ResponseWriter, r *http.Request) {
@@ -17,5 +26,65 @@ func Staff(ready func(context.Context) error) http.Handler {
 		}
 		fmt.Fprintln(w, "ok")
 	})
+	if console != nil {
+		site.Handle("/", console)
+	}
 	return site
+}
+
+// Route is a route of the console, with the role that it needs.
+type Route struct {
+	Pattern string
+	Needs   role.Role
+	handler staff.Handler
+}
+
+// ConsoleRoutes is all that a signed-in member of staff can reach.
+func ConsoleRoutes(h *staff.Handlers) []Route {
+	return []Route{
+		{"GET /{$}", role.Viewer, h.Search},
+		{"POST /{$}", role.Viewer, h.Search},
+		{"GET /overview", role.Viewer, h.Overview},
+		{"GET /consents/{consent}", role.Viewer, h.Consent},
+		{"POST /consents/{consent}/reveal", role.Viewer, h.Reveal},
+		{"POST /signout", role.Viewer, h.SignOut},
+
+		{"POST /consents/{consent}/suspend", role.Operator, h.Act(console.Suspend)},
+		{"POST /consents/{consent}/resume", role.Operator, h.Act(console.Resume)},
+		{"POST /consents/{consent}/revoke", role.Operator, h.Act(console.Revoke)},
+		{"POST /consents/{consent}/retry", role.Operator, h.Act(console.Retry)},
+		{"POST /consents/{consent}/refresh", role.Operator, h.Refresh},
+		{"POST /payments/{payment}/retry", role.Operator, h.RetryPayment},
+		{"GET /deliveries", role.Operator, h.Deliveries},
+		{"GET /revocations", role.Operator, h.Revocations},
+		{"POST /revocations", role.Operator, h.Count},
+		{"GET /revocations/{bulk}", role.Operator, h.Revocation},
+		{"POST /revocations/{bulk}", role.Operator, h.Confirm},
+
+		{"GET /audit", role.Auditor, h.Trail},
+		{"POST /audit", role.Auditor, h.Trail},
+		{"POST /export/{list}", role.Auditor, h.Export},
+		{"POST /consents/{consent}/evidence", role.Auditor, h.Evidence},
+	}
+}
+
+// Console is the staff's pages, which browsers reach at siteURL.
+func Console(h *staff.Handlers, siteURL string, hasher seal.Hasher) http.Handler {
+	pages := http.NewServeMux()
+	for _, route := range ConsoleRoutes(h) {
+		if guarded := h.Require(route.Needs, route.handler); strings.HasPrefix(route.Pattern, "GET ") {
+			pages.Handle(route.Pattern, guarded)
+		} else {
+			pages.Handle(route.Pattern, checkForm(guarded, h.StaleForm))
+		}
+	}
+	pages.HandleFunc("GET "+signin.CallbackPath, h.Callback)
+	pages.HandleFunc("GET /signed-out", h.SignedOut)
+	pages.HandleFunc("/", h.NotFound)
+
+	jar := newJar("tafweed_staff", siteURL, hasher) // cookies ignore ports, so these need names of their own
+	site := http.NewServeMux()
+	site.HandleFunc("GET "+view.StylesheetPath, view.Stylesheet)
+	site.Handle("/", uncached(jar.visitors(plainPaths(sameOrigin(pages, h.StaleForm), h.NotFound))))
+	return browserHeaders(site, view.Policy, siteURL)
 }

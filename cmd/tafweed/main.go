@@ -26,6 +26,7 @@ type command struct {
 var commands = []command{
 	{"serve", "migrate the database and run the portal", serve},
 	{"migrate", "bring the database up to date, and exit", migrate},
+	{"audit verify", "check that no audit entry was changed or removed", verifyAudit},
 }
 
 var errUsage = errors.New("usage")

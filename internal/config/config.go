@@ -6,23 +6,25 @@ import (
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/role"
 )
 
 // Config is every setting. docs/configuration.md describes each key.
 type Config struct {
-	Public    Public    `toml:"public"`
-	Connect   Connect   `toml:"connect"`
-	Staff     Staff     `toml:"staff"`
-	Database  Database  `toml:"database"`
-	Secrets   Secrets   `toml:"secrets"`
-	Hub       Hub       `toml:"hub"`
-	Bank      Bank      `toml:"bank"`
-	SignIn    Provider  `toml:"signin"`
-	PII       PII       `toml:"pii"`
-	Directory Directory `toml:"directory"`
-	Consents  Consents  `toml:"consents"`
-	Journey   Journey   `toml:"journey"`
-	Payments  Payments  `toml:"payments"`
+	Public      Public        `toml:"public"`
+	Connect     Connect       `toml:"connect"`
+	Staff       Staff         `toml:"staff"`
+	Database    Database      `toml:"database"`
+	Secrets     Secrets       `toml:"secrets"`
+	Hub         Hub           `toml:"hub"`
+	Bank        Bank          `toml:"bank"`
+	SignIn      Provider      `toml:"signin"`
+	StaffSignIn StaffProvider `toml:"staff_signin"`
+	PII         PII           `toml:"pii"`
+	Directory   Directory     `toml:"directory"`
+	Consents    Consents      `toml:"consents"`
+	Journey     Journey       `toml:"journey"`
+	Payments    Payments      `toml:"payments"`
 }
 
 // Secret is a value that may instead be read from the file named by KEY_file.
@@ -52,7 +54,11 @@ type Connect struct {
 
 // Staff is the listener for the internal network.
 type Staff struct {
-	Listen string `toml:"listen"`
+	Listen      string        `toml:"listen"`
+	URL         string        `toml:"url"`
+	Cert        Path          `toml:"cert"`
+	Key         Path          `toml:"key"`
+	IdleTimeout time.Duration `toml:"idle_timeout"`
 }
 
 // Database is a PostgreSQL URL or, without one, a SQLite file.
@@ -95,11 +101,34 @@ type Provider struct {
 	ClientID     string        `toml:"client_id"`
 	ClientSecret Secret        `toml:"client_secret"`
 	CA           Path          `toml:"ca"`
-	ACR          []string      `toml:"acr"` // any one of these
-	AMR          []string      `toml:"amr"` // all of these
+	Scopes       []string      `toml:"scopes"` // beside openid
+	ACR          []string      `toml:"acr"`    // any one of these
+	AMR          []string      `toml:"amr"`    // all of these
 	StepUpACR    []string      `toml:"step_up_acr"`
 	StepUpAMR    []string      `toml:"step_up_amr"`
 	Timeout      time.Duration `toml:"timeout"`
+}
+
+// StaffProvider is the provider that staff sign in through. The console is off without an issuer.
+type StaffProvider struct {
+	Issuer       string               `toml:"issuer"`
+	ClientID     string               `toml:"client_id"`
+	ClientSecret Secret               `toml:"client_secret"`
+	CA           Path                 `toml:"ca"`
+	Scopes       []string             `toml:"scopes"`
+	ACR          []string             `toml:"acr"`
+	AMR          []string             `toml:"amr"`
+	Timeout      time.Duration        `toml:"timeout"`
+	RolesClaim   string               `toml:"roles_claim"`
+	Roles        map[string]role.Role `toml:"roles"` // by the claim's values
+}
+
+// Provider is the part that any sign-in needs.
+func (s StaffProvider) Provider() Provider {
+	return Provider{
+		Issuer: s.Issuer, ClientID: s.ClientID, ClientSecret: s.ClientSecret, CA: s.CA,
+		Scopes: s.Scopes, ACR: s.ACR, AMR: s.AMR, Timeout: s.Timeout,
+	}
 }
 
 // PII is how the encrypted part of a consent is opened.
@@ -145,14 +174,15 @@ func Default() Config {
 		return []consent.PayeeModel{consent.SinglePayee, consent.MultiplePayees, consent.OpenPayees}
 	}
 	return Config{
-		Public:    Public{Listen: "127.0.0.1:8080"},
-		Staff:     Staff{Listen: "127.0.0.1:8082"},
-		Database:  Database{File: "tafweed.db"},
-		Hub:       Hub{Timeout: 5 * time.Second, CatchUpEvery: 15 * time.Minute},
-		Bank:      Bank{Timeout: 5 * time.Second},
-		SignIn:    Provider{Timeout: 5 * time.Second},
-		PII:       PII{VerifySignature: true},
-		Directory: Directory{KeystoreURL: "https://keystore.directory.openfinance.ae", Timeout: 5 * time.Second},
+		Public:      Public{Listen: "127.0.0.1:8080"},
+		Staff:       Staff{Listen: "127.0.0.1:8082", IdleTimeout: 15 * time.Minute},
+		StaffSignIn: StaffProvider{Scopes: []string{"profile"}, Timeout: 5 * time.Second, RolesClaim: "roles"},
+		Database:    Database{File: "tafweed.db"},
+		Hub:         Hub{Timeout: 5 * time.Second, CatchUpEvery: 15 * time.Minute},
+		Bank:        Bank{Timeout: 5 * time.Second},
+		SignIn:      Provider{Timeout: 5 * time.Second},
+		PII:         PII{VerifySignature: true},
+		Directory:   Directory{KeystoreURL: "https://keystore.directory.openfinance.ae", Timeout: 5 * time.Second},
 		Consents: Consents{
 			Types:           append([]consent.Kind(nil), consent.Kinds...),
 			OnDemandPayees:  models(),

@@ -124,3 +124,19 @@ func TestEveryKeyIsDocumented(t *testing.T) {
 		}
 	}
 }
+
+func TestTheConsoleNeedsAllItsSettingsOrNone(t *testing.T) {
+	_, err := Load(write(t, sound+"[staff_signin]\nroles = { desk = \"admin\" }\n"), nil)
+	for _, want := range []string{"staff.url: is required", "staff_signin.issuer: is required", "staff_signin.acr: set it", `staff_signin.roles: "admin"`} {
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("no %q in:\n%v", want, err)
+		}
+	}
+	cfg, err := Load(write(t, sound), []string{
+		"TAFWEED_STAFF_URL=https://console.bank.example", "TAFWEED_STAFF_SIGNIN_ISSUER=https://staff.bank.example", "TAFWEED_STAFF_SIGNIN_AMR=mfa",
+		"TAFWEED_STAFF_SIGNIN_CLIENT_ID=c", "TAFWEED_STAFF_SIGNIN_CLIENT_SECRET=s", "TAFWEED_STAFF_SIGNIN_ROLES=Desk=viewer",
+	})
+	if err != nil || cfg.StaffSignIn.Roles["Desk"] != "viewer" {
+		t.Errorf("got %+v, %v", cfg.StaffSignIn, err)
+	}
+}

@@ -3,6 +3,7 @@ package config
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"net"
 	"net/netip"
 	"net/url"
@@ -10,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/role"
 	"github.com/tafweed/tafweed/internal/seal"
 )
 
@@ -19,7 +21,7 @@ func (c Config) validate(p *Problems) {
 	p.Add("public.listen", address(c.Public.Listen))
 	p.Add("public.url", origin(c.Public.URL))
 	p.Add("public.key", paired(c.Public.Cert, c.Public.Key))
-	p.Add("staff.listen", address(c.Staff.Listen))
+	c.validateStaff(p)
 	if c.Connect.Listen != "" {
 		p.Add("connect.listen", address(c.Connect.Listen))
 		p.Add("connect.cert", required(c.Connect.Cert))
@@ -58,6 +60,25 @@ func (c Config) validate(p *Problems) {
 		p.Add("directory.logo_origins", origin(o))
 	}
 	c.Consents.validate(p)
+}
+
+func (c Config) validateStaff(p *Problems) {
+	p.Add("staff.listen", address(c.Staff.Listen))
+	p.Add("staff.key", paired(c.Staff.Cert, c.Staff.Key))
+	s := c.StaffSignIn
+	if s.Issuer == "" && s.ClientID == "" && len(s.Roles) == 0 {
+		return
+	}
+	p.Add("staff.url", origin(c.Staff.URL))
+	if c.Staff.URL == c.Public.URL {
+		p.Add("staff.url", errors.New("must differ from public.url"))
+	}
+	s.Provider().validate(p, "staff_signin")
+	p.Add("staff_signin.roles_claim", required(s.RolesClaim))
+	if len(s.Roles) == 0 {
+		p.Add("staff_signin.roles", errors.New(`is required, such as { "consent-desk" = "viewer" }`))
+	}
+	p.Add("staff_signin.roles", within(role.All, slices.Sorted(maps.Values(s.Roles))...))
 }
 
 func (o Provider) validate(p *Problems, section string) {

@@ -24,6 +24,7 @@ import (
 // parts is everything that is made from the files that the configuration names.
 type parts struct {
 	hasher     seal.Hasher
+	dataKeys   *seal.Keys
 	hub        *hub.Client
 	bank       *bank.Client
 	provider   *signin.Provider
@@ -31,6 +32,9 @@ type parts struct {
 	theme      *views.Theme
 	publicTLS  *tls.Config
 	connectTLS *tls.Config
+	staffTLS   *tls.Config
+
+	staffProvider *signin.Provider // nil where the console is off
 }
 
 // load reports every file that is wrong at once, by key.
@@ -38,7 +42,8 @@ func load(cfg config.Config) (parts, error) {
 	var l loader
 	var p parts
 
-	dataKeys, err := seal.ParseKeys(string(cfg.Secrets.DataKeys))
+	var err error
+	p.dataKeys, err = seal.ParseKeys(string(cfg.Secrets.DataKeys))
 	l.Add("secrets.data_keys", err)
 	p.hasher, err = seal.ParseHasher(string(cfg.Secrets.HashKey))
 	l.Add("secrets.hash_key", err)
@@ -47,11 +52,17 @@ func load(cfg config.Config) (parts, error) {
 
 	p.hub = hub.New(l.client("hub", cfg.Hub.CA, cfg.Hub.Cert, cfg.Hub.Key, cfg.Hub.Timeout), cfg.Hub.HeimdallURL, cfg.Hub.ConsentManagerURL)
 	p.bank = bank.New(l.client("bank", cfg.Bank.CA, cfg.Bank.Cert, cfg.Bank.Key, cfg.Bank.Timeout), cfg.Bank.URL, string(cfg.Bank.Token))
-	p.provider = signin.New(cfg.SignIn, cfg.Public.URL, l.client("signin", cfg.SignIn.CA, "", "", cfg.SignIn.Timeout), dataKeys)
+	p.provider = signin.New(cfg.SignIn, cfg.Public.URL, l.client("signin", cfg.SignIn.CA, "", "", cfg.SignIn.Timeout), p.dataKeys)
+	if staff := cfg.StaffSignIn; staff.Issuer != "" {
+		p.staffProvider = signin.New(staff.Provider(), cfg.Staff.URL, l.client("staff_signin", staff.CA, "", "", staff.Timeout), p.dataKeys)
+	}
 	p.opener = l.opener(cfg)
 
 	if cfg.Public.Cert != "" {
 		p.publicTLS = &tls.Config{Certificates: []tls.Certificate{l.certificate("public", cfg.Public.Cert, cfg.Public.Key)}}
+	}
+	if cfg.Staff.Cert != "" {
+		p.staffTLS = &tls.Config{Certificates: []tls.Certificate{l.certificate("staff", cfg.Staff.Cert, cfg.Staff.Key)}}
 	}
 	if cfg.Connect.Listen != "" {
 		p.connectTLS = web.ConnectTLS(l.certificate("connect", cfg.Connect.Cert, cfg.Connect.Key), l.pool("connect.client_ca", cfg.Connect.ClientCA))

@@ -55,7 +55,7 @@ func (s *Sandbox) writeConfig(databaseURL string, client idp.Client, bankToken s
 	ca := file("ca.crt", pki.CertificatePEM(certificates.CA))
 	text, err := toml.Marshal(map[string]table{
 		"public":   {"listen": s.Portal.Public.Addr().String(), "url": s.Info.PortalURL},
-		"staff":    {"listen": s.Portal.Staff.Addr().String()},
+		"staff":    {"listen": s.Portal.Staff.Addr().String(), "url": s.Info.StaffURL},
 		"database": database,
 		"secrets":  {"data_keys": "k1:" + secret("data"), "hash_key": secret("hash")},
 		"connect": {
@@ -72,6 +72,10 @@ func (s *Sandbox) writeConfig(databaseURL string, client idp.Client, bankToken s
 		"signin": {
 			"issuer": s.URLs.Provider, "client_id": client.ID, "client_secret": client.Secret,
 			"acr": []string{idp.SignInACR}, "step_up_acr": []string{idp.StepUpACR},
+		},
+		"staff_signin": {
+			"issuer": s.URLs.StaffProvider, "client_id": client.ID, "client_secret": client.Secret, "acr": []string{idp.SignInACR},
+			"roles": table{idp.RolePrefix + "viewer": "viewer", idp.RolePrefix + "operator": "operator", idp.RolePrefix + "auditor": "auditor"},
 		},
 		"pii": {"keys": table{
 			ring.Encryption.ID:        keyFile(ring.Encryption.ID, ring.Encryption.Private),

@@ -1,4 +1,4 @@
-// Package session signs a customer in for the pages that belong to no journey.
+// Package session signs in customers, for the pages that belong to no journey, and staff.
 package session
 
 import (

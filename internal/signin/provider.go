@@ -87,7 +87,7 @@ func (p *Provider) refresh(ctx context.Context) error {
 	p.known.at = time.Now()
 	p.known.oauth = oauth2.Config{
 		ClientID: p.cfg.ClientID, ClientSecret: string(p.cfg.ClientSecret),
-		Endpoint: endpoint, RedirectURL: p.redirect, Scopes: []string{oidc.ScopeOpenID},
+		Endpoint: endpoint, RedirectURL: p.redirect, Scopes: append([]string{oidc.ScopeOpenID}, p.cfg.Scopes...),
 	}
 	if p.known.jwksURL != document.JWKSURL { // otherwise keep the keys already fetched
 		p.known.jwksURL, p.known.verifier = document.JWKSURL, provider.Verifier(&oidc.Config{ClientID: p.cfg.ClientID})

@@ -114,7 +114,9 @@ func TestEveryStateIsAccessibleAt320PixelsUnderThePolicy(t *testing.T) {
 				})
 			}
 			for _, state := range gallery.States() {
-				check(state.Name, neutral, state)
+				if slices.Contains(state.Languages(), l) {
+					check(state.Name, neutral, state)
+				}
 				if slices.Contains(inSampleToo, state.Name) {
 					check(state.Name+" in the sample theme", sample, state)
 				}

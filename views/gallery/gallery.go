@@ -11,6 +11,7 @@ import (
 
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/views"
+	"github.com/tafweed/tafweed/views/staff"
 )
 
 // State is one page with one set of data.
@@ -20,6 +21,8 @@ type State struct {
 	Page   func(views.Page) templ.Component
 	Choose consent.AccountID // picked before the picture is taken
 	Unfold bool              // every collapsed part is opened first
+
+	Console bool // in English alone, under the console's own policy
 }
 
 type area struct {
@@ -36,11 +39,20 @@ func areas() []area {
 		{"Several signatures", approvalStates()},
 		{"The dashboard", dashboardStates()},
 		{"Endings and errors", endingStates()},
+		{"Staff console", staffStates()},
 	}
 }
 
-// Languages are those that every state is shown in.
+// Languages are those that the customers' pages are shown in.
 var Languages = []views.Language{views.English, views.Arabic}
+
+// Languages are those that the state is shown in.
+func (s State) Languages() []views.Language {
+	if s.Console {
+		return []views.Language{views.English}
+	}
+	return Languages
+}
 
 // States lists every state, area by area.
 func States() []State {
@@ -58,10 +70,14 @@ func (s State) Path(l views.Language) string { return "/" + s.Name + "?lang=" + 
 func Handler(theme *views.Theme) http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /static/", theme.Assets())
+	mux.HandleFunc("GET "+staff.StylesheetPath, staff.Stylesheet)
 	for _, s := range States() {
 		mux.HandleFunc("GET /"+s.Name, func(w http.ResponseWriter, r *http.Request) {
 			language, _ := views.ParseLanguage(r.FormValue("lang"))
 			w.Header().Set("Content-Security-Policy", theme.ContentSecurityPolicy())
+			if s.Console {
+				w.Header().Set("Content-Security-Policy", staff.Policy)
+			}
 			page := views.Page{Language: language, Theme: theme, Path: r.URL.Path, CSRF: "sample"}
 			templ.Handler(s.Page(page)).ServeHTTP(w, r)
 		})

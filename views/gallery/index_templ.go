@@ -117,7 +117,7 @@ func index(areas []area) templ.Component {
 					return templ_7745c5c3_Err
 				}
 				for _, d := range devices {
-					for _, l := range Languages {
+					for _, l := range s.Languages() {
 						templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 11, "<figure><figcaption>")
 						if templ_7745c5c3_Err != nil {
 							return templ_7745c5c3_Err

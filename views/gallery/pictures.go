@@ -47,7 +47,7 @@ func Write(browser context.Context, theme *views.Theme, dir, prefix string) erro
 	defer server.Close()
 	for _, a := range chosen {
 		for _, s := range a.States {
-			for _, l := range Languages {
+			for _, l := range s.Languages() {
 				if err := s.photograph(browser, server.URL, l, dir); err != nil {
 					return fmt.Errorf("%s in %s: %w", s.Name, l, err)
 				}

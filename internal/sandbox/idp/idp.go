@@ -17,6 +17,9 @@ const (
 	StepUpACR = "urn:tafweed:sandbox:step-up"
 )
 
+// RolePrefix and a staff login make that person's value of the roles claim.
+const RolePrefix = "consents-"
+
 // Client is a registered relying party.
 type Client struct{ ID, Secret, RedirectURI string }
 
@@ -26,7 +29,9 @@ type Config struct {
 	Clients []Client
 	// DetourURL is another origin, which redirects each request to the same path here.
 	DetourURL string
-	Faults    *fault.Injector
+	// Staff makes it the staff's provider, whose tokens carry a name and roles.
+	Staff  bool
+	Faults *fault.Injector
 }
 
 // Provider signs the sandbox's users in.

@@ -25,6 +25,7 @@ type attempt struct {
 	client                      Client
 	words                       *words
 	stepUp                      bool
+	staff                       bool
 	wrong                       int
 }
 
@@ -40,7 +41,8 @@ func (a *attempt) fail(w http.ResponseWriter, code, description string) {
 func (p *Provider) authorize(w http.ResponseWriter, r *http.Request) {
 	query := r.URL.Query()
 	a := &attempt{
-		id: rand.Text(), state: query.Get("state"), nonce: query.Get("nonce"), challenge: query.Get("code_challenge"),
+		staff: p.config.Staff,
+		id:    rand.Text(), state: query.Get("state"), nonce: query.Get("nonce"), challenge: query.Get("code_challenge"),
 		words:  wordsFor(query.Get("ui_locales")),
 		stepUp: slices.Contains(strings.Fields(query.Get("acr_values")), StepUpACR),
 	}

@@ -71,7 +71,7 @@ type page struct {
 	Words                     *words
 	Purpose                   purpose
 	Action, Username, Problem string
-	Wrong, LastTry            bool
+	Wrong, LastTry, Staff     bool
 }
 
 func (page) Password() string   { return cast.Password }
@@ -80,10 +80,12 @@ func (page) Users() []cast.User { return cast.Users }
 func (a *attempt) show(w http.ResponseWriter, username string) {
 	p := page{
 		Words: a.words, Purpose: a.words.SignIn, Action: "/login/" + a.id, Username: username,
-		Wrong: a.wrong > 0, LastTry: a.wrong == maxTries-1,
+		Wrong: a.wrong > 0, LastTry: a.wrong == maxTries-1, Staff: a.staff,
 	}
 	if a.stepUp {
 		p.Purpose = a.words.StepUp
+	} else if a.staff {
+		p.Purpose = purpose{"Staff sign-in", "Use your work account to open the consent console.", english.SignIn.Submit}
 	}
 	reply.Page(w, http.StatusOK, pages, "page", p)
 }

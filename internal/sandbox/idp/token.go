@@ -30,6 +30,8 @@ type Claims struct {
 	Nonce    string   `json:"nonce,omitempty"`
 	ACR      string   `json:"acr,omitempty"`
 	AMR      []string `json:"amr,omitempty"`
+	Name     string   `json:"name,omitempty"`
+	Roles    []string `json:"roles,omitempty"`
 }
 
 // grant is what a code stands for.
@@ -97,6 +99,11 @@ func (p *Provider) redeem(client Client, form url.Values) (Claims, bool) {
 	}
 	if g.stepUp {
 		claims.ACR = StepUpACR
+	}
+	for _, user := range cast.Users {
+		if p.config.Staff && user.Staff && user.Login == g.user {
+			claims.Name, claims.Roles = user.Name.En, []string{"employees", RolePrefix + user.Login}
+		}
 	}
 	if p.tamper != nil {
 		p.tamper(&claims)

@@ -1,0 +1,38 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"os"
+
+	"github.com/tafweed/tafweed/internal/config"
+	"github.com/tafweed/tafweed/internal/portal"
+	"github.com/tafweed/tafweed/store"
+)
+
+func verifyAudit(ctx context.Context, cfg config.Config, log *slog.Logger) error {
+	if cfg.Database.URL == "" { // opening it would make an empty one
+		if _, err := os.Stat(string(cfg.Database.File)); err != nil {
+			return fmt.Errorf("database.file: %w", err)
+		}
+	}
+	db, err := portal.OpenStore(ctx, cfg, log)
+	if err != nil {
+		return err
+	}
+	defer db.Close()
+	broken := 0
+	entries, err := db.Verify(ctx, func(b store.Break) {
+		broken++
+		fmt.Println(b)
+	})
+	switch {
+	case err != nil:
+		return fmt.Errorf("the check stopped after %d entries: %w", entries, err)
+	case broken > 0:
+		return fmt.Errorf("the audit trail is not intact: broken chains: %d (if all are, check secrets.hash_key)", broken)
+	}
+	fmt.Printf("The audit trail is intact: %d entries.\n", entries)
+	return nil
+}

@@ -1,0 +1,128 @@
+package staff
+
+import (
+	"cmp"
+	"net/http"
+
+	"github.com/tafweed/tafweed/handlers"
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/console"
+	"github.com/tafweed/tafweed/store"
+	view "github.com/tafweed/tafweed/views/staff"
+)
+
+func consentID(r *http.Request) consent.ID { return consent.ID(r.PathValue("consent")) }
+
+// Consent is one consent's page.
+func (h *Handlers) Consent(w http.ResponseWriter, r *http.Request, m store.Member) error {
+	c, err := h.Console.Open(r.Context(), consentID(r))
+	if err != nil {
+		return err
+	}
+	return h.showCase(w, r, m, c, "", nil)
+}
+
+// Reveal shows the page unmasked, once: it has no address to come back to.
+func (h *Handlers) Reveal(w http.ResponseWriter, r *http.Request, m store.Member) error {
+	c, err := h.Console.Reveal(r.Context(), m, consentID(r))
+	if err != nil {
+		return err
+	}
+	return h.showCase(w, r, m, c, "", nil)
+}
+
+// Act handles one action's form.
+func (h *Handlers) Act(action console.Action) Handler {
+	return func(w http.ResponseWriter, r *http.Request, m store.Member) error {
+		result, outcome := h.Console.Act(r.Context(), m, consentID(r), action, field(r.PostForm, "reason"))
+		if !isMistake(outcome) {
+			return report(w, r, result, outcome)
+		}
+		c, err := h.Console.Open(r.Context(), consentID(r))
+		if err != nil {
+			return err
+		}
+		return h.showCase(w, r, m, c, action, outcome)
+	}
+}
+
+// Refresh brings our copy and the Hub's in step.
+func (h *Handlers) Refresh(w http.ResponseWriter, r *http.Request, m store.Member) error {
+	result, err := h.Console.Refresh(r.Context(), m, consentID(r))
+	return report(w, r, result, err)
+}
+
+// RetryPayment sends a payment's status again.
+func (h *Handlers) RetryPayment(w http.ResponseWriter, r *http.Request, m store.Member) error {
+	result, err := h.Console.RetryPayment(r.Context(), m, store.PaymentID(r.PathValue("payment")))
+	if err == nil {
+		handlers.SeeOther(w, "/deliveries?result="+string(result))
+	}
+	return err
+}
+
+// report leads back to the page that the form was on.
+func report(w http.ResponseWriter, r *http.Request, result console.Result, err error) error {
+	back := view.ConsentPath(consentID(r))
+	if r.PostForm.Get("back") == "deliveries" {
+		back = "/deliveries"
+	}
+	if err == nil {
+		handlers.SeeOther(w, back+"?result="+string(result))
+	}
+	return err
+}
+
+func (h *Handlers) showCase(w http.ResponseWriter, r *http.Request, m store.Member, c console.Case, tried console.Action, mistake error) error {
+	names, err := h.Console.StaffNames(r.Context())
+	if err != nil {
+		return err
+	}
+	v := view.Case{Summary: summary(c.Consent), Revealed: c.Revealed, Hub: view.Hub{
+		Down: c.Hub.Down, Unknown: c.Hub.Unknown, Status: cmp.Or(c.Hub.Status, c.HubStatus), SeenAt: c.SyncedAt,
+		Differences: c.Hub.Differences, Refusal: c.Refusal, LastError: c.LastError,
+	}}
+	for _, e := range c.Trail {
+		v.Steps = append(v.Steps, step(e, names))
+	}
+	if e, ok := c.Outcome(); ok {
+		v.Outcome = new(step(e, names))
+	}
+	for _, action := range []console.Action{console.Suspend, console.Resume, console.Revoke} {
+		if action == tried {
+			v.Actions = append(v.Actions, view.Action{Name: string(action), Open: true, Reason: field(r.PostForm, "reason")})
+		} else if c.Allows(action) {
+			v.Actions = append(v.Actions, view.Action{Name: string(action)})
+		}
+	}
+	return show(h, w, r, m, view.CasePage, v, mistake)
+}
+
+func summary(c store.Consent) view.Summary {
+	return view.Summary{
+		ID: c.ID, Created: c.CreatedAt, Status: c.Status, Undelivered: c.Undelivered(), TPP: c.TPP.Name,
+		Customer: c.Customer, Terms: c.Terms, Accounts: c.Accounts, Signing: c.Signing,
+	}
+}
+
+func step(e store.Entry, names map[store.StaffID]string) view.Step {
+	words := console.Describe(e)
+	s := view.Step{
+		At: e.At, Seq: e.Seq, Consent: e.Chain.Consent(), Who: who(e.Actor, names),
+		Title: words.Title, Detail: words.Detail, Trouble: words.Trouble, Reason: e.Reason,
+	}
+	if _, s.Staff = e.Actor.Staff(); e.Event == store.JourneyStarted {
+		s.Interaction = e.Interaction
+	}
+	return s
+}
+
+func who(actor store.Actor, names map[store.StaffID]string) string {
+	if id, ok := actor.Staff(); ok {
+		return cmp.Or(names[id], string(id))
+	}
+	if id, ok := actor.Customer(); ok {
+		return "Customer " + string(id)
+	}
+	return cmp.Or(map[store.Actor]string{store.ByHub: "The Hub", store.ByPortal: "The portal"}[actor], string(actor))
+}

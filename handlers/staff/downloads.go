@@ -1,0 +1,66 @@
+package staff
+
+import (
+	"encoding/json"
+	"mime"
+	"net/http"
+	"regexp"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/console"
+	"github.com/tafweed/tafweed/store"
+)
+
+func revealing(r *http.Request) bool { return r.PostForm.Get("reveal") == "yes" }
+
+// Export streams a list as CSV.
+func (h *Handlers) Export(w http.ResponseWriter, r *http.Request, m store.Member) error {
+	p, err := h.place(r)
+	if err != nil {
+		return err
+	}
+	list := console.List(r.PathValue("list"))
+	write, err := h.Console.Export(r.Context(), m, list, p.Query, revealing(r))
+	if err != nil {
+		return err
+	}
+	attach(w, "text/csv; charset=utf-8", string(list)+"-"+string(consent.DateOf(time.Now()))+".csv")
+	if err := write(patient{w}); err != nil {
+		h.Log.WarnContext(r.Context(), "export cut short", "list", list, "error", err)
+		panic(http.ErrAbortHandler) // a broken connection, so that part of a list cannot pass for the whole
+	}
+	return nil
+}
+
+// patient gives each write the time that the server gives a whole response.
+type patient struct{ http.ResponseWriter }
+
+func (p patient) Write(b []byte) (int, error) {
+	if err := http.NewResponseController(p.ResponseWriter).SetWriteDeadline(time.Now().Add(time.Minute)); err != nil {
+		return 0, err
+	}
+	return p.ResponseWriter.Write(b)
+}
+
+// Evidence sends a consent's evidence file.
+func (h *Handlers) Evidence(w http.ResponseWriter, r *http.Request, m store.Member) error {
+	file, err := h.Console.Evidence(r.Context(), m, consentID(r), revealing(r))
+	if err != nil {
+		return err
+	}
+	text, err := json.MarshalIndent(file, "", "  ")
+	if err != nil {
+		return err
+	}
+	attach(w, "application/json", "evidence-"+string(file.Consent)+".json")
+	_, _ = w.Write(append(text, '\n')) // the browser has gone
+	return nil
+}
+
+var unsafeInName = regexp.MustCompile(`[^\w.-]+`)
+
+func attach(w http.ResponseWriter, contentType, name string) {
+	w.Header().Set("Content-Type", contentType)
+	w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": unsafeInName.ReplaceAllString(name, "_")}))
+}

@@ -1,0 +1,119 @@
+package staff
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"net/url"
+	"slices"
+
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/console"
+	"github.com/tafweed/tafweed/store"
+	view "github.com/tafweed/tafweed/views/staff"
+)
+
+// Search is the console's first page.
+func (h *Handlers) Search(w http.ResponseWriter, r *http.Request, m store.Member) error {
+	return h.listed(w, r, func(p place, mistake error) (err error) {
+		q := p.Query
+		s := view.Search{
+			Text: q.Text, Status: string(q.Status), Kind: string(q.Kind), TPP: q.TPP, From: string(q.From), To: string(q.To),
+			Filtered: q != console.Query{}, Token: h.token(place{Query: q}),
+		}
+		if s.TPPs, err = h.tpps(r.Context()); err != nil || mistake != nil {
+			return show(h, w, r, m, view.SearchPage, s, cmp.Or(err, mistake))
+		}
+		page, err := h.Console.Search(r.Context(), q, p.After)
+		for _, c := range page.Rows {
+			s.Rows = append(s.Rows, summary(c))
+		}
+		s.Paging = h.paging(r, p, page.Next)
+		return show(h, w, r, m, view.SearchPage, s, err)
+	})
+}
+
+// Trail is the audit trail. A consent's page links to its own entries with the parameter consent.
+func (h *Handlers) Trail(w http.ResponseWriter, r *http.Request, m store.Member) error {
+	return h.listed(w, r, func(p place, mistake error) error {
+		p.Query.Consent = cmp.Or(p.Query.Consent, consent.ID(field(r.URL.Query(), "consent")))
+		q := p.Query
+		t := view.Trail{
+			Consent: string(q.Consent), Member: string(q.Member), From: string(q.From), To: string(q.To),
+			StaffOnly: q.StaffOnly, Token: h.token(place{Query: q}),
+		}
+		names, err := h.Console.StaffNames(r.Context())
+		for id, name := range names {
+			t.Members = append(t.Members, view.Option{Value: string(id), Label: name})
+		}
+		slices.SortFunc(t.Members, func(a, b view.Option) int { return cmp.Compare(a.Label, b.Label) })
+		if err = cmp.Or(err, mistake); err != nil {
+			return show(h, w, r, m, view.TrailPage, t, err)
+		}
+		page, err := h.Console.Trail(r.Context(), q, p.After)
+		for _, e := range page.Rows {
+			t.Steps = append(t.Steps, step(e, names))
+		}
+		t.Paging = h.paging(r, p, page.Next)
+		return show(h, w, r, m, view.TrailPage, t, err)
+	})
+}
+
+// Overview charts the journeys.
+func (h *Handlers) Overview(w http.ResponseWriter, r *http.Request, m store.Member) (err error) {
+	asked := query(r.URL.Query())
+	q := console.Query{TPP: asked.TPP, From: asked.From, To: asked.To}
+	v := view.Overview{From: q.From, To: q.To, TPP: q.TPP}
+	var o console.Overview
+	if v.TPPs, err = h.tpps(r.Context()); err == nil {
+		err = q.Check()
+	}
+	if err == nil {
+		o, err = h.Console.Overview(r.Context(), q)
+	}
+	if err != nil {
+		return show(h, w, r, m, view.OverviewPage, v, err)
+	}
+	link := func(tpp string, from, to consent.Date) string {
+		return "/overview?" + url.Values{"tpp": {tpp}, "from": {string(from)}, "to": {string(to)}}.Encode()
+	}
+	q.From, q.To = o.From, o.To
+	v.From, v.To, v.Token, v.Total = o.From, o.To, h.token(place{Query: q}), funnel("", "", o.Total)
+	for _, day := range o.Days {
+		v.ByDay = append(v.ByDay, funnel(string(day.Key), link(q.TPP, day.Key, day.Key), day.Funnel))
+	}
+	for _, tpp := range o.TPPs {
+		v.ByTPP = append(v.ByTPP, funnel(option(v.TPPs, tpp.Key).Label, link(tpp.Key, o.From, o.To), tpp.Funnel))
+	}
+	for _, failure := range o.Failures {
+		v.ByReason = append(v.ByReason, funnel(console.Explain(failure.Key), "", failure.Funnel))
+	}
+	return show(h, w, r, m, view.OverviewPage, v, nil)
+}
+
+func funnel(label, link string, f console.Funnel) view.Funnel {
+	return view.Funnel{Label: label, Link: link, Started: f.Started, SignedIn: f.SignedIn, Approved: f.Approved, Failed: f.Failed}
+}
+
+// tpps tells two clients of one name apart by their ids.
+func (h *Handlers) tpps(ctx context.Context) ([]view.Option, error) {
+	tpps, err := h.Console.TPPs(ctx)
+	named := map[string]int{}
+	for _, tpp := range tpps {
+		named[tpp.Name]++
+	}
+	options := make([]view.Option, len(tpps))
+	for i, tpp := range tpps {
+		if options[i] = (view.Option{Value: tpp.ClientID, Label: tpp.Name}); named[tpp.Name] > 1 || tpp.Name == "" {
+			options[i].Label += " (" + tpp.ClientID + ")"
+		}
+	}
+	return options, err
+}
+
+func option(options []view.Option, value string) view.Option {
+	if i := slices.IndexFunc(options, func(o view.Option) bool { return o.Value == value }); i >= 0 {
+		return options[i]
+	}
+	return view.Option{Value: value, Label: cmp.Or(value, "Unknown")}
+}

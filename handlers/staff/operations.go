@@ -1,0 +1,119 @@
+package staff
+
+import (
+	"net/http"
+	"net/url"
+
+	"github.com/tafweed/tafweed/handlers"
+	"github.com/tafweed/tafweed/store"
+	view "github.com/tafweed/tafweed/views/staff"
+)
+
+// Deliveries lists what the Hub has not taken.
+func (h *Handlers) Deliveries(w http.ResponseWriter, r *http.Request, m store.Member) error {
+	p, err := h.place(r)
+	if err != nil {
+		return err
+	}
+	page, err := h.Console.Undelivered(r.Context(), p.After)
+	if err != nil {
+		return err
+	}
+	payments, more, err := h.Console.UndeliveredPayments(r.Context())
+	d := view.Deliveries{Paging: h.paging(r, p, page.Next), MorePayments: more}
+	for _, c := range page.Rows {
+		d.Consents = append(d.Consents, view.Delivery{
+			Consent: c.ID, Since: c.UpdatedAt, Status: string(c.Status), Refusal: c.Refusal, LastError: c.LastError,
+			Retry: view.ConsentPath(c.ID) + "/retry",
+		})
+	}
+	for _, p := range payments {
+		d.Payments = append(d.Payments, view.Delivery{
+			Consent: p.Consent, Payment: string(p.ID), Since: p.Since, Status: string(p.Status), Refusal: p.Refusal, LastError: p.LastError,
+			Retry: "/payments/" + url.PathEscape(string(p.ID)) + "/retry",
+		})
+	}
+	return show(h, w, r, m, view.DeliveriesPage, d, err)
+}
+
+// Revocations is where a bulk revocation begins.
+func (h *Handlers) Revocations(w http.ResponseWriter, r *http.Request, m store.Member) error {
+	return h.showRevocations(w, r, m, nil)
+}
+
+// Count counts one customer's or one TPP's consents, and leads to the confirmation.
+func (h *Handlers) Count(w http.ResponseWriter, r *http.Request, m store.Member) (err error) {
+	var id store.BulkID
+	if r.PostForm.Get("of") == "tpp" {
+		id, err = h.Console.CountForTPP(r.Context(), m, field(r.PostForm, "tpp"))
+	} else {
+		id, err = h.Console.CountForCustomer(r.Context(), m, field(r.PostForm, "customer"))
+	}
+	if err != nil {
+		return h.showRevocations(w, r, m, err)
+	}
+	handlers.SeeOther(w, "/revocations/"+string(id))
+	return nil
+}
+
+func (h *Handlers) showRevocations(w http.ResponseWriter, r *http.Request, m store.Member, outcome error) error {
+	p, err := h.place(r)
+	if err != nil {
+		return err
+	}
+	page, err := h.Console.Revocations(r.Context(), p.After)
+	if err != nil {
+		return err
+	}
+	v := view.Revocations{Customer: field(r.PostForm, "customer"), Paging: h.paging(r, p, page.Next)}
+	if v.Past, v.TPPs, err = h.describeBulks(r, page.Rows...); err != nil {
+		return err
+	}
+	return show(h, w, r, m, view.RevocationsPage, v, outcome)
+}
+
+func (h *Handlers) describeBulks(r *http.Request, bulks ...store.Bulk) (described []view.Revocation, tpps []view.Option, err error) {
+	if tpps, err = h.tpps(r.Context()); err != nil {
+		return nil, nil, err
+	}
+	names, err := h.Console.StaffNames(r.Context())
+	for _, b := range bulks {
+		described = append(described, view.Revocation{
+			ID: string(b.ID), By: who(b.Actor, names), Customer: b.Customer, TPP: option(tpps, b.TPP),
+			Counted: b.CountedAt, Confirmed: b.ConfirmedAt, Total: b.Total,
+		})
+	}
+	return described, tpps, err
+}
+
+// Revocation shows a count, or once it is confirmed the progress.
+func (h *Handlers) Revocation(w http.ResponseWriter, r *http.Request, m store.Member) error {
+	return h.showRevocation(w, r, m, nil)
+}
+
+// Confirm starts a bulk revocation.
+func (h *Handlers) Confirm(w http.ResponseWriter, r *http.Request, m store.Member) error {
+	if err := h.Console.Confirm(r.Context(), m, store.BulkID(r.PathValue("bulk")), field(r.PostForm, "reason")); err != nil {
+		return h.showRevocation(w, r, m, err)
+	}
+	handlers.SeeOther(w, r.URL.EscapedPath())
+	return nil
+}
+
+func (h *Handlers) showRevocation(w http.ResponseWriter, r *http.Request, m store.Member, outcome error) error {
+	b, err := h.Console.Revocation(r.Context(), store.BulkID(r.PathValue("bulk")))
+	if err != nil {
+		return err
+	}
+	described, _, err := h.describeBulks(r, b.Bulk)
+	if err != nil {
+		return err
+	}
+	v := described[0]
+	v.Pending, v.Sending, v.Refused, v.Done, v.Skipped = b.Pending, b.Sending, b.Refused, b.Done, b.Skipped
+	v.Stale, v.Reason = b.Stale(), field(r.PostForm, "reason")
+	if v.Watch = v.Running() && !r.URL.Query().Has("still"); v.Watch {
+		w.Header().Set("Refresh", "3")
+	}
+	return show(h, w, r, m, view.RevocationPage, v, outcome)
+}

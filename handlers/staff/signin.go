@@ -1,0 +1,95 @@
+package staff
+
+import (
+	"errors"
+	"net/http"
+
+	"github.com/tafweed/tafweed/handlers"
+	"github.com/tafweed/tafweed/internal/role"
+	"github.com/tafweed/tafweed/internal/session"
+	"github.com/tafweed/tafweed/internal/signin"
+	"github.com/tafweed/tafweed/store"
+)
+
+// maxReturnPath keeps the sign-in's state within what a provider must take.
+const maxReturnPath = 400
+
+// Require lets only a signed-in member of staff with the role through to next.
+func (h *Handlers) Require(needs role.Role, next Handler) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		m, err := h.Sessions.Use(r.Context(), handlers.VisitorOf(r).Session)
+		switch {
+		case errors.Is(err, session.ErrNone):
+			err = h.signIn(w, r)
+		case err != nil:
+		case !m.Roles.Has(needs):
+			h.trouble(w, r, m, http.StatusForbidden, "Your role does not allow this", "It needs the "+string(needs)+" role.")
+		default:
+			err = next(w, r, m)
+		}
+		if err != nil {
+			h.failed(w, r, m, err)
+		}
+	}
+}
+
+// signIn leads to the provider and back. A form is not sent on, and its sender is told so.
+func (h *Handlers) signIn(w http.ResponseWriter, r *http.Request) error {
+	if r.Method == http.MethodPost {
+		h.trouble(w, r, store.Member{}, http.StatusForbidden, "Your session has ended", "Nothing was changed. Sign in, and then do it again.")
+		return nil
+	}
+	back := r.URL.RequestURI()
+	if len(back) > maxReturnPath {
+		back = "/"
+	}
+	to, err := h.Provider.Begin(r.Context(), signin.Attempt{Purpose: signin.ForSession, Ref: back}, handlers.VisitorOf(r).Browser, "en")
+	if err == nil {
+		handlers.SeeOther(w, to)
+	}
+	return err
+}
+
+// Callback takes the staff provider's answer.
+func (h *Handlers) Callback(w http.ResponseWriter, r *http.Request) {
+	if r.Method == http.MethodHead {
+		return
+	}
+	visitor, nobody := handlers.VisitorOf(r), store.Member{}
+	attempt, err := h.Provider.Attempt(r.URL.Query().Get("state"), visitor.Browser)
+	if err != nil {
+		h.trouble(w, r, nobody, http.StatusBadRequest, "The sign-in did not begin in this browser", "The console needs cookies. Allow them, and sign in again.")
+		return
+	}
+	token, err := h.Sessions.Start(r.Context(), attempt, r.URL.Query(), visitor.Session)
+	if err == nil {
+		err = visitor.KeepSession(token)
+	}
+	switch {
+	case errors.Is(err, session.ErrNoRole):
+		h.trouble(w, r, nobody, http.StatusForbidden, "You have no role in this console",
+			"Ask whoever manages staff access for the viewer, operator or auditor role.")
+	case errors.Is(err, signin.ErrRefused):
+		h.Log.InfoContext(r.Context(), "staff sign-in refused", "error", err)
+		h.trouble(w, r, nobody, http.StatusForbidden, "You are not signed in", "The sign-in was cancelled, used already or not strong enough.")
+	case err != nil:
+		h.failed(w, r, nobody, err)
+	default:
+		handlers.SeeOther(w, attempt.Ref)
+	}
+}
+
+// SignOut ends the session.
+func (h *Handlers) SignOut(w http.ResponseWriter, r *http.Request, m store.Member) error {
+	visitor := handlers.VisitorOf(r)
+	if err := errors.Join(h.Sessions.End(r.Context(), visitor.Session, m), visitor.KeepSession("")); err != nil {
+		return err
+	}
+	handlers.SeeOther(w, "/signed-out")
+	return nil
+}
+
+// SignedOut says so.
+func (h *Handlers) SignedOut(w http.ResponseWriter, r *http.Request) {
+	h.trouble(w, r, store.Member{}, http.StatusOK, "You have signed out", "Your session has ended on the server.")
+}

@@ -1,0 +1,167 @@
+package console
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/delivery"
+	"github.com/tafweed/tafweed/store"
+)
+
+const (
+	countLife = 30 * time.Minute // in which a count may be confirmed
+	// So many are revoked, and then there is a pause, so that customers' own
+	// decisions do not queue behind a large TPP's consents.
+	bulkBatch = 100
+	bulkPause = time.Second
+)
+
+// CountForTPP begins a bulk revocation, which does nothing until it is confirmed.
+func (s *Service) CountForTPP(ctx context.Context, by store.Member, client string) (store.BulkID, error) {
+	tpps, err := s.store.TPPs(ctx)
+	if err != nil {
+		return "", err
+	}
+	if !slices.ContainsFunc(tpps, func(t consent.TPP) bool { return t.ClientID == client }) {
+		return "", Mistake("Choose a TPP.")
+	}
+	return s.store.CountBulk(ctx, store.ByStaff(by.ID), "", client)
+}
+
+// CountForCustomer is CountForTPP for what one customer approved, alone or with others.
+func (s *Service) CountForCustomer(ctx context.Context, by store.Member, typed string) (store.BulkID, error) {
+	customer, err := s.findCustomer(ctx, strings.TrimSpace(Plain(typed)))
+	if err != nil {
+		return "", err
+	}
+	return s.store.CountBulk(ctx, store.ByStaff(by.ID), customer, "")
+}
+
+// findCustomer takes an id as loosely as the search does, unless two customers could be meant.
+func (s *Service) findCustomer(ctx context.Context, typed string) (consent.CustomerID, error) {
+	if store.Fold(typed) == "" {
+		return "", Mistake("Enter a customer id.")
+	}
+	found := list[store.Consent]{place: store.Consent.Cursor, read: func(ctx context.Context, after store.Cursor, limit int) ([]store.Consent, error) {
+		return s.store.Search(ctx, store.Filter{Text: typed}, after, limit)
+	}}
+	var ids []consent.CustomerID
+	for page := (Page[store.Consent]{Next: &store.Cursor{}}); page.Next != nil; {
+		var err error
+		if page, err = found.page(ctx, *page.Next, bulkBatch); err != nil {
+			return "", err
+		}
+		before := len(ids)
+		for _, c := range page.Rows {
+			for _, person := range append(c.Signing.Mandate.People(), consent.Person{ID: c.Customer}) {
+				if string(person.ID) == typed {
+					return person.ID, nil
+				} else if store.Fold(string(person.ID)) == store.Fold(typed) {
+					ids = append(ids, person.ID)
+				}
+			}
+		}
+		if len(ids) == before {
+			break // it is no customer's id, and may be the IBAN of a payee with very many consents
+		}
+	}
+	switch ids = slices.Compact(ids); len(ids) {
+	case 0:
+		return "", Mistake("No customer with that id has approved a consent.")
+	case 1:
+		return ids[0], nil
+	}
+	return "", Mistake("Several customers have an id like that. Enter it exactly.")
+}
+
+// Revocation is a bulk revocation and how far it has come.
+type Revocation struct {
+	store.Bulk
+	store.Progress
+}
+
+// Stale reports whether the count is too old to confirm.
+func (r Revocation) Stale() bool { return time.Since(r.CountedAt) > countLife }
+
+// Revocation reads one bulk revocation.
+func (s *Service) Revocation(ctx context.Context, id store.BulkID) (r Revocation, err error) {
+	if r.Bulk, err = s.store.Bulk(ctx, id); err == nil {
+		r.Progress, err = s.store.BulkProgress(ctx, id)
+	}
+	return r, err
+}
+
+func (s *Service) bulks() list[store.Bulk] { return list[store.Bulk]{s.store.Bulks, store.Bulk.Cursor} }
+
+// Revocations lists those that were confirmed, newest first.
+func (s *Service) Revocations(ctx context.Context, after store.Cursor) (Page[store.Bulk], error) {
+	return s.bulks().page(ctx, after, pageSize)
+}
+
+// Confirm starts to revoke what the same operator counted. A repeat does nothing.
+func (s *Service) Confirm(ctx context.Context, by store.Member, id store.BulkID, reason string) error {
+	b, err := s.store.Bulk(ctx, id)
+	switch {
+	case err != nil || !b.ConfirmedAt.IsZero():
+		return err
+	case b.Actor != store.ByStaff(by.ID):
+		return Mistake("Someone else made this count. Count again to revoke in your own name.")
+	case Revocation{Bulk: b}.Stale():
+		return Mistake("This count is too old. Count again.")
+	}
+	if reason, err = checkReason(reason); err != nil {
+		return err
+	}
+	return s.store.Update(ctx, func(tx *store.Tx) (err error) {
+		entry := by.Did(store.StaffConfirmedBulk, fmt.Sprintf("%s: %d of %s", id, b.Total, cmp.Or(string(b.Customer), b.TPP)))
+		if entry.ReasonID, err = tx.SaveReason(ctx, reason); err != nil {
+			return err
+		}
+		first, err := tx.ConfirmBulk(ctx, id, entry.ReasonID)
+		if first {
+			tx.Audit(entry)
+			tx.Enqueue(bulkJob{id})
+		}
+		return err
+	})
+}
+
+// bulkJob revokes one batch, and leaves the rest to its successor.
+type bulkJob struct {
+	Bulk store.BulkID `json:"bulk_id"`
+}
+
+func (bulkJob) Kind() string { return "revoke_in_bulk" }
+
+func (s *Service) revokeSome(ctx context.Context, job bulkJob) error {
+	b, err := s.store.Bulk(ctx, job.Bulk)
+	if err != nil {
+		return err
+	}
+	ids, err := s.store.BulkPending(ctx, b.ID, bulkBatch)
+	if err != nil {
+		return err
+	}
+	var failed error // one consent that cannot be opened must not shield those after it
+	for _, id := range ids {
+		failed = cmp.Or(s.store.UpdateConsent(ctx, id, func(tx *store.Tx, c *store.Consent) error {
+			revoked := delivery.Revoke(tx, c, "") == nil
+			if revoked {
+				tx.Audit(store.Entry{Chain: store.ChainOf(id), Event: store.StaffRevoked, Actor: b.Actor, Detail: string(b.ID), ReasonID: b.ReasonID})
+			}
+			return tx.SettleBulkItem(ctx, b.ID, id, revoked)
+		}), failed)
+	}
+	if failed != nil || len(ids) < bulkBatch {
+		return failed
+	}
+	return s.store.Update(ctx, func(tx *store.Tx) error {
+		tx.EnqueueAt(job, tx.Now.Add(bulkPause))
+		return nil
+	})
+}

@@ -1,0 +1,136 @@
+package console
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/delivery"
+	"github.com/tafweed/tafweed/internal/hub"
+	"github.com/tafweed/tafweed/store"
+)
+
+// hubPatience is how long a caller on the line waits for a Hub that hangs.
+const hubPatience = 3 * time.Second
+
+// Case is all that is known of one consent.
+type Case struct {
+	store.Consent
+	Trail    []store.Entry
+	Revealed bool
+	Hub      AtHub
+}
+
+// AtHub is the Hub's record as it is now, beside ours.
+type AtHub struct {
+	Down        bool
+	Unknown     bool // it has no such consent
+	Status      consent.Status
+	Differences []string // "status", "customer", "accounts" or "signatures"
+}
+
+// Open reads a consent and asks the Hub about it. It changes neither.
+func (s *Service) Open(ctx context.Context, id consent.ID) (Case, error) {
+	c, err := s.readCase(ctx, id, false)
+	if err == nil {
+		c.Hub = s.compare(ctx, c.Consent)
+	}
+	return c, err
+}
+
+// Reveal is Open without the masks.
+func (s *Service) Reveal(ctx context.Context, by store.Member, id consent.ID) (Case, error) {
+	if err := s.note(ctx, by, id, store.StaffRevealed, ""); err != nil {
+		return Case{}, err
+	}
+	c, err := s.readCase(ctx, id, true)
+	if err == nil {
+		c.Hub = s.compare(ctx, c.Consent)
+	}
+	return c, err
+}
+
+func (s *Service) consent(ctx context.Context, id consent.ID) (store.Consent, error) {
+	if !id.Valid() {
+		return store.Consent{}, store.ErrNotFound
+	}
+	return s.store.Consent(ctx, id)
+}
+
+// note audits a step that changes nothing, on a consent that exists.
+func (s *Service) note(ctx context.Context, by store.Member, id consent.ID, event store.Event, detail string) error {
+	if _, err := s.consent(ctx, id); err != nil {
+		return err
+	}
+	return s.store.Audit(ctx, store.Entry{Chain: store.ChainOf(id), Event: event, Actor: store.ByStaff(by.ID), Detail: detail})
+}
+
+func (s *Service) readCase(ctx context.Context, id consent.ID, reveal bool) (c Case, err error) {
+	if c.Consent, err = s.consent(ctx, id); err != nil {
+		return Case{}, err
+	}
+	if c.Trail, err = s.store.Trail(ctx, store.ChainOf(id)); err != nil {
+		return Case{}, err
+	}
+	if c.Revealed = reveal; !reveal {
+		m := masker{}
+		m.consent(&c.Consent)
+		for i, e := range c.Trail {
+			c.Trail[i].Reason = m.reason(e.Reason)
+		}
+	}
+	return c, nil
+}
+
+func (s *Service) compare(ctx context.Context, c store.Consent) AtHub {
+	ctx, cancel := context.WithTimeout(ctx, hubPatience)
+	defer cancel()
+	record, err := s.hub.Consent(ctx, c.ID)
+	if err != nil {
+		return AtHub{Down: !hub.Refused(err), Unknown: hub.Refused(err)}
+	}
+	at := AtHub{Status: record.Status}
+	differs := func(what string, so bool) {
+		if so {
+			at.Differences = append(at.Differences, what)
+		}
+	}
+	// A consent that only passed validation is waiting, as far as we know.
+	differs("status", record.Status != c.Status && (c.Status != "" || record.Status != consent.Awaiting))
+	differs("customer", record.Customer != "" && record.Customer != c.Customer)
+	differs("accounts", len(record.Accounts) > 0 &&
+		!slices.Equal(slices.Sorted(slices.Values(record.Accounts)), slices.Sorted(slices.Values(c.AccountIDs))))
+	differs("signatures", delivery.ListDiffers(c, record))
+	return at
+}
+
+// Outcome is the entry that best says why the consent stands as it does, if any does.
+func (c Case) Outcome() (store.Entry, bool) {
+	var explains []store.Event
+	switch c.Status {
+	case consent.Suspended:
+		explains = []store.Event{store.StaffSuspended}
+	case consent.Revoked:
+		explains = []store.Event{store.StaffRevoked, store.RevokedByCustomer}
+		if c.Errand == store.Withdrawal {
+			explains = []store.Event{store.JourneyFailed}
+		}
+	case consent.Rejected:
+		explains = []store.Event{store.StaffRevoked, store.RevokedByCustomer, store.SignerDeclined, store.DeadlinePassed, store.JourneyFailed}
+	case "":
+		explains = []store.Event{store.RefusedAtPush}
+	case consent.Awaiting:
+		if c.Undecided() {
+			explains = []store.Event{store.JourneyFailed}
+		}
+	}
+	for _, event := range explains {
+		for _, e := range slices.Backward(c.Trail) {
+			if e.Event == event {
+				return e, true
+			}
+		}
+	}
+	return store.Entry{}, false
+}

@@ -1,0 +1,59 @@
+// Package console is what the bank's staff can ask about consents and do to
+// them. Whatever it returns is masked, unless it has first audited a reveal.
+package console
+
+import (
+	"context"
+	"log/slog"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/delivery"
+	"github.com/tafweed/tafweed/internal/hub"
+	"github.com/tafweed/tafweed/store"
+)
+
+const pageSize = 25
+
+// Mistake says what is wrong with what a member of staff entered, in words for them.
+type Mistake string
+
+func (m Mistake) Error() string { return string(m) }
+
+// Service answers the console's pages. Its callers check roles.
+type Service struct {
+	store    *store.Store
+	hub      *hub.Client
+	delivery *delivery.Service
+	log      *slog.Logger
+}
+
+// New registers the service's jobs.
+func New(db *store.Store, hub *hub.Client, delivery *delivery.Service, log *slog.Logger) *Service {
+	s := &Service{db, hub, delivery, log}
+	store.Handle(db, s.revokeSome)
+	store.Every(db, time.Minute, "add_up_tallies", db.AddUpTallies)
+	store.Every(db, time.Hour, "delete_unconfirmed_bulks", func(ctx context.Context) error {
+		return db.DeleteUnconfirmedBulks(ctx, time.Now().Add(-2*countLife))
+	})
+	return s
+}
+
+// Page is part of a list.
+type Page[T any] struct {
+	Rows []T
+	Next *store.Cursor // nil on the last page
+}
+
+// A list is read a page at a time, for the screen or for a file.
+type list[T any] struct {
+	read  func(ctx context.Context, after store.Cursor, limit int) ([]T, error)
+	place func(T) store.Cursor
+}
+
+func (l list[T]) page(ctx context.Context, after store.Cursor, size int) (Page[T], error) {
+	rows, err := l.read(ctx, after, size+1)
+	if err != nil || len(rows) <= size {
+		return Page[T]{Rows: rows}, err
+	}
+	return Page[T]{rows[:size], new(l.place(rows[size-1]))}, nil
+}

@@ -1,0 +1,97 @@
+package console
+
+import (
+	"context"
+	"encoding/json"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/store"
+)
+
+// Evidence is the file for a dispute over one consent. docs/audit.md gives its format.
+type Evidence struct {
+	Format     string             `json:"format"`
+	ProducedAt time.Time          `json:"produced_at"`
+	ProducedBy store.Actor        `json:"produced_by"`
+	Masked     bool               `json:"masked"`
+	Consent    consent.ID         `json:"consent_id"`
+	Customer   consent.CustomerID `json:"customer_id"`
+	Status     consent.Status     `json:"status"`
+	HubStatus  consent.Status     `json:"hub_status"`
+
+	Terms       *consent.Terms      `json:"terms"`
+	AccountIDs  []consent.AccountID `json:"account_ids"`
+	Accounts    []evidenceAccount   `json:"accounts"`
+	DigestInput string              `json:"digest_input,omitempty"`
+	Mandate     consent.Mandate     `json:"mandate,omitzero"`
+	Signatures  []consent.Signature `json:"signatures"`
+
+	HubReplies []evidenceEntry `json:"hub_replies"`
+	Trail      []evidenceEntry `json:"trail"`
+}
+
+// evidenceAccount leaves out the balances, which no dispute over a consent needs.
+type evidenceAccount struct {
+	ID        consent.AccountID   `json:"id"`
+	Kind      consent.AccountKind `json:"kind"`
+	Holder    consent.Names       `json:"holder"`
+	IBAN      consent.IBAN        `json:"iban,omitempty"`
+	Reference string              `json:"reference,omitempty"`
+}
+
+type evidenceEntry struct {
+	Seq         int64       `json:"seq"`
+	At          time.Time   `json:"at"`
+	Event       store.Event `json:"event"`
+	Meaning     string      `json:"meaning"`
+	Actor       store.Actor `json:"actor"`
+	Interaction string      `json:"interaction_id,omitempty"`
+	Detail      string      `json:"detail,omitempty"`
+	Reason      string      `json:"reason,omitempty"`
+}
+
+// Evidence audits the download and makes the file.
+func (s *Service) Evidence(ctx context.Context, by store.Member, id consent.ID, reveal bool) (Evidence, error) {
+	if err := s.note(ctx, by, id, store.StaffTookEvidence, exposure(reveal)); err != nil {
+		return Evidence{}, err
+	}
+	c, err := s.readCase(ctx, id, reveal)
+	if err != nil {
+		return Evidence{}, err
+	}
+	file := Evidence{
+		Format: "tafweed-evidence-1", ProducedAt: time.Now().UTC(), ProducedBy: store.ByStaff(by.ID), Masked: !reveal,
+		Consent: id, Customer: c.Customer, Status: c.Status, HubStatus: c.HubStatus,
+		Terms: c.Terms, AccountIDs: c.AccountIDs, Mandate: c.Signing.Mandate, Signatures: c.Signing.Signatures,
+	}
+	for _, a := range c.Accounts {
+		file.Accounts = append(file.Accounts, evidenceAccount{a.ID, a.Kind, a.Holder, a.IBAN, a.Reference})
+	}
+	for _, e := range c.Trail {
+		entry := evidenceEntry{e.Seq, e.At, e.Event, Describe(e).Title, e.Actor, e.Interaction, e.Detail, e.Reason}
+		if file.Trail = append(file.Trail, entry); hubReply(e.Event) {
+			file.HubReplies = append(file.HubReplies, entry)
+		}
+	}
+	if reveal && c.Terms != nil {
+		input, err := json.Marshal(struct { // as consent.Terms.Digest hashes it
+			Terms    *consent.Terms      `json:"terms"`
+			Accounts []consent.AccountID `json:"accounts,omitempty"`
+		}{c.Terms, c.AccountIDs})
+		if err != nil {
+			return Evidence{}, err
+		}
+		file.DigestInput = string(input)
+	}
+	return file, nil
+}
+
+func hubReply(event store.Event) bool {
+	switch event {
+	case store.HubAccepted, store.HubRefused, store.HubCallFailed, store.HubStatusChanged,
+		store.JourneyConfirmed, store.FailureReported, store.PaymentLogged, store.PaymentLogRefused:
+		return true
+	}
+	return false
+}

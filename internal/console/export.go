@@ -1,0 +1,185 @@
+package console
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/tafweed/tafweed/store"
+)
+
+// exportBatch rows are read at a time. No query is open while they are written.
+const exportBatch = 500
+
+// List is one that can be exported.
+type List string
+
+// The lists.
+const (
+	Consents    List = "consents"
+	Trail       List = "audit"
+	Deliveries  List = "deliveries"
+	Revocations List = "revocations"
+	Journeys    List = "journeys"
+)
+
+// Export audits an export, and returns what writes it as CSV.
+func (s *Service) Export(ctx context.Context, by store.Member, which List, q Query, reveal bool) (write func(io.Writer) error, err error) {
+	switch which {
+	case Consents:
+		write, err = s.exportConsents(ctx, q, reveal)
+	case Trail:
+		write, err = s.exportTrail(ctx, q, reveal)
+	case Journeys:
+		write, err = s.exportJourneys(ctx, q)
+	case Deliveries:
+		write = func(w io.Writer) error { return s.exportDeliveries(ctx, w) }
+	case Revocations:
+		write = func(w io.Writer) error { return s.exportRevocations(ctx, w) }
+	default:
+		err = store.ErrNotFound
+	}
+	if err != nil {
+		return nil, err
+	}
+	return write, s.store.Audit(ctx, by.Did(store.StaffExported, fmt.Sprintf("%s, %s%s", which, exposure(reveal), q.scope())))
+}
+
+func exposure(reveal bool) string {
+	if reveal {
+		return "revealed"
+	}
+	return "masked"
+}
+
+// scope says how far a query reaches, without the text, which may be an IBAN.
+func (q Query) scope() string {
+	var scope strings.Builder
+	if q.Text != "" {
+		scope.WriteString(", one search")
+	}
+	if q.StaffOnly {
+		scope.WriteString(", staff only")
+	}
+	for _, filter := range [][2]string{
+		{"status", string(q.Status)}, {"type", string(q.Kind)}, {"TPP", q.TPP}, {"member", string(q.Member)},
+		{"from", string(q.From)}, {"to", string(q.To)}, {"consent", string(q.Consent)},
+	} {
+		if filter[1] != "" {
+			fmt.Fprintf(&scope, ", %s %s", filter[0], filter[1])
+		}
+	}
+	return scope.String()
+}
+
+func (l list[T]) export(ctx context.Context, file sheet, row func(T)) (err error) {
+	for page := (Page[T]{Next: &store.Cursor{}}); page.Next != nil && err == nil; {
+		if page, err = l.page(ctx, *page.Next, exportBatch); err == nil {
+			for _, item := range page.Rows {
+				row(item)
+			}
+			err = file.flush()
+		}
+	}
+	return err
+}
+
+func (s *Service) exportConsents(ctx context.Context, q Query, reveal bool) (func(io.Writer) error, error) {
+	found, err := s.consents(ctx, q)
+	return func(w io.Writer) error {
+		file := newSheet(w, "Consent", "Created (Gulf time)", "Status", "Status at the Hub", "Type", "TPP", "Customer id",
+			"Signers", "Signers in Arabic", "Accounts", "Payees", "Payees in Arabic", "Payee IBANs", "Expires (Gulf time)")
+		return found.export(ctx, file, func(c store.Consent) {
+			if !reveal {
+				masker{}.consent(&c)
+			}
+			var kind, expires string
+			var signers, signersAr, accounts, payees, payeesAr, ibans []string
+			for _, signature := range c.Signing.Signatures {
+				signers, signersAr = append(signers, signature.Person.Name.En), append(signersAr, signature.Person.Name.Ar)
+			}
+			for _, account := range c.Accounts {
+				accounts = append(accounts, cmp.Or(string(account.IBAN), account.Reference))
+			}
+			if c.Terms != nil {
+				kind, expires = string(c.Terms.Kind), gulfTime(c.Terms.Expires)
+			}
+			if c.Terms != nil && c.Terms.Payment != nil {
+				for _, p := range c.Terms.Payment.Payees {
+					payees, payeesAr, ibans = append(payees, p.DisplayName()), append(payeesAr, p.AccountName.Ar), append(ibans, string(p.IBAN))
+				}
+			}
+			file.row(string(c.ID), gulfTime(c.CreatedAt), string(cmp.Or(c.Status, Unconfirmed)), string(c.HubStatus), kind, c.TPP.Name, string(c.Customer),
+				several(signers), several(signersAr), several(accounts), several(payees), several(payeesAr), several(ibans), expires)
+		})
+	}, err
+}
+
+// several keeps the places of empty values, so that two columns line up, unless all are empty.
+func several(values []string) string {
+	if cmp.Or(values...) == "" {
+		return ""
+	}
+	return strings.Join(values, " | ")
+}
+
+func (s *Service) exportTrail(ctx context.Context, q Query, reveal bool) (func(io.Writer) error, error) {
+	names, err := s.store.StaffNames(ctx)
+	return func(w io.Writer) error {
+		file := newSheet(w, "Time (Gulf)", "Chain", "Entry", "Event", "Meaning", "Actor", "Member of staff", "Interaction", "Detail", "Reason")
+		return s.entries(q).export(ctx, file, func(e store.Entry) {
+			if !reveal {
+				withholdReason(&e)
+			}
+			member, _ := e.Actor.Staff()
+			file.row(gulfTime(e.At), string(e.Chain), number(e.Seq), string(e.Event), Describe(e).Title,
+				string(e.Actor), names[member], e.Interaction, e.Detail, e.Reason)
+		})
+	}, err
+}
+
+func (s *Service) exportJourneys(ctx context.Context, q Query) (func(io.Writer) error, error) {
+	o, err := s.Overview(ctx, q)
+	if err != nil {
+		return nil, err
+	}
+	tpps, err := s.store.TPPs(ctx)
+	names := map[string]string{}
+	for _, tpp := range tpps {
+		names[tpp.ClientID] = tpp.Name
+	}
+	return func(w io.Writer) error {
+		file := newSheet(w, "Day", "TPP", "Client id", "Step", "Reason for failure", "Journeys")
+		for _, t := range o.tallies {
+			file.row(string(t.Day), names[t.TPP], t.TPP, string(t.Event), string(t.Failure), number(t.N))
+		}
+		return file.flush()
+	}, err
+}
+
+func (s *Service) exportDeliveries(ctx context.Context, w io.Writer) error {
+	file := newSheet(w, "Consent", "Payment", "Since (Gulf time)", "Status to deliver", "Refusal", "Last error")
+	if err := s.undelivered().export(ctx, file, func(c store.Consent) {
+		file.row(string(c.ID), "", gulfTime(c.UpdatedAt), string(c.Status), c.Refusal, c.LastError)
+	}); err != nil {
+		return err
+	}
+	payments, err := s.store.UndeliveredPayments(ctx, math.MaxInt32)
+	for _, p := range payments {
+		file.row(string(p.Consent), string(p.ID), gulfTime(p.Since), string(p.Status), p.Refusal, p.LastError)
+	}
+	return cmp.Or(err, file.flush())
+}
+
+func (s *Service) exportRevocations(ctx context.Context, w io.Writer) error {
+	file := newSheet(w, "Bulk revocation", "Confirmed (Gulf time)", "Actor", "Customer id", "TPP client id", "Consents")
+	return s.bulks().export(ctx, file, func(b store.Bulk) {
+		file.row(string(b.ID), gulfTime(b.ConfirmedAt), string(b.Actor), string(b.Customer), b.TPP, number(b.Total))
+	})
+}
+
+func number(n int64) string { return strconv.FormatInt(n, 10) }

@@ -1,0 +1,108 @@
+package console
+
+import (
+	"regexp"
+	"strings"
+	"unicode"
+
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/store"
+)
+
+const hidden = "•••"
+
+// Plain keeps outside text to one line, without the invisible marks that could reorder its neighbours.
+func Plain(text string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case unicode.Is(unicode.Cf, r):
+			return -1
+		case unicode.IsControl(r) || unicode.IsSpace(r):
+			return ' '
+		}
+		return r
+	}, text)
+}
+
+// A masker hides what is personal, and remembers the words that it hid.
+type masker map[string]bool
+
+func masked(page Page[store.Consent], err error) (Page[store.Consent], error) {
+	for i := range page.Rows {
+		masker{}.consent(&page.Rows[i])
+	}
+	return page, err
+}
+
+func (m masker) consent(c *store.Consent) {
+	if c.Terms != nil && c.Terms.Payment != nil {
+		p := c.Terms.Payment
+		maskIBAN(&p.Debtor)
+		m.text(&p.Merchant, &p.DebtorReference, &p.CreditorReference)
+		for i := range p.Payees {
+			payee := &p.Payees[i]
+			maskIBAN(&payee.IBAN)
+			m.text(&payee.Name, &payee.AccountName.En, &payee.AccountName.Ar)
+		}
+	}
+	for i := range c.Accounts {
+		account := &c.Accounts[i]
+		maskIBAN(&account.IBAN)
+		m.text(&account.Holder.En, &account.Holder.Ar, &account.Reference)
+	}
+	for _, group := range c.Signing.Mandate.Groups {
+		for i := range group.Members {
+			m.text(&group.Members[i].Name.En, &group.Members[i].Name.Ar)
+		}
+	}
+	for i := range c.Signing.Signatures {
+		signature := &c.Signing.Signatures[i]
+		m.text(&signature.Person.Name.En, &signature.Person.Name.Ar)
+		for _, auth := range []*consent.Authentication{&signature.SignIn, &signature.StepUp} {
+			if auth.Subject != "" {
+				auth.Subject, auth.IDToken = hidden, "" // either may hold a name or an e-mail address
+			}
+		}
+	}
+}
+
+// text leaves the first character, by which two people can be told apart.
+func (m masker) text(texts ...*string) {
+	for _, text := range texts {
+		for _, w := range word.FindAllString(*text, -1) {
+			m[store.Fold(w)] = true
+		}
+		if letters := []rune(Plain(*text)); len(letters) > 0 {
+			*text = string(letters[0]) + hidden
+		}
+	}
+}
+
+// maskIBAN leaves the last four digits, which a caller can confirm.
+func maskIBAN(iban *consent.IBAN) {
+	if n := len(*iban); n > 0 {
+		*iban = "AE" + hidden + (*iban)[max(0, n-4):]
+	}
+}
+
+var (
+	word       = regexp.MustCompile(`[\pL\pM]{3,}`)
+	identifier = regexp.MustCompile(`\p{Nd}(?:[ .-]?\p{Nd}){8,}|\S+@\S+`)
+)
+
+// reason hides long numbers, e-mail addresses and the names that m has met.
+func (m masker) reason(text string) string {
+	return word.ReplaceAllStringFunc(identifier.ReplaceAllString(text, hidden), func(w string) string {
+		if m[store.Fold(w)] {
+			return hidden
+		}
+		return w
+	})
+}
+
+// withholdReason is for an entry apart from its consent, where the names to look for are unknown.
+func withholdReason(e *store.Entry) {
+	if e.ReasonID != "" {
+		e.Reason = hidden
+	}
+}

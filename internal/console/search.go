@@ -1,0 +1,158 @@
+package console
+
+import (
+	"context"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/store"
+)
+
+const (
+	maxText = 300
+	maxTPPs = 20 // that part of a name may match
+)
+
+// Unconfirmed stands in a Query for the empty status, of a consent that the Hub is not known to hold.
+const Unconfirmed consent.Status = "Unconfirmed"
+
+// Query is a list's form as it was filled in. Each list reads the fields that it has.
+type Query struct {
+	Text   string         `json:"q,omitempty"`
+	Status consent.Status `json:"status,omitempty"`
+	Kind   consent.Kind   `json:"kind,omitempty"`
+	TPP    string         `json:"tpp,omitempty"` // a client id
+	From   consent.Date   `json:"from,omitempty"`
+	To     consent.Date   `json:"to,omitempty"`
+
+	Consent   consent.ID    `json:"consent,omitempty"`
+	StaffOnly bool          `json:"staff,omitempty"`
+	Member    store.StaffID `json:"member,omitempty"`
+}
+
+// Check returns a Mistake for a query that no list can answer.
+func (q Query) Check() error {
+	for _, day := range []consent.Date{q.From, q.To} {
+		if _, err := consent.ParseDate(string(day)); day != "" && err != nil {
+			return Mistake("A date must be a real day, written as YYYY-MM-DD.")
+		}
+	}
+	if q.To != "" && q.From > q.To {
+		return Mistake("The first day is after the last.")
+	}
+	for _, text := range []string{q.Text, string(q.Status), string(q.Kind), q.TPP, string(q.Consent), string(q.Member)} {
+		if utf8.RuneCountInString(text) > maxText {
+			return Mistake("That is too long. Enter one id, IBAN or TPP name.")
+		}
+	}
+	return nil
+}
+
+func (q Query) span() (span store.Span) {
+	if q.From != "" {
+		span.From = q.From.Start()
+	}
+	if q.To != "" {
+		span.Until = q.To.Start().AddDate(0, 0, 1)
+	}
+	return span
+}
+
+// TPPs lists those that have a consent here.
+func (s *Service) TPPs(ctx context.Context) ([]consent.TPP, error) { return s.store.TPPs(ctx) }
+
+// Search finds consents, newest first.
+func (s *Service) Search(ctx context.Context, q Query, after store.Cursor) (Page[store.Consent], error) {
+	found, err := s.consents(ctx, q)
+	if err != nil {
+		return Page[store.Consent]{}, err
+	}
+	return masked(found.page(ctx, after, pageSize))
+}
+
+func (s *Service) consents(ctx context.Context, q Query) (list[store.Consent], error) {
+	f, err := s.filter(ctx, q)
+	return list[store.Consent]{place: store.Consent.Cursor, read: func(ctx context.Context, after store.Cursor, limit int) ([]store.Consent, error) {
+		return s.store.Search(ctx, f, after, limit)
+	}}, err
+}
+
+// filter reads the text as a TPP's whole name, else as an id or IBAN, else as part of a TPP's name.
+func (s *Service) filter(ctx context.Context, q Query) (store.Filter, error) {
+	f := store.Filter{Span: q.span(), TPPs: given(q.TPP), Statuses: given(q.Status), Kinds: given(q.Kind)}
+	if q.Status == Unconfirmed {
+		f.Statuses = []consent.Status{""}
+	}
+	if f.Text = strings.TrimSpace(Plain(q.Text)); f.Text == "" {
+		return f, nil
+	}
+	tpps, err := s.store.TPPs(ctx)
+	if err != nil {
+		return f, err
+	}
+	typed := store.Fold(f.Text)
+	named := func(matches func(name string) bool) (clients []string) {
+		for _, tpp := range tpps {
+			if typed != "" && (matches(store.Fold(tpp.Name)) || store.Fold(tpp.ClientID) == typed) && (q.TPP == "" || q.TPP == tpp.ClientID) {
+				clients = append(clients, tpp.ClientID)
+			}
+		}
+		return clients
+	}
+	clients := named(func(name string) bool { return name == typed })
+	if clients == nil {
+		for _, f.Text = range readings(f.Text) {
+			if found, err := s.store.Findable(ctx, f.Text); found || err != nil {
+				return f, err
+			}
+		}
+		clients = named(func(name string) bool { return strings.Contains(name, typed) })
+	}
+	if len(clients) > maxTPPs {
+		return f, Mistake("Too many TPPs have that in their name. Type more of it.")
+	} else if clients != nil {
+		f.Text, f.TPPs = "", clients
+	}
+	return f, nil
+}
+
+// looseIBAN is one that was copied with its label, or read out without its country.
+var looseIBAN = regexp.MustCompile(`^(?:iban)?(?:ae)?([0-9]{21})$`)
+
+func readings(text string) []string {
+	if match := looseIBAN.FindStringSubmatch(store.Fold(text)); match != nil {
+		return []string{"AE" + match[1], text}
+	}
+	return []string{text}
+}
+
+func given[T ~string](value T) []T {
+	return slices.DeleteFunc([]T{value}, func(v T) bool { return v == "" })
+}
+
+func (s *Service) entries(q Query) list[store.Entry] {
+	f := store.EntryFilter{StaffOnly: q.StaffOnly, Member: q.Member, Span: q.span()}
+	if q.Consent != "" {
+		f.Chain = store.ChainOf(q.Consent)
+	}
+	return list[store.Entry]{place: store.Entry.Cursor, read: func(ctx context.Context, after store.Cursor, limit int) ([]store.Entry, error) {
+		return s.store.Entries(ctx, f, after, limit)
+	}}
+}
+
+// Trail lists audit entries, newest first.
+func (s *Service) Trail(ctx context.Context, q Query, after store.Cursor) (Page[store.Entry], error) {
+	page, err := s.entries(q).page(ctx, after, pageSize)
+	for i := range page.Rows {
+		withholdReason(&page.Rows[i])
+	}
+	return page, err
+}
+
+// StaffNames has everyone who has signed in to the console.
+func (s *Service) StaffNames(ctx context.Context) (map[store.StaffID]string, error) {
+	return s.store.StaffNames(ctx)
+}

@@ -1,0 +1,115 @@
+package console
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/store"
+)
+
+// Step is an audit entry in plain words.
+type Step struct {
+	Title   string
+	Detail  string
+	Trouble bool
+}
+
+type wording struct {
+	title   string
+	label   string // of the entry's detail
+	trouble bool
+}
+
+var wordings = map[store.Event]wording{
+	store.FirstSeen:         {title: "The Hub told us of the consent"},
+	store.Validated:         {title: "The TPP’s request passed our checks"},
+	store.RefusedAtPush:     {title: "We refused the TPP’s request", trouble: true},
+	store.JourneyStarted:    {title: "The customer arrived from the TPP"},
+	store.SignedIn:          {title: "The customer signed in", label: "Strength"},
+	store.TermsShown:        {title: "The customer was shown the terms", label: "Digest"},
+	store.StepUpStarted:     {title: "Pressed approve, and was asked to authenticate again", label: "Digest"},
+	store.StepUpRefused:     {title: "A co-authorizer failed to authenticate again, and may retry", trouble: true},
+	store.JourneyApproved:   {title: "The customer approved", label: "Digest"},
+	store.JourneyConfirmed:  {title: "The Hub confirmed the approval and gave the way back to the TPP"},
+	store.FailureReported:   {title: "The Hub was told that the journey failed"},
+	store.SignerApproved:    {title: "A co-authorizer approved", label: "Digest"},
+	store.SignerDeclined:    {title: "A co-authorizer declined", label: "Digest", trouble: true},
+	store.DeadlinePassed:    {title: "The deadline passed before everyone had signed", trouble: true},
+	store.Notified:          {title: "The bank was asked to notify a signer"},
+	store.HubAccepted:       {title: "The Hub accepted our change"},
+	store.HubCallFailed:     {title: "The Hub could not be reached, so we kept trying", trouble: true},
+	store.HubRefused:        {title: "The Hub refused our call", trouble: true},
+	store.HubStatusChanged:  {title: "The status changed at the Hub", label: "Now"},
+	store.RevokedByCustomer: {title: "Revoked by the customer"},
+
+	store.PaymentCreated:    {title: "The TPP asked for a payment", label: "Payment"},
+	store.PaymentRefused:    {title: "We refused a payment", trouble: true},
+	store.PaymentScreened:   {title: "A payment was screened", label: "Payment"},
+	store.PaymentSubmitted:  {title: "A payment was sent for settlement", label: "Payment"},
+	store.PaymentSettled:    {title: "A payment’s status changed", label: "Payment"},
+	store.PaymentLogged:     {title: "The Hub took a payment’s status", label: "Payment"},
+	store.PaymentLogRefused: {title: "The Hub refused a payment’s status", label: "Payment", trouble: true},
+
+	store.StaffSuspended:     {title: "Suspended by the bank"},
+	store.StaffResumed:       {title: "Resumed by the bank"},
+	store.StaffRevoked:       {title: "Revoked by the bank", label: "Part of the bulk revocation"},
+	store.StaffRetried:       {title: "Asked for a delivery to be tried again", label: "Payment"},
+	store.StaffRefreshed:     {title: "Asked for our copy to be brought in step with the Hub"},
+	store.StaffRevealed:      {title: "Revealed the names and IBANs"},
+	store.StaffTookEvidence:  {title: "Downloaded the evidence file", label: "Personal data"},
+	store.StaffSignedIn:      {title: "Signed in to the console", label: "Roles"},
+	store.StaffSignedOut:     {title: "Signed out of the console"},
+	store.StaffTurnedAway:    {title: "Was turned away from the console, having no role", trouble: true},
+	store.StaffConfirmedBulk: {title: "Confirmed a bulk revocation"},
+	store.StaffExported:      {title: "Exported a list"},
+}
+
+// The calls that a HubAccepted names.
+var accepted = map[string]string{
+	"revoke":            "The Hub revoked the consent and its tokens",
+	"patch authorizers": "The Hub took the list of who has signed",
+	"patch Authorized":  "The Hub marked the consent as authorized",
+	"patch Rejected":    "The Hub marked the consent as rejected",
+	"patch Suspended":   "The Hub marked the consent as suspended",
+}
+
+var failures = map[consent.Failure]string{
+	consent.SignInFailed:      "The customer did not sign in",
+	consent.StepUpFailed:      "The customer failed the second authentication",
+	consent.CustomerBlocked:   "The customer is blocked at the bank",
+	consent.Declined:          "The customer declined",
+	consent.NoEligibleAccount: "The customer has no account that can be used",
+	consent.NotTheirAccount:   "The account that the TPP named is not the customer’s",
+	consent.NotSupported:      "The bank does not support the request",
+	consent.SessionExpired:    "The customer left the page until it expired",
+	consent.InternalError:     "One of the bank’s systems failed",
+	consent.HubFailed:         "A call to the Hub failed",
+	consent.Overloaded:        "One of the bank’s systems was too busy",
+	consent.TooLate:           "The deadline for approving had passed",
+	consent.AlreadyDecided:    "The consent had already been decided",
+}
+
+// Explain words the reason for which a journey failed.
+func Explain(f consent.Failure) string { return cmp.Or(failures[f], string(f)) }
+
+// Describe words an entry. One that it does not know keeps its own name and detail.
+func Describe(e store.Entry) Step {
+	switch w := wordings[e.Event]; {
+	case e.Event == store.JourneyFailed:
+		failure, cause := e.Failure()
+		code, description := failure.Pair()
+		if cause != "" {
+			cause = "Cause: " + cause + ". "
+		}
+		return Step{Explain(failure), cause + "The TPP’s error is " + code + ", " + description + ".", true}
+	case e.Event == store.HubAccepted && accepted[e.Detail] != "":
+		return Step{Title: accepted[e.Detail]}
+	case e.Event == store.Notified:
+		return Step{Title: w.title, Detail: strings.Replace(strings.Replace(e.Detail, " ", ", to customer ", 1), "_", " ", 1)}
+	case w.label != "" && e.Detail != "":
+		return Step{w.title, w.label + ": " + e.Detail, w.trouble}
+	default:
+		return Step{cmp.Or(w.title, string(e.Event)), e.Detail, w.trouble}
+	}
+}

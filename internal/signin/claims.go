@@ -1,0 +1,40 @@
+package signin
+
+import (
+	"encoding/base64"
+	"encoding/json"
+	"strings"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// Claim reads a text, or a list of texts, from the ID token that Complete has
+// verified. A name that the token lacks is tried as a path: "realm_access.roles".
+func Claim(auth consent.Authentication, name string) []string {
+	parts := strings.Split(auth.IDToken, ".")
+	if len(parts) != 3 {
+		return nil
+	}
+	payload, _ := base64.RawURLEncoding.DecodeString(parts[1]) // what does not decode has no claims
+	return claimIn(payload, name)
+}
+
+func claimIn(object json.RawMessage, name string) []string {
+	var claims map[string]json.RawMessage
+	if json.Unmarshal(object, &claims) != nil {
+		return nil
+	}
+	value, found := claims[name]
+	if outer, inner, nested := strings.Cut(name, "."); !found && nested {
+		return claimIn(claims[outer], inner)
+	}
+	var list []string
+	if json.Unmarshal(value, &list) == nil {
+		return list
+	}
+	var one string
+	if json.Unmarshal(value, &one) == nil {
+		return []string{one}
+	}
+	return nil
+}

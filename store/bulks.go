@@ -1,0 +1,136 @@
+package store
+
+import (
+	"context"
+	"crypto/rand"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// BulkID names a bulk revocation.
+type BulkID string
+
+// Bulk is the revocation of the consents that one customer or one TPP had when they were counted.
+type Bulk struct {
+	ID          BulkID
+	Actor       Actor
+	Customer    consent.CustomerID
+	TPP         string // the client id
+	Total       int64
+	ReasonID    ReasonID
+	CountedAt   time.Time
+	ConfirmedAt time.Time // zero until then
+}
+
+// Cursor is its place in Bulks.
+func (b Bulk) Cursor() Cursor { return Cursor{At: b.ConfirmedAt, ID: string(b.ID)} }
+
+// CountBulk notes every current consent that the customer approved, or else that the TPP holds.
+func (s *Store) CountBulk(ctx context.Context, by Actor, customer consent.CustomerID, tpp string) (BulkID, error) {
+	id := BulkID(rand.Text())
+	where, whose := `WHERE tpp_client = $2 AND status`, tpp
+	if customer != "" {
+		where, whose = `JOIN consent_keys k ON k.consent_id = c.id WHERE k.hash = $2 AND status || ''`, s.hashKey(key{string(customer), true})
+	}
+	return id, s.Update(ctx, func(tx *Tx) error {
+		if _, err := tx.tx.ExecContext(ctx, `
+			INSERT INTO bulks (id, actor, customer_id, tpp_client, counted_at) VALUES ($1, $2, $3, $4, $5)`,
+			id, by, customer, tpp, instantOf(tx.Now)); err != nil {
+			return err
+		}
+		if _, err := tx.tx.ExecContext(ctx, `
+			INSERT INTO bulk_items (bulk_id, consent_id) SELECT $1, c.id FROM consents c `+where+` IN ($3, $4, $5)`,
+			id, whose, consent.Awaiting, consent.Authorized, consent.Suspended); err != nil {
+			return err
+		}
+		_, err := tx.tx.ExecContext(ctx, `UPDATE bulks SET total = (SELECT count(*) FROM bulk_items WHERE bulk_id = $1) WHERE id = $1`, id)
+		return err
+	})
+}
+
+func (s *Store) bulks(ctx context.Context, rest string, args ...any) ([]Bulk, error) {
+	var rows []struct {
+		ID          BulkID             `db:"id"`
+		Actor       Actor              `db:"actor"`
+		Customer    consent.CustomerID `db:"customer_id"`
+		TPP         string             `db:"tpp_client"`
+		Total       int64              `db:"total"`
+		ReasonID    ReasonID           `db:"reason_id"`
+		CountedAt   instant            `db:"counted_at"`
+		ConfirmedAt instant            `db:"confirmed_at"`
+	}
+	err := s.db.SelectContext(ctx, &rows, `SELECT * FROM bulks `+rest, args...)
+	list := make([]Bulk, len(rows))
+	for i, r := range rows {
+		list[i] = Bulk{r.ID, r.Actor, r.Customer, r.TPP, r.Total, r.ReasonID, r.CountedAt.time(), r.ConfirmedAt.time()}
+	}
+	return list, err
+}
+
+// Bulk reads one bulk revocation.
+func (s *Store) Bulk(ctx context.Context, id BulkID) (Bulk, error) {
+	list, err := s.bulks(ctx, `WHERE id = $1`, id)
+	if err != nil {
+		return Bulk{}, err
+	} else if len(list) == 0 {
+		return Bulk{}, ErrNotFound
+	}
+	return list[0], nil
+}
+
+// Bulks lists those that were confirmed, newest first.
+func (s *Store) Bulks(ctx context.Context, after Cursor, limit int) ([]Bulk, error) {
+	at, id, _ := Span{}.start(after)
+	return s.bulks(ctx, `WHERE confirmed_at > 0 AND (confirmed_at, id) < ($1, $2) ORDER BY confirmed_at DESC, id DESC LIMIT $3`, at, id, limit)
+}
+
+// ConfirmBulk reports whether this was its first confirmation.
+func (tx *Tx) ConfirmBulk(ctx context.Context, id BulkID, why ReasonID) (bool, error) {
+	return changed(ctx, tx.tx, `UPDATE bulks SET confirmed_at = $2, reason_id = $3 WHERE id = $1 AND confirmed_at = 0`, id, instantOf(tx.Now), why)
+}
+
+// DeleteUnconfirmedBulks removes the counts from before an instant that nobody confirmed.
+func (s *Store) DeleteUnconfirmedBulks(ctx context.Context, before time.Time) error {
+	_, err := s.db.ExecContext(ctx, `DELETE FROM bulks WHERE confirmed_at = 0 AND counted_at < $1`, instantOf(before))
+	return err
+}
+
+// BulkPending lists some of the consents that are yet to be dealt with.
+func (s *Store) BulkPending(ctx context.Context, id BulkID, limit int) (ids []consent.ID, err error) {
+	err = s.db.SelectContext(ctx, &ids, `
+		SELECT consent_id FROM bulk_items WHERE bulk_id = $1 AND outcome = '' ORDER BY consent_id LIMIT $2`, id, limit)
+	return ids, err
+}
+
+// SettleBulkItem records that a consent was revoked, or had ended already. The first word on it stands.
+func (tx *Tx) SettleBulkItem(ctx context.Context, id BulkID, item consent.ID, revoked bool) error {
+	outcome := "skipped"
+	if revoked {
+		outcome = "revoked"
+	}
+	_, err := tx.tx.ExecContext(ctx, `
+		UPDATE bulk_items SET outcome = $3 WHERE bulk_id = $1 AND consent_id = $2 AND outcome = ''`, id, item, outcome)
+	return err
+}
+
+// Progress is where a bulk revocation's consents stand.
+type Progress struct {
+	Pending int64 `db:"pending"`
+	Sending int64 `db:"sending"` // revoked here, and yet to reach the Hub
+	Refused int64 `db:"refused"`
+	Done    int64 `db:"done"`
+	Skipped int64 `db:"skipped"` // they had ended meanwhile
+}
+
+// BulkProgress counts a bulk revocation's consents.
+func (s *Store) BulkProgress(ctx context.Context, id BulkID) (p Progress, err error) {
+	err = get(ctx, s.db, &p, `
+		SELECT count(*) FILTER (WHERE outcome = '') AS pending,
+			count(*) FILTER (WHERE outcome = 'revoked' AND delivered < revision AND refusal = '') AS sending,
+			count(*) FILTER (WHERE outcome = 'revoked' AND delivered < revision AND refusal <> '') AS refused,
+			count(*) FILTER (WHERE outcome = 'revoked' AND delivered >= revision) AS done,
+			count(*) FILTER (WHERE outcome = 'skipped') AS skipped
+		FROM bulk_items i JOIN consents c ON c.id = i.consent_id WHERE bulk_id = $1`, id)
+	return p, err
+}

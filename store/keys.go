@@ -1,0 +1,122 @@
+package store
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// Fold keeps what a caller would read out: letters and digits, without case,
+// accents or the differences between Arabic spellings of one letter.
+func Fold(text string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case r >= '٠' && r <= '٩':
+			return r - '٠' + '0'
+		case r >= '۰' && r <= '۹':
+			return r - '۰' + '0'
+		case r == 'ى':
+			return 'ي'
+		case r == 'ة':
+			return 'ه'
+		case r != 'ـ' && (unicode.IsLetter(r) || unicode.IsDigit(r)):
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, norm.NFKD.String(text))
+}
+
+// A key is something that a consent is found by. Only its keyed hash is stored.
+type key struct {
+	text string
+	// signer marks the exact id of someone who approved the consent. Any other key is for the search box.
+	signer bool
+}
+
+func (s *Store) hashKey(k key) string {
+	if k.signer {
+		return s.hasher.Sum("signer key", k.text)
+	}
+	return s.hasher.Sum("search key", Fold(k.text))
+}
+
+func keysOf(c Consent) []key {
+	keys := []key{{text: string(c.ID)}, {text: string(c.Customer)}, {string(c.Customer), true}}
+	for _, person := range c.Signing.Mandate.People() {
+		keys = append(keys, key{text: string(person.ID)})
+	}
+	for _, signature := range c.Signing.Signatures {
+		keys = append(keys, key{string(signature.Person.ID), signature.Approved})
+	}
+	for _, account := range c.Accounts {
+		keys = append(keys, key{text: string(account.IBAN)})
+	}
+	if c.Terms != nil && c.Terms.Payment != nil {
+		keys = append(keys, key{text: string(c.Terms.Payment.Debtor)})
+		for _, payee := range c.Terms.Payment.Payees {
+			keys = append(keys, key{text: string(payee.IBAN)})
+		}
+	}
+	return slices.DeleteFunc(keys, func(k key) bool { return k.text == "" })
+}
+
+// saveKeys writes what is new since before. A journey that fails leaves its
+// interaction and its customer in the trail alone, so those come from the entries.
+func (tx *Tx) saveKeys(ctx context.Context, c Consent, before []key) error {
+	keys := keysOf(c)
+	for _, k := range before {
+		if k.signer && !slices.Contains(keys, k) {
+			if _, err := tx.tx.ExecContext(ctx, `DELETE FROM consent_keys WHERE consent_id = $1 AND hash = $2`, c.ID, tx.store.hashKey(k)); err != nil {
+				return err
+			}
+		}
+	}
+	for _, e := range tx.entries {
+		if e.Event == JourneyStarted {
+			keys = append(keys, key{text: e.Interaction})
+		} else if id, ok := e.Actor.Customer(); ok && e.Event == SignedIn {
+			keys = append(keys, key{text: string(id)})
+		}
+	}
+	keys = slices.DeleteFunc(keys, func(k key) bool { return slices.Contains(before, k) })
+	if len(keys) == 0 {
+		return nil
+	}
+	args := params{c.ID, instantOf(c.CreatedAt)}
+	rows := make([]string, len(keys))
+	for i, k := range keys {
+		rows[i] = "($1, " + args.add(tx.store.hashKey(k)) + ", $2)"
+	}
+	_, err := tx.tx.ExecContext(ctx, `
+		INSERT INTO consent_keys (consent_id, hash, created_at) VALUES `+strings.Join(rows, ", ")+` ON CONFLICT DO NOTHING`, args...)
+	return err
+}
+
+// Findable reports whether any consent has the text as an id or an IBAN.
+func (s *Store) Findable(ctx context.Context, text string) (found bool, err error) {
+	err = get(ctx, s.db, &found, `SELECT EXISTS (SELECT 1 FROM consent_keys WHERE hash = $1)`, s.hashKey(key{text: text}))
+	return found, err
+}
+
+// TPPs lists every TPP that has a consent, under its latest name. It hops along
+// the index, so its cost is that of the TPPs and not of their consents.
+func (s *Store) TPPs(ctx context.Context) (tpps []consent.TPP, err error) {
+	err = s.db.SelectContext(ctx, &tpps, tppsQuery)
+	return tpps, err
+}
+
+const tppsQuery = `
+	WITH RECURSIVE hop (client) AS (
+		SELECT min(tpp_client) FROM consents WHERE tpp_client > ''
+		UNION ALL
+		SELECT (SELECT min(tpp_client) FROM consents WHERE tpp_client > client) FROM hop WHERE client IS NOT NULL
+	)
+	SELECT client AS clientid, (
+		SELECT tpp_name FROM consents WHERE tpp_client <= client ORDER BY tpp_client DESC, created_at DESC LIMIT 1
+	) AS name
+	FROM hop WHERE client IS NOT NULL ORDER BY name, clientid`

@@ -1,0 +1,137 @@
+package store
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// params collects the arguments of a query that is put together in parts.
+type params []any
+
+// add returns the value's placeholder.
+func (p *params) add(value any) string {
+	*p = append(*p, value)
+	return "$" + strconv.Itoa(len(*p))
+}
+
+// Cursor is the last row of a page, after which the next begins. The zero value is before the first.
+type Cursor struct {
+	At  time.Time `json:"at"`
+	ID  string    `json:"id"`
+	Seq int64     `json:"seq,omitempty"`
+}
+
+// Span is the time from From up to Until. Either may be zero.
+type Span struct{ From, Until time.Time }
+
+// start is where a list that runs backwards through the span goes on.
+func (s Span) start(after Cursor) (at instant, id string, seq int64) {
+	switch {
+	case !after.At.IsZero():
+		return instantOf(after.At), after.ID, after.Seq
+	case !s.Until.IsZero():
+		return instantOf(s.Until), "", 0
+	}
+	return math.MaxInt64, "", 0
+}
+
+// Filter selects consents. What is empty does not narrow it.
+type Filter struct {
+	Text     string   // an id or an IBAN, however it was typed
+	TPPs     []string // client ids
+	Statuses []consent.Status
+	Kinds    []consent.Kind
+	Span
+}
+
+// The values that a consent's two columns can have.
+var (
+	anyStatus = []consent.Status{
+		"", consent.Awaiting, consent.Authorized, consent.Suspended, consent.Rejected, consent.Revoked, consent.Expired, consent.Consumed,
+	}
+	anyKind = append([]consent.Kind{""}, consent.Kinds...)
+)
+
+// Cursor is the consent's place in a search.
+func (c Consent) Cursor() Cursor { return Cursor{At: c.CreatedAt, ID: string(c.ID)} }
+
+// Search lists the consents that pass the filter, newest first.
+func (s *Store) Search(ctx context.Context, f Filter, after Cursor, limit int) ([]Consent, error) {
+	rest, args := s.searchQuery(f, after, limit)
+	return s.consents(ctx, rest, args...)
+}
+
+func (s *Store) searchQuery(f Filter, after Cursor, limit int) (string, params) {
+	at, id, _ := f.start(after)
+	args := params{at, id, instantOf(f.From), limit}
+	if f.Text != "" {
+		return `JOIN consent_keys k ON k.consent_id = c.id WHERE k.hash = ` + args.add(s.hashKey(key{text: f.Text})) +
+			among(&args, "c.tpp_client", f.TPPs) + among(&args, "c.status", f.Statuses) + among(&args, "c.kind", f.Kinds) + `
+			AND (k.created_at, k.consent_id) < ($1, $2) AND k.created_at >= $3
+			ORDER BY k.created_at DESC, k.consent_id DESC LIMIT $4`, args
+	}
+
+	// Each range gives a page at most, however rare the mix of filters is.
+	ranges := split(&args, []string{""}, "tpp_client", f.TPPs)
+	if len(f.Statuses)+len(f.Kinds) > 0 {
+		ranges = split(&args, ranges, "status", orElse(f.Statuses, anyStatus))
+		ranges = split(&args, ranges, "kind", orElse(f.Kinds, anyKind))
+	}
+	for i, where := range ranges {
+		ranges[i] = fmt.Sprintf(`SELECT * FROM (
+			SELECT created_at, id FROM consents WHERE (created_at, id) < ($1, $2) AND created_at >= $3%s
+			ORDER BY created_at DESC, id DESC LIMIT $4) r%d`, where, i)
+	}
+	return `JOIN (` + strings.Join(ranges, " UNION ALL ") + ` ORDER BY 1 DESC, 2 DESC LIMIT $4) hit ON hit.id = c.id
+		ORDER BY hit.created_at DESC, hit.id DESC`, args
+}
+
+// split makes one condition for each pair of a condition and a value.
+func split[T any](args *params, conditions []string, column string, values []T) []string {
+	if len(values) == 0 {
+		return conditions
+	}
+	var all []string
+	for _, value := range values {
+		equal := " AND " + column + " = " + args.add(value)
+		for _, condition := range conditions {
+			all = append(all, condition+equal)
+		}
+	}
+	return all
+}
+
+// among is a condition that no index serves, so that a planner starts from the key.
+func among[T any](args *params, column string, values []T) string {
+	if len(values) == 0 {
+		return ""
+	}
+	marks := make([]string, len(values))
+	for i, value := range values {
+		marks[i] = args.add(value)
+	}
+	return " AND " + column + " || '' IN (" + strings.Join(marks, ", ") + ")"
+}
+
+func orElse[T any](values, all []T) []T {
+	if len(values) == 0 {
+		return all
+	}
+	return values
+}
+
+// UndeliveredCursor is the consent's place in Undelivered.
+func (c Consent) UndeliveredCursor() Cursor { return Cursor{At: c.UpdatedAt, ID: string(c.ID)} }
+
+// Undelivered lists the consents whose latest change the Hub has not taken, oldest first.
+func (s *Store) Undelivered(ctx context.Context, after Cursor, limit int) ([]Consent, error) {
+	return s.consents(ctx, undeliveredQuery, instantOf(after.At), after.ID, limit)
+}
+
+const undeliveredQuery = `WHERE delivered < revision AND (updated_at, id) > ($1, $2) ORDER BY updated_at, id LIMIT $3`

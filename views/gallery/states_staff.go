@@ -1,0 +1,134 @@
+package gallery
+
+import (
+	"strings"
+	"time"
+
+	"github.com/a-h/templ"
+
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/role"
+	"github.com/tafweed/tafweed/views"
+	"github.com/tafweed/tafweed/views/staff"
+)
+
+func staffState[T any](name, title string, f staff.Frame, page func(staff.Frame, T) templ.Component, model T) State {
+	return State{Name: "console-" + name, Title: title, Console: true, Page: func(views.Page) templ.Component { return page(f, model) }}
+}
+
+func staffStates() []State {
+	viewer := staff.Frame{Name: "Amal Rashed", Roles: role.Set{role.Viewer}}
+	operator := staff.Frame{Name: "Sami Nassar", Roles: role.Set{role.Operator}}
+	auditor := staff.Frame{Name: "Reem Aziz", Roles: role.Set{role.Auditor}}
+	mistaken := operator
+	mistaken.Problem = "Give a reason. It is kept in the audit trail."
+	tpps := []staff.Option{{Value: "dhow", Label: tpp.Name}, {Value: "mahfaza", Label: "محفظتي"}}
+
+	suspended, waiting, hostile := suspendedCase(), waitingCase(), hostileCase()
+	differing := suspendedCase()
+	differing.Hub = staff.Hub{Status: consent.Authorized, Differences: []string{"status"}}
+	differing.Actions[1].Open = true
+
+	count := staff.Revocation{ID: "B", By: operator.Name, TPP: staff.Option{Value: "https://rp.tpp.example/5b0e6c1a", Label: tpp.Name}, Counted: now, Total: 12_480}
+	running := count
+	running.Confirmed, running.Watch, running.Done, running.Sending, running.Pending, running.Skipped, running.Refused = now, true, 7_900, 200, 4_371, 8, 1
+
+	return []State{
+		staffState("search", "Search", auditor, staff.SearchPage, staff.Search{
+			Text: "AE07 0331 2345 6789 0123 456", TPPs: tpps, Filtered: true, Paging: staff.Paging{Next: "/next"},
+			Rows: []staff.Summary{suspended.Summary, waiting.Summary, {ID: "7c1d20aa-5e0b-4c57-8a41-0f3b6d92e7c4", Created: now, TPP: "محفظتي"}, hostile.Summary},
+		}),
+		staffState("search-empty", "Search, with no match", viewer, staff.SearchPage, staff.Search{Text: "Omar", Filtered: true}),
+		staffState("consent", "A consent, for an operator", operator, staff.CasePage, suspended),
+		staffState("consent-differs", "The Hub differs, and a reason is missing", mistaken, staff.CasePage, differing),
+		staffState("consent-waiting", "Revealed, with a signature awaited and the Hub down", auditor, staff.CasePage, waiting),
+		staffState("consent-hostile", "The longest and most hostile text, and a refused delivery", operator, staff.CasePage, hostile),
+		staffState("overview", "Overview", auditor, staff.OverviewPage, fortnight(tpps)),
+		staffState("deliveries", "Stuck and refused deliveries", operator, staff.DeliveriesPage, staff.Deliveries{
+			Consents: []staff.Delivery{
+				{Consent: suspended.ID, Since: now, Status: "Revoked", Refusal: "hub revokeConsent: status 400 Consent.Invalid", Retry: "/retry"},
+				{Consent: waiting.ID, Since: now, Status: "Authorized", LastError: "hub patchConsent: status 503", Retry: "/retry"},
+			},
+			Payments: []staff.Delivery{{Consent: suspended.ID, Payment: "0d6f4b52-91c3-4e7a-b2d8-6a5c1e03f947", Since: now, Status: "AcceptedSettlementCompleted", Retry: "/retry"}},
+		}),
+		staffState("bulk", "Bulk revocation", operator, staff.RevocationsPage, staff.Revocations{TPPs: tpps, Past: []staff.Revocation{running}}),
+		staffState("bulk-confirm", "Bulk revocation: the count", operator, staff.RevocationPage, count),
+		staffState("bulk-progress", "Bulk revocation: progress", operator, staff.RevocationPage, running),
+		staffState("audit", "Audit trail", auditor, staff.TrailPage, staff.Trail{Steps: suspended.Steps, Paging: staff.Paging{First: "/first", Next: "/next"}}),
+		staffState("no-role", "No role", staff.Frame{}, staff.TroublePage, staff.Trouble{
+			Title: "You have no role in this console", Text: "Ask whoever manages staff access for the viewer, operator or auditor role.", Link: "/", LinkText: "Sign in",
+		}),
+	}
+}
+
+func suspendedCase() staff.Case {
+	const id, customer = "3f8a1c52-7d0e-4b96-a1e4-92c5d7b08e31", "b41e07d9-2c6a-4f38-9d15-e8a03c7f5b62"
+	person := consent.Person{ID: customer, Name: consent.Names{En: "Y•••"}}
+	c := staff.Case{
+		Summary: staff.Summary{
+			ID: id, Created: now, Status: consent.Suspended, TPP: tpp.Name, Customer: customer,
+			Terms: new(terms(consent.VariableOnDemand, bill(monthly, variable, periodCaps, func(p *consent.Payment) {
+				p.Payees, p.DebtorReference = []consent.Payee{{Name: "O•••", IBAN: "AE•••6789"}}, "H•••"
+			}))),
+			Accounts: []consent.Account{{Kind: consent.CurrentAccount, Holder: person.Name, IBAN: "AE•••3456"}},
+			Signing: consent.Signing{Signatures: []consent.Signature{
+				{Person: person, Approved: true, At: now.Add(time.Minute), Language: "ar", StepUp: consent.Authentication{At: now}},
+			}},
+		},
+		Hub:     staff.Hub{Status: consent.Suspended},
+		Actions: []staff.Action{{Name: "resume"}, {Name: "revoke"}},
+		Steps: []staff.Step{
+			{Who: "The Hub", Title: "The TPP’s request passed our checks"},
+			{Who: "The portal", Title: "The customer arrived from the TPP", Interaction: "e5c90b17-48d2-4a6f-b3c1-7f20d94a6e85"},
+			{Who: "Customer " + customer, Title: "The customer signed in"},
+			{Who: "Customer " + customer, Title: "The customer approved"},
+			{Who: "The portal", Title: "The Hub marked the consent as authorized"},
+			{Who: "Sami Nassar", Title: "Suspended by the bank", Reason: "Emirates ID has lapsed", Staff: true},
+			{Who: "The portal", Title: "The Hub could not be reached, so we kept trying", Detail: "hub patchConsent: status 503", Trouble: true},
+			{Who: "The portal", Title: "The Hub marked the consent as suspended"},
+		},
+	}
+	for i := range c.Steps {
+		c.Steps[i].At, c.Steps[i].Seq, c.Steps[i].Consent = now.Add(time.Duration(i*i*i)*3*time.Second), int64(i+1), id
+	}
+	c.Outcome = &c.Steps[5]
+	return c
+}
+
+func waitingCase() staff.Case {
+	c := suspendedCase()
+	omar := consent.Person{ID: c.Customer, Name: consent.Names{En: "Omar Haddad"}}
+	layla := consent.Person{ID: "59d2e8f0-a7b3-4c14-86e9-1b4f70c3d2a8", Name: consent.Names{Ar: "ليلى حداد"}}
+	c.ID, c.Status, c.Revealed, c.Outcome, c.Steps = "a92e6b04-1f7c-4d83-b5a0-c3e8147d6f29", consent.Awaiting, true, nil, c.Steps[:4]
+	c.Terms, c.Accounts = new(terms(consent.FixedDefined, bill(severalPayees, instalments(3)))), []consent.Account{current}
+	c.Signing.Signatures[0].Person, c.Signing.Signatures[0].Role = omar, "Holders"
+	c.Signing.Mandate.Groups = []consent.Group{{Role: "Holders", Required: 2, Members: []consent.Person{omar, layla}}}
+	c.Hub = staff.Hub{Down: true, Status: consent.Awaiting, SeenAt: now}
+	return c
+}
+
+func hostileCase() staff.Case {
+	c := suspendedCase()
+	c.ID, c.TPP = consent.ID(strings.Repeat("W", 128)), "\u202e<b>شركة</b> (Pay) 2"
+	c.Terms, c.Status, c.Undelivered, c.Outcome, c.Actions = new(terms(consent.VariableOnDemand, bill(monthly, longest))), consent.Revoked, true, nil, nil
+	c.Hub = staff.Hub{Status: consent.Authorized, Differences: []string{"status"}, Refusal: "hub revokeConsent: status 400 Consent.Invalid"}
+	return c
+}
+
+func fortnight(tpps []staff.Option) staff.Overview {
+	o := staff.Overview{From: consent.DateOf(now.AddDate(0, 0, -13)), To: consent.DateOf(now), TPPs: tpps}
+	funnel := func(label string, started int64) staff.Funnel {
+		return staff.Funnel{Label: label, Link: "/overview", Started: started, SignedIn: started * 9 / 10, Approved: started * 8 / 10, Failed: started * 2 / 10}
+	}
+	var total int64
+	for i, started := range []int64{620, 680, 710, 690, 540, 380, 410, 760, 820, 870, 840, 660, 450, 490} {
+		o.ByDay = append(o.ByDay, funnel(string(consent.DateOf(now.AddDate(0, 0, i-13))), started))
+		total += started
+	}
+	o.Total, o.ByTPP = funnel("", total), []staff.Funnel{funnel(tpps[0].Label, total-2_500), funnel(tpps[1].Label, 2_500)}
+	o.ByReason = []staff.Funnel{
+		{Label: "The customer did not sign in", Failed: 892}, {Label: "The customer declined", Failed: 610},
+		{Label: "The customer has no account that can be used", Failed: 251}, {Label: "A call to the Hub failed", Failed: 31},
+	}
+	return o
+}

@@ -1,0 +1,192 @@
+package staff
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// Search is the search box, its filters and one page of results.
+type Search struct {
+	Text, Status, Kind, TPP, From, To string
+	TPPs                              []Option
+	Filtered                          bool
+	Rows                              []Summary
+	Token                             string // stands for the query in an export
+	Paging
+}
+
+// Summary is a consent in a list.
+type Summary struct {
+	ID          consent.ID
+	Created     time.Time
+	Status      consent.Status
+	Undelivered bool
+	TPP         string
+	Customer    consent.CustomerID
+	Terms       *consent.Terms
+	Accounts    []consent.Account
+	Signing     consent.Signing
+}
+
+func (s Summary) customerName() string {
+	for _, signature := range s.Signing.Signatures {
+		if signature.Person.ID == s.Customer {
+			return name(signature.Person.Name)
+		}
+	}
+	return ""
+}
+
+func (s Summary) firstAccount() string {
+	if len(s.Accounts) == 0 {
+		return ""
+	}
+	return cmp.Or(iban(s.Accounts[0].IBAN), s.Accounts[0].Reference)
+}
+
+func (s Summary) accountFacts() (f facts) {
+	for _, a := range s.Accounts {
+		f.add(string(a.Kind), name(a.Holder), cmp.Or(iban(a.IBAN), a.Reference))
+	}
+	return f
+}
+
+// A signer is someone who signed, or is on the mandate.
+type signer struct {
+	consent.Person
+	role, state, tone, how string
+}
+
+func (s Summary) signers() []signer {
+	var all []signer
+	for _, signature := range s.Signing.Signatures {
+		one := signer{signature.Person, signature.Role, "Declined", "bad", minute(signature.At)}
+		if signature.Approved {
+			one.state, one.tone = "Approved", "good"
+		}
+		one.how += ", in " + labelOf([]Option{{"en", "English"}, {"ar", "Arabic"}}, signature.Language)
+		if !signature.StepUp.At.IsZero() {
+			one.how += ", after a second authentication"
+		}
+		all = append(all, one)
+	}
+	awaited := s.Signing.Awaited()
+	for _, person := range s.Signing.Mandate.People() {
+		if _, decided := s.Signing.SignatureOf(person.ID); !decided {
+			one := signer{Person: person, state: "Did not sign", tone: "calm"}
+			one.role, _ = s.Signing.Mandate.Role(person.ID)
+			if s.Status == consent.Awaiting && slices.Contains(awaited, person) {
+				one.state, one.tone = "Awaited", "warn"
+			}
+			all = append(all, one)
+		}
+	}
+	return all
+}
+
+// Case is a consent's own page.
+type Case struct {
+	Summary
+	Revealed bool
+	Outcome  *Step // why it stands as it does
+	Steps    []Step
+	Hub      Hub
+	Actions  []Action
+}
+
+// Hub is the Hub's side of a Case.
+type Hub struct {
+	Down, Unknown bool
+	Status        consent.Status // if it is down, as last seen
+	SeenAt        time.Time
+	Differences   []string
+	Refusal       string
+	LastError     string
+}
+
+// Action is a change that an operator may make, with a reason.
+type Action struct {
+	Name   string // the last part of its path
+	Open   bool   // it was tried, and Reason is what was typed
+	Reason string
+}
+
+type actionWords struct{ label, effect string }
+
+var actions = map[string]actionWords{
+	"suspend": {"Suspend", "The TPP cannot use the consent until it is resumed."},
+	"resume":  {"Resume", "The TPP can use the consent again."},
+	"revoke":  {"Revoke", "The consent and the TPP’s tokens end for good. This cannot be undone."},
+}
+
+// Step is an audit entry.
+type Step struct {
+	At          time.Time
+	Seq         int64
+	Consent     consent.ID
+	Who         string
+	Title       string
+	Detail      string
+	Reason      string
+	Interaction string
+	Trouble     bool
+	Staff       bool
+}
+
+// Trail is one page of the audit trail, with its filters.
+type Trail struct {
+	Consent, Member, From, To string
+	StaffOnly                 bool
+	Members                   []Option
+	Steps                     []Step
+	Token                     string
+	Paging
+}
+
+// Deliveries is what the Hub has not taken.
+type Deliveries struct {
+	Consents, Payments []Delivery
+	MorePayments       bool
+	Paging
+}
+
+// Delivery is one change that the Hub has not taken.
+type Delivery struct {
+	Consent   consent.ID
+	Payment   string // its id, if the change is a payment's
+	Since     time.Time
+	Status    string
+	Refusal   string
+	LastError string
+	Retry     string // the path
+}
+
+// Revocations is where a bulk revocation begins, above those made before.
+type Revocations struct {
+	Customer string
+	TPPs     []Option
+	Past     []Revocation
+	Paging
+}
+
+// Revocation is a count to confirm or, once it has Confirmed, its progress.
+type Revocation struct {
+	ID                 string
+	By                 string
+	Customer           consent.CustomerID
+	TPP                Option
+	Counted, Confirmed time.Time
+	Stale              bool
+	Reason             string // as typed, after a mistake
+	Watch              bool   // the page reloads itself
+
+	Total, Pending, Sending, Refused, Done, Skipped int64
+}
+
+// Running reports whether anything is still to happen by itself.
+func (r Revocation) Running() bool { return !r.Confirmed.IsZero() && r.Pending+r.Sending > 0 }
+
+func (r Revocation) path() string { return "/revocations/" + r.ID }

@@ -1,0 +1,110 @@
+// Package staff renders the console's pages. They are in English, but any text
+// from outside may be Arabic or hostile, and so goes through outside.
+package staff
+
+import (
+	"crypto/sha256"
+	_ "embed" // the stylesheet
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/role"
+)
+
+// Policy is the console's content security policy. It has no form-action, which
+// Chrome would apply to the provider's redirects after a session has expired.
+const Policy = "default-src 'none'; style-src 'self'; img-src data:; base-uri 'none'; frame-ancestors 'none'"
+
+//go:embed console.css
+var stylesheet []byte
+
+// StylesheetPath changes whenever the stylesheet does.
+var StylesheetPath = fmt.Sprintf("/static/console.%.6x.css", sha256.Sum256(stylesheet))
+
+// Stylesheet serves StylesheetPath.
+func Stylesheet(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Content-Type", "text/css; charset=utf-8")
+	w.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
+	_, _ = w.Write(stylesheet) // the browser has gone
+}
+
+// Frame is what every page has. Nobody is signed in where Roles is empty.
+type Frame struct {
+	Name    string
+	Roles   role.Set
+	CSRF    string
+	Notice  string // the result of what was just done
+	Problem string // or why it was not done
+}
+
+type section struct {
+	path, title string
+	needs       role.Role
+}
+
+var sections = []section{
+	{"/", "Search", role.Viewer},
+	{"/overview", "Overview", role.Viewer},
+	{"/deliveries", "Deliveries", role.Operator},
+	{"/revocations", "Bulk revocation", role.Operator},
+	{"/audit", "Audit trail", role.Auditor},
+}
+
+func (f Frame) roles() string {
+	return strings.ReplaceAll(strings.Trim(fmt.Sprint(f.Roles), "[]"), " ", ", ")
+}
+
+// Option is one choice in a list.
+type Option struct{ Value, Label string }
+
+// Paging leads through a list. An empty link is not shown.
+type Paging struct{ First, Next string }
+
+// Trouble is a page that only explains.
+type Trouble struct{ Title, Text, Link, LinkText string }
+
+// ConsentPath is a consent's page.
+func ConsentPath(id consent.ID) string { return "/consents/" + url.PathEscape(string(id)) }
+
+// tame drops the marks by which text could break out of its isolation.
+func tame(text string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case unicode.Is(unicode.Bidi_Control, r):
+			return -1
+		case unicode.IsControl(r) || unicode.IsSpace(r):
+			return ' '
+		}
+		return r
+	}, text)
+}
+
+func minute(t time.Time) string { return t.In(consent.Gulf).Format("2 Jan 2006, 15:04") }
+func second(t time.Time) string { return t.In(consent.Gulf).Format("2 Jan 2006, 15:04:05") }
+func date(d consent.Date) string {
+	if d == "" {
+		return ""
+	}
+	return d.Start().Format("2 Jan 2006")
+}
+
+func number(n int64) string { return thousands(fmt.Sprint(n)) }
+
+func thousands(digits string) string {
+	for i := len(digits) - 3; i > 0; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
+}
+
+func consents(n int64) string {
+	if n == 1 {
+		return "1 consent"
+	}
+	return number(n) + " consents"
+}
