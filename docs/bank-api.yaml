@@ -9,6 +9,24 @@ info:
 
     A 429 or 503 tells the TPP that the bank is temporarily unavailable. Any other
     unexpected answer, or none within `bank.timeout`, is an internal error.
+
+    ## What the bank guarantees for payments
+
+    Tafweed moves money once only if these hold, across all of the bank's nodes and restarts.
+
+    1. A submission is named by the payment's id and a number. The bank acts on it at most
+       once, and answers every repeat with its present outcome.
+    2. An inquiry about a submission that the bank has not recorded records it as `closed`,
+       in one atomic step. If the submission arrives later, it moves nothing and gets `closed`.
+    3. The bank records a submission before it debits the account or calls a rail. While it
+       does not know what the rail did, the state is `pending`, never `unavailable`.
+    4. The debit checks the funds and takes them in one atomic step, and is `refused` if they
+       are short. So two payments cannot spend the same money, whatever `getAccount` said.
+    5. Only `pending` changes into another state, and never into `closed`. Under `refused`,
+       `rejected`, `unavailable` and `closed`, the account has all its money.
+    6. Outcomes are kept for at least 30 days after they become final.
+
+    In return, Tafweed sends a payment's next submission only after the last was `closed` or `unavailable`.
 servers:
   - url: /
 security:
@@ -126,6 +144,32 @@ paths:
               schema: {$ref: "#/components/schemas/Account"}
         "404": {$ref: "#/components/responses/Error"}
         default: {$ref: "#/components/responses/Error"}
+  /accounts/{accountId}:
+    get:
+      operationId: getAccount
+      summary: An account's status and funds now
+      parameters:
+        - name: accountId
+          in: path
+          required: true
+          schema: {$ref: "#/components/schemas/AccountId"}
+      responses:
+        "200":
+          description: The account, in any status.
+          content:
+            application/json:
+              schema:
+                allOf:
+                  - $ref: "#/components/schemas/Account"
+                  - type: object
+                    required: [funds]
+                    properties:
+                      funds:
+                        type: string
+                        pattern: '^-?[0-9]{1,16}\.[0-9]{2}$'
+                        description: The balance and the overdraft, less holds and pending items.
+        "404": {$ref: "#/components/responses/Error"}
+        default: {$ref: "#/components/responses/Error"}
   /accounts/{accountId}/mandate:
     get:
       operationId: getMandate
@@ -173,6 +217,70 @@ paths:
                     items: {type: string, enum: [internal, aani, uaefts]}
                   can_receive: {type: boolean, description: False only where the bank knows that the account cannot be credited.}
         default: {$ref: "#/components/responses/Error"}
+  /payments/{paymentId}/screening:
+    parameters:
+      - $ref: "#/components/parameters/PaymentId"
+    post:
+      operationId: screenPayment
+      summary: Check a payment for fraud, sanctions and money laundering
+      description: |
+        Repeated, with the same body, until the verdict is `passed` or `failed`. It should
+        take under 3 seconds. Fail the payment of a customer who may no longer use the account.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              allOf:
+                - $ref: "#/components/schemas/Order"
+                - type: object
+                  properties:
+                    risk: {type: object, description: "The `Risk` block of the payment's PII, as the TPP wrote it."}
+                    customer_ip: {type: string}
+      responses:
+        "200":
+          description: The verdict. Its grounds stay with the bank.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [verdict]
+                properties:
+                  verdict: {type: string, enum: [passed, failed, in_review]}
+        default: {$ref: "#/components/responses/Error"}
+  /payments/{paymentId}/submissions/{number}:
+    parameters:
+      - $ref: "#/components/parameters/PaymentId"
+      - $ref: "#/components/parameters/Number"
+    put:
+      operationId: submitPayment
+      summary: Debit the account and send the money on one rail
+      description: After any answer but 200, a 4xx too, Tafweed assumes nothing and inquires.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              allOf:
+                - $ref: "#/components/schemas/Order"
+                - type: object
+                  required: [rail]
+                  properties:
+                    rail: {type: string, enum: [internal, aani, uaefts]}
+      responses:
+        "200": {$ref: "#/components/responses/Outcome"}
+        default: {$ref: "#/components/responses/Error"}
+  /payments/{paymentId}/submissions/{number}/inquiry:
+    parameters:
+      - $ref: "#/components/parameters/PaymentId"
+      - $ref: "#/components/parameters/Number"
+    post:
+      operationId: inquireSubmission
+      summary: What became of a submission, closing it if it has not arrived
+      description: Repeated until the state is final. An unknown submission gets `closed`, never a 404.
+      responses:
+        "200": {$ref: "#/components/responses/Outcome"}
+        default: {$ref: "#/components/responses/Error"}
   /notifications:
     post:
       operationId: notify
@@ -198,6 +306,17 @@ components:
       in: path
       required: true
       schema: {$ref: "#/components/schemas/CustomerId"}
+    PaymentId:
+      name: paymentId
+      in: path
+      required: true
+      description: Tafweed's id, which the Hub and the TPP also see.
+      schema: {type: string}
+    Number:
+      name: number
+      in: path
+      required: true
+      schema: {type: integer, minimum: 1}
   requestBodies:
     IBAN:
       required: true
@@ -214,6 +333,31 @@ components:
       content:
         application/json:
           schema: {$ref: "#/components/schemas/Customer"}
+    Outcome:
+      description: The submission's present outcome.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [state]
+            properties:
+              state:
+                type: string
+                enum: [pending, settled, refused, rejected, unavailable, closed]
+                description: |
+                  - `pending`: the bank has it, and the end is not known yet.
+                  - `settled`: booked, accepted by AANI, or confirmed by UAEFTS.
+                  - `refused`: the bank said no before any rail.
+                  - `rejected`: the rail said no.
+                  - `unavailable`: the rail is down or cannot reach the payee's bank, and certainly did not take it.
+                  - `closed`: an inquiry came first.
+              transaction_id: {type: string, minLength: 1, maxLength: 40, description: "The rail's own. Required once AANI or UAEFTS has settled."}
+              code:
+                type: string
+                pattern: "^[A-Za-z0-9]{1,35}$"
+                description: |
+                  With `rejected`, the rail's code, such as `AC07`. With `refused`, one of `InsufficientFunds`,
+                  `DebtorAccountBlocked`, `CreditorAccountUnavailable` and `LimitExceeded`, or the bank's own. The TPP sees it.
     Error:
       description: The call failed, or with 404, there is no such thing.
       content:
@@ -268,6 +412,21 @@ components:
           description: For cards and loans, what is outstanding.
         overdraft: {$ref: "#/components/schemas/Amount"}
         available: {$ref: "#/components/schemas/Amount"}
+    Order:
+      type: object
+      description: A payment in AED.
+      required: [consent_id, tpp_name, customer_id, account_id, amount, payee_iban, payee_name, purpose]
+      properties:
+        consent_id: {type: string}
+        tpp_name: {type: string}
+        customer_id: {$ref: "#/components/schemas/CustomerId"}
+        account_id: {$ref: "#/components/schemas/AccountId"}
+        amount: {$ref: "#/components/schemas/Amount"}
+        payee_iban: {$ref: "#/components/schemas/IBAN"}
+        payee_name: {$ref: "#/components/schemas/Names"}
+        purpose: {type: string, pattern: "^[A-Z]{3}$"}
+        debtor_reference: {type: string, maxLength: 35}
+        creditor_reference: {type: string, maxLength: 35}
     Mandate:
       type: object
       description: |

@@ -22,6 +22,11 @@ func Connect(h *connect.Handlers, cfg config.Connect) http.Handler {
 	routes.HandleFunc("POST /consent/action/validate", h.Validate)
 	routes.HandleFunc("POST /consent/event/post", h.Event)
 	routes.HandleFunc("POST /consent/event/patch", h.Event)
+	if h.Payments != nil {
+		routes.HandleFunc("POST /payments", h.Pay)
+		routes.HandleFunc("GET /payments/{payment}", h.Payment)
+		routes.HandleFunc("GET /payment-consents/{consent}/refund", h.RefundAccount)
+	}
 	routes.HandleFunc("/", connect.NotFound)
 
 	return http.MaxBytesHandler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

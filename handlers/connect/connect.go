@@ -9,12 +9,14 @@ import (
 	"net/http"
 
 	"github.com/tafweed/tafweed/internal/mirror"
+	"github.com/tafweed/tafweed/internal/payment"
 )
 
 // Handlers serves the Hub.
 type Handlers struct {
-	Mirror *mirror.Service
-	Log    *slog.Logger
+	Mirror   *mirror.Service
+	Payments *payment.Service // nil where the bank has a payment service of its own
+	Log      *slog.Logger
 }
 
 func reply(w http.ResponseWriter, status int, body any) {
@@ -51,9 +53,9 @@ func readBody(w http.ResponseWriter, r *http.Request, body any) bool {
 	return false
 }
 
-func (h *Handlers) unavailable(w http.ResponseWriter, r *http.Request, err error) {
+func (h *Handlers) unavailable(w http.ResponseWriter, r *http.Request, status int, err error) {
 	h.Log.ErrorContext(r.Context(), "request failed", "route", r.Pattern, "interaction_id", r.Header.Get("o3-ozone-interaction-id"), "error", err)
-	reply(w, http.StatusServiceUnavailable, failure{"GenericRecoverableError", "The bank cannot answer just now. Try again."})
+	reply(w, status, failure{"GenericRecoverableError", "The bank cannot answer just now. Try again."})
 }
 
 // NotFound answers any other path.

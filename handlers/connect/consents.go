@@ -25,7 +25,7 @@ func (h *Handlers) Validate(w http.ResponseWriter, r *http.Request) {
 	if refusal, ok := errors.AsType[*consent.Refusal](err); ok {
 		reply(w, http.StatusOK, envelope[verdict]{Data: verdict{"invalid", refusal.Code, refusal.Description}})
 	} else if err != nil {
-		h.unavailable(w, r, err)
+		h.unavailable(w, r, http.StatusServiceUnavailable, err)
 	} else {
 		reply(w, http.StatusOK, envelope[verdict]{Data: verdict{Status: "valid"}})
 	}
@@ -38,7 +38,7 @@ func (h *Handlers) Event(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	if err := h.Mirror.Observe(r.Context(), record); err != nil {
-		h.unavailable(w, r, err)
+		h.unavailable(w, r, http.StatusServiceUnavailable, err)
 		return
 	}
 	w.WriteHeader(http.StatusNoContent)

@@ -30,7 +30,8 @@ func (c *Checker) Check(ctx context.Context, terms consent.Terms) error {
 	if err := c.checkBase(ctx, terms.BaseID, paymentFamily); err != nil {
 		return err
 	}
-	if err := c.checkPayees(ctx, terms.Payment.Payees); err != nil {
+	entry := func(i int) string { return fmt.Sprintf("%s[%d]", pii.CreditorField, i) }
+	if err := c.checkPayees(ctx, terms.Payment.Payees, entry); err != nil {
 		return err
 	}
 	return c.checkDebtor(ctx, terms)
@@ -106,8 +107,13 @@ func (c *Checker) checkBase(ctx context.Context, id consent.ID, family string) e
 	return nil
 }
 
+// CheckPayee holds the payee that a payment names in a field to the rules for a consent's own.
+func (c *Checker) CheckPayee(ctx context.Context, payee consent.Payee, field string) error {
+	return c.checkPayees(ctx, []consent.Payee{payee}, func(int) string { return field })
+}
+
 // checkPayees prefers a refusal, which is certain, to another payee's failed lookup.
-func (c *Checker) checkPayees(ctx context.Context, payees []consent.Payee) error {
+func (c *Checker) checkPayees(ctx context.Context, payees []consent.Payee, fieldOf func(int) string) error {
 	routes, errs := make([]bank.Route, len(payees)), make([]error, len(payees))
 	var lookups sync.WaitGroup
 	for i, payee := range payees {
@@ -118,7 +124,7 @@ func (c *Checker) checkPayees(ctx context.Context, payees []consent.Payee) error
 	var faults schema.Faults
 	code := consent.UnreachableCreditorAccount
 	for i, route := range routes {
-		field, agent := fmt.Sprintf("%s[%d]", pii.CreditorField, i), payees[i].Agent
+		field, agent := fieldOf(i), payees[i].Agent
 		switch {
 		case errs[i] != nil:
 		case route.BIC != "" && agent.ID != "" && institution(agent.ID) != institution(route.BIC):

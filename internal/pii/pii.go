@@ -65,7 +65,8 @@ func New(keys map[string]crypto.Decrypter, directory *Directory, issuer string, 
 
 // Payload is opened PII, without its JWT claims, that no schema has judged yet.
 type Payload struct {
-	doc schema.Document
+	doc    schema.Document
+	strict bool
 }
 
 // Open decrypts a token and checks that it comes from the TPP.
@@ -166,5 +167,5 @@ func (o *Opener) payload(body []byte, tpp consent.TPP) (Payload, error) {
 	if !o.strict {
 		doc.Drop("Risk", "PaymentContextCode")
 	}
-	return Payload{doc}, nil
+	return Payload{doc, o.strict}, nil
 }

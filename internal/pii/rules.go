@@ -8,7 +8,7 @@ import (
 
 // consentSchemas holds the consent stage's schema for each version served.
 var consentSchemas = sync.OnceValue(func() map[string]*s.Schema {
-	return map[string]*s.Schema{"v2.0": s.MustCompile(consentV20()), "v2.1": s.MustCompile(consentV21())}
+	return map[string]*s.Schema{"v2.0": s.MustCompile(consentRule(names, riskV20, creditorV20)), "v2.1": s.MustCompile(consentV21())}
 })
 
 var (
@@ -34,9 +34,40 @@ var (
 	accountFields = s.Fields{"Identification*": identification, "Name*": names, "TradingName": names}
 )
 
-func consentV21() s.Rule {
-	address := s.Either(s.List(s.Object(addressFields.With(s.Fields{"AddressLine*": addressLines})), 1), s.List(legacyAddress, 1))
-	return consentRule(names.With("minProperties", 1), risk(s.Object, address, nil), s.Fields{
+// paymentSchemas holds the payment stage's, by version and then by the place of the payee.
+var paymentSchemas = sync.OnceValue(func() map[string]map[string]*s.Schema {
+	shapes := func(creditor, risk s.Rule) map[string]*s.Schema {
+		compile := func(initiation s.Rule) *s.Schema {
+			return s.MustCompile(s.Object(s.Fields{"Initiation*": initiation, "Risk": risk}))
+		}
+		return map[string]*s.Schema{
+			flatPayee:   compile(creditor),
+			nestedPayee: compile(s.Object(s.Fields{"Creditor*": creditor})),
+			listedPayee: compile(s.Object(s.Fields{"Creditor*": s.List(creditor, 1).With("maxItems", 1)})),
+		}
+	}
+	return map[string]map[string]*s.Schema{
+		"v2.0": shapes(creditorV20, riskV20),
+		"v2.1": shapes(creditorV21(addressV21), risk(s.Object, addressV21, nil)),
+	}
+})
+
+var (
+	addressV21 = s.List(s.Object(addressFields.With(s.Fields{"AddressLine*": addressLines})), 1)
+	addressV20 = s.List(s.Object(addressFields.With(s.Fields{"AddressLine": addressLines})), 1)
+
+	// v2.0 also covers international payments, and leaves the agent and most of Risk open.
+	riskV20     = risk(s.Open, addressV20, s.Fields{"ConfirmationOfPayeeResponse": signedResponse})
+	creditorV20 = s.Object(s.Fields{
+		"Creditor":                    party(addressV20),
+		"CreditorAgent":               s.Open(agent(addressV20)),
+		"CreditorAccount":             s.Object(accountFields.With(s.Fields{"SchemeName*": s.Enum("IBAN AccountNumber")})),
+		"ConfirmationOfPayeeResponse": signedResponse,
+	})
+)
+
+func creditorV21(address s.Rule) s.Rule {
+	return s.Object(s.Fields{
 		"Creditor":      party(address),
 		"CreditorAgent": s.Object(agent(address)),
 		"CreditorAccount*": s.Object(accountFields.With(s.Fields{
@@ -47,22 +78,16 @@ func consentV21() s.Rule {
 	})
 }
 
-// consentV20 also covers international payments, and leaves the agent and most of Risk open.
-func consentV20() s.Rule {
-	address := s.List(s.Object(addressFields.With(s.Fields{"AddressLine": addressLines})), 1)
-	return consentRule(names, risk(s.Open, address, s.Fields{"ConfirmationOfPayeeResponse": signedResponse}), s.Fields{
-		"Creditor":                    party(address),
-		"CreditorAgent":               s.Open(agent(address)),
-		"CreditorAccount":             s.Object(accountFields.With(s.Fields{"SchemeName*": s.Enum("IBAN AccountNumber")})),
-		"ConfirmationOfPayeeResponse": signedResponse,
-	})
+func consentV21() s.Rule {
+	address := s.Either(addressV21, s.List(legacyAddress, 1))
+	return consentRule(names.With("minProperties", 1), risk(s.Object, address, nil), creditorV21(address))
 }
 
-func consentRule(debtorName, risk s.Rule, creditor s.Fields) s.Rule {
+func consentRule(debtorName, risk, creditor s.Rule) s.Rule {
 	return s.Object(s.Fields{
 		"Initiation": s.Object(s.Fields{
 			"DebtorAccount": s.Object(s.Fields{"SchemeName*": s.Enum("IBAN"), "Identification*": identification, "Name": debtorName}),
-			"Creditor":      s.List(s.Object(creditor), 1),
+			"Creditor":      s.List(creditor, 1),
 		}),
 		"Risk": risk,
 	})

@@ -2,10 +2,16 @@ package portal
 
 import (
 	"github.com/tafweed/tafweed/handlers/connect"
+	"github.com/tafweed/tafweed/internal/payment"
 	"github.com/tafweed/tafweed/web"
 )
 
 func (c core) connectSite() web.Site {
 	h := &connect.Handlers{Mirror: c.mirror, Log: c.log}
+	// Its jobs run even with the routes off, so that payments under way are finished.
+	payments := payment.New(c.db, c.hub, c.bank, c.opener, c.checker, c.mirror, c.delivery, c.log)
+	if c.cfg.Payments.Enabled {
+		h.Payments = payments
+	}
 	return web.Site{Handler: web.Connect(h, c.cfg.Connect), TLS: c.connectTLS}
 }

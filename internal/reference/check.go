@@ -19,13 +19,14 @@ import (
 
 const (
 	jsonType = "application/json"
+	jwtType  = "application/jwt"
 	formType = "application/x-www-form-urlencoded"
 )
 
 // Exchange is one request and its reply. A nil header was not recorded, so
 // only the body is checked; an empty one is checked like any other.
 type Exchange struct {
-	To             string // "hub" or "portal"
+	To             string // "hub", "portal", "payment API" (the Hub's, for TPPs) or "tpp" (its webhook)
 	Method         string
 	Path           string // without a base prefix
 	Query          string
@@ -174,6 +175,8 @@ func checkBody(content openapi3.Content, header http.Header, body string) error 
 		return nil
 	case kind == jsonType:
 		err = json.Unmarshal([]byte(body), &value)
+	case kind == jwtType:
+		err = json.Unmarshal(Claims(body), &value)
 	case kind == formType:
 		value, err = decodeForm(body)
 	default:
@@ -209,7 +212,7 @@ func decodeForm(body string) (map[string]any, error) {
 	}
 	if form.Has("request") {
 		var claims any
-		if err := json.Unmarshal(requestClaims(form), &claims); err != nil {
+		if err := json.Unmarshal(Claims(form.Get("request")), &claims); err != nil {
 			return nil, fmt.Errorf("request is not a JWT: %w", err)
 		}
 		fields["request"] = claims
@@ -217,8 +220,9 @@ func decodeForm(body string) (map[string]any, error) {
 	return fields, nil
 }
 
-func requestClaims(form url.Values) []byte {
-	parts := strings.Split(form.Get("request"), ".")
+// Claims is a JWT's payload, unverified.
+func Claims(token string) []byte {
+	parts := strings.Split(token, ".")
 	if len(parts) != 3 {
 		return nil
 	}
@@ -230,5 +234,5 @@ var v20Type = regexp.MustCompile(`"urn:openfinanceuae:[a-z-]+:v2\.0"`)
 
 func pushesV20(body string) bool {
 	form, _ := url.ParseQuery(body) // decodeForm reports a bad form
-	return v20Type.Match(requestClaims(form))
+	return v20Type.Match(Claims(form.Get("request")))
 }

@@ -27,14 +27,23 @@ var (
 	AuthorizationV20 = newFile("v2.0-uae-pushed-authorization-endpoint-openapi.yaml", mendOAuthError, mendSchedule, mendAssertionType)
 )
 
+// The files that define payments.
+var (
+	ServiceInitiation = newFile("uae-ozone-connect-bank-service-initiation-openapi.yaml")
+	initiation        = newFile("uae-bank-initiation-openapi.yaml")
+	webhook           = newFile("uae-webhook-template-openapi.yaml", mendEvent)
+)
+
 // served lists the files of each side, in the order in which they are searched.
 var served = map[string][]File{
 	"hub": {newFile("uae-api-hub-authorisation-server-openapi.yaml"), ConsentManager, Authorization},
 	"portal": {
 		newFile("uae-ozone-connect-health-check-openapi.yaml"),
 		newFile("uae-ozone-connect-consent-events-actions-openapi.yaml", mendConsent, mendPermissions),
-		newFile("uae-ozone-connect-bank-service-initiation-openapi.yaml"),
+		ServiceInitiation,
 	},
+	"payment API": {initiation},
+	"tpp":         {webhook},
 }
 
 func newFile(name string, mends ...func(*openapi3.T)) File {
@@ -135,8 +144,16 @@ func mendToken(doc *openapi3.T) {
 	reply := doc.Paths.Value("/token").Post.Responses.Status(http.StatusOK).Value.Content.Get(jsonType).Schema.Value
 	reply.AnyOf, reply.OneOf = reply.OneOf, nil
 
-	// These two instants are wrapped in objects of their own name, as in no other file.
-	data := named(doc, "AEBankServiceInitiationConsentStatusV21.AEBankServiceInitiationConsentProperties").Properties["Data"].Value
+	unwrapInstants(named(doc, "AEBankServiceInitiationConsentStatusV21.AEBankServiceInitiationConsentProperties").Properties["Data"].Value)
+}
+
+func mendEvent(doc *openapi3.T) {
+	const paymentConsent = 1
+	unwrapInstants(named(doc, "AEWebhookConsentedEventProperties").Properties["Data"].Value.AnyOf[paymentConsent].Value)
+}
+
+// unwrapInstants admits two instants as they are in every other file. Here each is wrapped in an object of its own name.
+func unwrapInstants(data *openapi3.Schema) {
 	for _, name := range []string{"CreationDateTime", "StatusUpdateDateTime"} {
 		wrapped := data.Properties[name].Value
 		data.Properties[name] = openapi3.NewAnyOfSchema(wrapped, wrapped.Properties[name].Value).NewRef()

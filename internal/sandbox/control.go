@@ -20,6 +20,18 @@ func (s *Sandbox) control() http.Handler {
 	mux.HandleFunc("POST /consents", s.pushConsent)
 	mux.HandleFunc("GET /consents/{id}", s.getConsent)
 	mux.HandleFunc("POST /consents/{id}/refresh", s.refreshToken)
+	mux.HandleFunc("POST /consents/{id}/payments", s.pay)
+	mux.HandleFunc("GET /consents/{id}/payments", func(w http.ResponseWriter, r *http.Request) {
+		relay(w)(s.TPP.FindPayment(r.Context(), r.PathValue("id"), r.URL.Query().Get("idempotency_key")))
+	})
+	mux.HandleFunc("GET /consents/{id}/payments/{payment}", func(w http.ResponseWriter, r *http.Request) {
+		relay(w)(s.TPP.Payment(r.Context(), r.PathValue("id"), r.PathValue("payment")))
+	})
+	mux.HandleFunc("GET /consents/{id}/refund", func(w http.ResponseWriter, r *http.Request) {
+		relay(w)(s.TPP.RefundAccount(r.Context(), r.PathValue("id")))
+	})
+	mux.HandleFunc("POST /consents/{id}/webhooks", s.switchWebhooks)
+	mux.HandleFunc("GET /ledger", func(w http.ResponseWriter, _ *http.Request) { reply.JSON(w, http.StatusOK, s.Bank.Ledger()) })
 	mux.HandleFunc("GET /calls", s.listCalls)
 	mux.HandleFunc("GET /notifications", s.listNotifications)
 	mux.HandleFunc("POST /faults", s.setFault)
@@ -77,6 +89,45 @@ func (s *Sandbox) refreshToken(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	w.WriteHeader(http.StatusNoContent)
+}
+
+// relay answers with what the Hub told the TPP.
+func relay(w http.ResponseWriter) func(tpp.Answer, error) {
+	return func(answer tpp.Answer, err error) {
+		switch {
+		case errors.Is(err, tpp.ErrNoConsent):
+			reply.Error(w, http.StatusNotFound, "not_found", err.Error())
+		case err != nil:
+			badRequest(w, err)
+		case answer.Status == http.StatusNoContent:
+			w.WriteHeader(answer.Status)
+		case answer.Message == nil:
+			reply.JSON(w, answer.Status, struct{}{})
+		default:
+			reply.JSON(w, answer.Status, answer.Message)
+		}
+	}
+}
+
+func (s *Sandbox) pay(w http.ResponseWriter, r *http.Request) {
+	var order tpp.Order
+	if err := readJSON(w, r, &order); err != nil {
+		badRequest(w, err)
+		return
+	}
+	relay(w)(s.TPP.Pay(r.Context(), r.PathValue("id"), order))
+}
+
+func (s *Sandbox) switchWebhooks(w http.ResponseWriter, r *http.Request) {
+	var body struct{ Active *bool }
+	switch err := readJSON(w, r, &body); {
+	case err != nil:
+		badRequest(w, err)
+	case body.Active == nil:
+		badRequest(w, errors.New("active must be true or false"))
+	default:
+		relay(w)(s.TPP.Subscribe(r.Context(), r.PathValue("id"), *body.Active))
+	}
 }
 
 func (s *Sandbox) listCalls(w http.ResponseWriter, r *http.Request) {

@@ -14,12 +14,15 @@ import (
 // Handler serves the bank API to the bearer of token.
 func (b *Bank) Handler(token string, faults *fault.Injector) http.Handler {
 	mux := http.NewServeMux()
-	route := func(pattern string, target fault.Target, handle http.HandlerFunc) {
-		mux.Handle(pattern, faults.Guard(target, func(w http.ResponseWriter, r *http.Request) {
+	guard := func(target fault.Target, handle http.HandlerFunc) http.HandlerFunc {
+		return faults.Guard(target, func(w http.ResponseWriter, r *http.Request) {
 			b.mu.Lock()
 			defer b.mu.Unlock()
 			handle(w, r)
-		}))
+		})
+	}
+	route := func(pattern string, target fault.Target, handle http.HandlerFunc) {
+		mux.Handle(pattern, guard(target, handle))
 	}
 	route("POST /customers/lookup", fault.BankCustomer, b.findCustomer)
 	route("GET /customers/{id}", fault.BankCustomer, b.withCustomer(getCustomer))
@@ -30,6 +33,12 @@ func (b *Bank) Handler(token string, faults *fault.Injector) http.Handler {
 	route("GET /accounts/{id}/mandate", fault.BankMandate, b.getMandate)
 	route("POST /payees/lookup", fault.BankPayee, b.findPayee)
 	route("POST /notifications", fault.BankNotify, b.notify)
+	route("GET /accounts/{id}", fault.BankAccounts, b.getAccount)
+	route("POST /payments/{payment}/screening", fault.BankScreening, b.screen)
+	route("POST /payments/{payment}/submissions/{number}/inquiry", fault.BankInquiry, b.inquire)
+	mux.Handle("PUT /payments/{payment}/submissions/{number}", byRail(map[Rail]http.HandlerFunc{
+		Internal: guard(fault.BankInternal, b.submit), AANI: guard(fault.BankAANI, b.submit), UAEFTS: guard(fault.BankUAEFTS, b.submit),
+	}))
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.Header.Get("Authorization") != "Bearer "+token {
 			reply.Error(w, http.StatusUnauthorized, "unauthorized", "The bearer token is missing or wrong.")
@@ -189,7 +198,7 @@ func (b *Bank) findPayee(w http.ResponseWriter, r *http.Request) {
 	case !cast.SoundIBAN(iban) || iban[4:7] == cast.UnreachableBank:
 	case iban[4:7] == cast.OwnBank:
 		route.BIC, route.Rails = BIC(cast.OwnBank), []string{"internal"}
-		route.CanReceive = held == nil || !slices.Contains([]AccountStatus{"Suspended", "Closed", "Deceased", "Unclaimed"}, held.Status)
+		route.CanReceive = held == nil || held.canReceive()
 	default:
 		route.BIC, route.Rails = BIC(iban[4:7]), []string{"aani", "uaefts"}
 	}

@@ -85,6 +85,7 @@ type account struct {
 	mandate []Group  // the strictest tier
 	tier    *tier
 	limit   Fils // on one payment; 0 is none
+	held    Fils // as for card payments that are yet to clear
 }
 
 // tier is an easier mandate for small amounts.
@@ -99,10 +100,20 @@ type Bank struct {
 	customers     []*customer
 	accounts      []*account
 	notifications []Notification
+
+	screenings  map[string]time.Time // by payment, when it was first seen
+	submissions map[submissionID]*submission
+	ledger      []Posting
+	paused      bool
 }
 
 // New opens a bank with the sandbox's customers.
-func New() *Bank { return &Bank{customers: seedCustomers(), accounts: seedAccounts()} }
+func New() *Bank {
+	return &Bank{
+		customers: seedCustomers(), accounts: seedAccounts(),
+		screenings: map[string]time.Time{}, submissions: map[submissionID]*submission{},
+	}
+}
 
 // CustomerID is the id under which the portal and the Hub know a user.
 func (b *Bank) CustomerID(user string) string { return b.mustCustomer(user).ID }

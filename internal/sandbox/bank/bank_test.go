@@ -125,6 +125,28 @@ func TestAPI(t *testing.T) {
 	b.SetMandate(tiered)
 	expect(mandate+"?amount=1.00", "", 200, `{"groups":[]}`)
 
+	savings := b.Accounts("retail")[1].ID
+	order := func(rail, amount string) string {
+		return fmt.Sprintf(`{"consent_id":"c","tpp_name":"T","customer_id":%q,"account_id":%q,"payee_iban":%q,
+			"payee_name":{"en":"Oasis"},"purpose":"EDU","rail":%q,"amount":%q}`, b.CustomerID("retail"), savings, cast.TrustedPayee, rail, amount)
+	}
+	b.SetHold(savings, 200_00)
+	expect("GET /accounts/"+savings, "", 200, `"funds":"48000.00"`)
+	expect("GET /accounts/none", "", 404)
+	expect("PUT /payments/p/submissions/1", order("aani", "1.00"), 409)
+	expect("POST /payments/p/screening", order("aani", "1.00"), 200, "passed")
+	expect("PUT /payments/p/submissions/1", order("post", "1.00"), 400)
+	expect("POST /payments/p/submissions/1/inquiry", "", 200, "closed")
+	expect("PUT /payments/p/submissions/1", order("aani", "1.00"), 200, "closed")
+	expect("PUT /payments/p/submissions/2", order("aani", "48000.01"), 200, "refused", "InsufficientFunds")
+	for range 2 {
+		expect("PUT /payments/p/submissions/3", order("aani", "48000.00"), 200, "settled", "transaction_id")
+		expect("POST /payments/p/submissions/3/inquiry", "", 200, "settled")
+	}
+	if ledger := b.Ledger(); len(ledger) != 1 || ledger[0].Amount != -48_000_00 || b.Balance(savings) != 200_00 {
+		t.Errorf("the ledger is %v", ledger)
+	}
+
 	token = "wrong"
 	expect("GET "+retail, "", 401)
 

@@ -79,6 +79,16 @@ var (
 	PaidPayee = IBAN("050", 5100200300400502)
 )
 
+// The payees whose payments take an unusual course. All are at banks that can be reached.
+var (
+	SanctionedPayee = IBAN("060", 5100200300400601) // screening fails
+	ReviewedPayee   = IBAN("060", 5100200300400602) // screening passes after a review
+	ClosedPayee     = IBAN("060", 5100200300400603) // AANI rejects with AC07
+	FallbackPayee   = IBAN("061", 5100200300400604) // AANI is down, and UAEFTS settles
+	ReturnedPayee   = IBAN("061", 5100200300400605) // AANI is down, and UAEFTS takes the payment and then rejects it
+	CutOffPayee     = IBAN("062", 5100200300400606) // both rails are down
+)
+
 // PaidAmount is what PaidPayee was paid.
 const PaidAmount = "250.00"
 

@@ -136,6 +136,7 @@ type consent struct {
 	payments []*Payment // the log, oldest first
 	paying   bool       // a payment is with the bank
 	webhook  webhook
+	clock    func() time.Time // the Hub's, once it holds the consent
 }
 
 // newConsent asks only for what the Hub needs to store a consent: a type and an id.

@@ -95,8 +95,7 @@ func (c *consent) admitsAnother(m *multiPayment, amount, today string) error {
 		return s.Schedule[due].allows(amount)
 	}
 
-	period := func(day string) int { return periodOf(s.PeriodType, s.PeriodStartDate, day) }
-	inPeriod := c.used(func(day string) bool { return period(day) == period(today) })
+	inPeriod := c.used(m.samePeriod(today))
 	switch periodic := strings.HasSuffix(s.Type, "PeriodicSchedule"); {
 	case periodic && today < s.PeriodStartDate:
 		return fmt.Errorf("the schedule starts on %s", s.PeriodStartDate)
@@ -108,6 +107,12 @@ func (c *consent) admitsAnother(m *multiPayment, amount, today string) error {
 		payment{MaximumIndividualAmount: s.Controls.MaximumIndividualAmount}.allows(amount),
 		inPeriod.plus(amount).within(s.Controls.MaximumCumulativeNumberOfPaymentsPerPeriod, s.Controls.MaximumCumulativeValueOfPaymentsPerPeriod, "PerPeriod"),
 	)
+}
+
+func (m *multiPayment) samePeriod(as string) func(day string) bool {
+	kind, start := m.PeriodicSchedule.PeriodType, m.PeriodicSchedule.PeriodStartDate
+	period := periodOf(kind, start, as)
+	return func(day string) bool { return periodOf(kind, start, day) == period }
 }
 
 // periodOf numbers the period that holds a day. A day before the start counts toward the first.
@@ -142,4 +147,22 @@ func (c *consent) exhausted(today string) bool {
 	}
 	lastDate := len(s.Schedule) > 0 && !slices.ContainsFunc(s.Schedule, func(p payment) bool { return p.PaymentExecutionDate > today })
 	return lastDate || c.used(anyDay).plus(least).within(m.MaximumCumulativeNumberOfPayments, m.MaximumCumulativeValueOfPayments, "") != nil
+}
+
+// consumption is the consent's PaymentConsumption.
+func (c *consent) consumption() json.RawMessage {
+	var totals struct {
+		Count       int64  `json:"CumulativeNumberOfPayments"`
+		Value       money  `json:"CumulativeValueOfPayments"`
+		PeriodCount *int64 `json:"CumulativeNumberOfPaymentsInCurrentPeriod,omitempty"`
+		PeriodValue money  `json:"CumulativeValueOfPaymentsInCurrentPeriod,omitzero"`
+	}
+	all := c.used(anyDay)
+	totals.Count, totals.Value = all.count, money{all.value.FloatString(2), "AED"}
+	if m := c.terms.ControlParameters.ConsentSchedule.MultiPayment; m != nil && m.PeriodicSchedule.PeriodType != "" {
+		current := c.used(m.samePeriod(gulfDate(c.clock())))
+		totals.PeriodCount, totals.PeriodValue = &current.count, money{current.value.FloatString(2), "AED"}
+	}
+	text, _ := json.Marshal(totals) // plain data
+	return text
 }

@@ -138,7 +138,7 @@ func (h *Hub) create(a *authorization) string {
 	defer h.mu.Unlock()
 	c, uri := a.consent, "urn:ietf:params:oauth:request_uri:"+uuid.NewString()
 	a.expires = h.now().Add(requestLife)
-	h.requests[uri] = a
+	h.requests[uri], c.clock = a, h.now
 	h.consents[c.terms.ConsentID] = c
 	h.inOrder = append(h.inOrder, c)
 	h.unchecked = h.unchecked || c.unchecked

@@ -2,7 +2,6 @@ package hub
 
 import (
 	"cmp"
-	"encoding/json"
 	"net/http"
 	"slices"
 	"time"
@@ -183,14 +182,4 @@ func (p Payment) view() PaymentView {
 		v.Reasons = append(v.Reasons, Fault(reason))
 	}
 	return v
-}
-
-// consumption is the consent's PaymentConsumption.
-func (c *consent) consumption() json.RawMessage {
-	used := c.used(anyDay)
-	text, _ := json.Marshal(struct { // plain data
-		Count int64 `json:"CumulativeNumberOfPayments"`
-		Value money `json:"CumulativeValueOfPayments"`
-	}{used.count, money{used.value.FloatString(2), "AED"}})
-	return text
 }

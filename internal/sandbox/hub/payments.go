@@ -3,6 +3,7 @@ package hub
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"net/http"
 	"net/url"
 	"regexp"
@@ -91,6 +92,7 @@ func (h *Hub) beginPayment(c *consent, p *Payment) (Record, *answer) {
 		return Record{}, fail(http.StatusBadRequest, "Consent.FailsControlParameters", "%v", err)
 	}
 	c.paying = true
+	c.patched.Usage = merged(c.patched.Usage, fmt.Appendf(nil, `{"lastServiceInitiationAttempt":%s}`, instant(p.at)))
 	return c.record(), nil
 }
 
@@ -184,13 +186,14 @@ func (h *Hub) paymentAnswer(status int, c *consent, p Payment) *answer {
 	return a
 }
 
-// findPayment links to the payment that an idempotency key made.
+// findPayment links to the payment that an idempotency key made. Alone among the
+// replies, this one has no envelope in the official file.
 func (h *Hub) findPayment(r *http.Request, granted access) *answer {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	for _, c := range slices.Backward(h.inOrder) {
 		if p := c.byKey(r.Header.Get(KeyHeader), h.now()); p != nil && h.reach(granted, p.ConsentID) != nil {
-			return &answer{status: http.StatusOK, message: linked(struct{}{}, h.paymentURL(p.ID), nil)}
+			return &answer{status: http.StatusOK, message: linked(struct{}{}, h.paymentURL(p.ID), nil), bare: true}
 		}
 	}
 	return fail(http.StatusBadRequest, "Resource.NotFound", "no payment was made with this %s in the last 24 hours", KeyHeader)

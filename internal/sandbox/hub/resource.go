@@ -32,6 +32,7 @@ type answer struct {
 	status   int
 	message  any
 	location string
+	bare     bool // the message is itself the JWT's claims
 }
 
 func fail(status int, code, format string, args ...any) *answer {
@@ -91,7 +92,11 @@ func (h *Hub) forTPP(handle func(*http.Request, access) *answer) http.HandlerFun
 			w.WriteHeader(a.status)
 			return
 		}
-		signed, err := h.sign(granted.client, a.message)
+		claims := a.message
+		if !a.bare {
+			claims = Enclose(h.config.Issuer, granted.client.ID, a.message)
+		}
+		signed, err := pki.Keys().Hub.Sign(jose.PS256, claims)
 		if err != nil {
 			http.Error(w, err.Error(), http.StatusInternalServerError)
 			return
@@ -120,10 +125,6 @@ type Envelope[T any] struct {
 func Enclose(from, to string, message any) Envelope[any] {
 	now := time.Now()
 	return Envelope[any]{from, []string{to}, now.Unix(), now.Unix(), now.Add(messageLife).Unix(), message}
-}
-
-func (h *Hub) sign(to *Client, message any) (string, error) {
-	return pki.Keys().Hub.Sign(jose.PS256, Enclose(h.config.Issuer, to.ID, message))
 }
 
 // readSigned decodes the message of a request that the client signed, or refuses it.

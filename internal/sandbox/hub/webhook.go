@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/go-jose/go-jose/v4"
 	"github.com/google/uuid"
 
 	"github.com/tafweed/tafweed/internal/sandbox/fault"
@@ -81,7 +82,7 @@ func (h *Hub) sendWebhook(c *consent, resource string, data any) {
 }
 
 func (h *Hub) postEvent(client *Client, address string, event any) error {
-	signed, err := h.sign(client, event)
+	signed, err := pki.Keys().Hub.Sign(jose.PS256, Enclose(h.config.Issuer, client.ID, event))
 	if err != nil {
 		return err
 	}

@@ -4,11 +4,9 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
-	"slices"
 	"strings"
 	"time"
 
@@ -45,18 +43,34 @@ func (t *TPP) discover(ctx context.Context) (endpoints, error) {
 	return found, err
 }
 
-// seal signs the PII and encrypts it to the bank.
-func (t *TPP) seal(ctx context.Context, at endpoints, request Request) (string, error) {
+// hubKeys has the Hub's key for signing and the bank's for encryption. Neither changes.
+func (t *TPP) hubKeys(ctx context.Context) (jose.JSONWebKeySet, error) {
+	if set := t.keys.Load(); set != nil {
+		return *set, nil
+	}
 	var set jose.JSONWebKeySet
-	if err := t.get(ctx, at.Keys, &set); err != nil {
+	at, err := t.discover(ctx)
+	if err == nil {
+		err = t.get(ctx, at.Keys, &set)
+	}
+	if err == nil {
+		t.keys.Store(&set)
+	}
+	return set, err
+}
+
+// seal signs the PII and encrypts it to the bank.
+func (t *TPP) seal(ctx context.Context, request Request) (string, error) {
+	set, err := t.hubKeys(ctx)
+	if err != nil {
 		return "", err
 	}
-	i := slices.IndexFunc(set.Keys, func(key jose.JSONWebKey) bool { return key.Use == "enc" })
-	if i < 0 {
-		return "", errors.New("the Hub publishes no encryption key")
+	recipient, err := pki.ForEncryption(set)
+	if err != nil {
+		return "", err
 	}
 	ring := pki.Keys()
-	recipient, signer := set.Keys[i], ring.TPP
+	signer := ring.TPP
 	if request.EncryptToRetired {
 		recipient = ring.RetiredEncryption.Public()
 	}
@@ -70,20 +84,15 @@ func (t *TPP) seal(ctx context.Context, at endpoints, request Request) (string, 
 	if err != nil {
 		return "", err
 	}
-	encrypter, err := jose.NewEncrypter(jose.A256GCM, jose.Recipient{Algorithm: jose.RSA_OAEP_256, Key: recipient.Key, KeyID: recipient.KeyID}, nil)
-	if err != nil {
-		return "", err
-	}
-	sealed, err := encrypter.Encrypt([]byte(signed))
-	if err != nil {
-		return "", err
-	}
-	return sealed.CompactSerialize()
+	return pki.Encrypt(signed, recipient)
 }
 
 // push returns the request_uri.
 func (t *TPP) push(ctx context.Context, at endpoints, request Request, f *flow, state string) (string, error) {
-	now := time.Now()
+	now, detail := time.Now(), hub.Detail{Type: request.Type, Consent: request.Consent}
+	if f.subscribed {
+		detail.Subscription = t.subscription(true)
+	}
 	object, err := pki.Keys().TPP.Sign(jose.PS256, struct {
 		jwt.Claims
 		ClientID        string       `json:"client_id"`
@@ -102,7 +111,7 @@ func (t *TPP) push(ctx context.Context, at endpoints, request Request, f *flow, 
 		},
 		ClientID: ClientID, ResponseType: "code", RedirectURI: f.redirectURI, Scope: request.scope(),
 		State: state, Nonce: rand.Text(), Challenge: oauth2.S256ChallengeFromVerifier(f.verifier), ChallengeMethod: "S256",
-		Details: []hub.Detail{{Type: request.Type, Consent: request.Consent}},
+		Details: []hub.Detail{detail},
 	})
 	if err != nil {
 		return "", err

@@ -14,6 +14,8 @@ type Request struct {
 	PII json.RawMessage `json:"pii,omitempty"`
 	// Unchecked skips the Hub's checks and the bank's validation.
 	Unchecked bool `json:"unchecked,omitempty"`
+	// Unsubscribed asks for no webhooks.
+	Unsubscribed bool `json:"unsubscribed,omitempty"`
 
 	EncryptToRetired bool       `json:"-"` // the bank's retired key
 	SignWith         SigningKey `json:"-"` // for the PII
@@ -53,7 +55,7 @@ func (r Request) ConsentID() string {
 	return consent.ConsentID
 }
 
-func (r Request) hasPII() bool { return len(r.PII) > 0 && string(r.PII) != "null" }
+func given(value json.RawMessage) bool { return len(value) > 0 && string(value) != "null" }
 
 func (r Request) scope() string {
 	var consent struct{ Permissions []string }

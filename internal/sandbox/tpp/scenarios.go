@@ -64,6 +64,10 @@ var catalogue = []group{
 		{"vod-differing-names", "retail", "A payee with two names", "The display name differs from the name on the account.", pay(differingNames)},
 		{"vod-arabic", "arabic", "In Arabic", "A customer whose language is Arabic, and a payee with an Arabic name.", pay(allLimits, arabicPayee)},
 	}},
+	{"Payments", []recipe{
+		{"pay-outcomes", "retail", "Every outcome", "A payee for each course that a payment can take: booked, refused or sent by UAEFTS.", pay(to(outcomePayees()...))},
+		{"pay-two-only", "retail", "Two payments in all", "The second payment uses the consent up.", pay(func(d *draft) { d.Control.Schedule.Multi.Count = 2 })},
+	}},
 	{"Several signatures", []recipe{
 		{"multi-joint", "joint1", "A joint account", "Both holders must sign. Then approve as joint2.", pay(allLimits, cosigned(cast.Joint))},
 		{"multi-choice", "joint1", "Joint or sole", "The picker offers both of this customer’s accounts.", pay(allLimits, cosigned(""))},
@@ -119,6 +123,28 @@ var (
 	nursery = payee("Oasis Nursery", cast.TrustedPayee)
 	water   = payee("Wadi Water", cast.PaidPayee)
 )
+
+// outcomes says what becomes of a payment to each of these payees.
+var outcomes = []struct {
+	creditor
+	about string
+}{
+	{power, "paid by AANI"},
+	{payee("Maryam Al Ghafi", cast.IBAN(cast.OwnBank, 1020000000000001)), "booked inside the bank"},
+	{payee("Sarab Exports", cast.SanctionedPayee), "refused by screening"},
+	{payee("Lulu Pearls", cast.ReviewedPayee), "paid after a review"},
+	{payee("Old Souq Tailors", cast.ClosedPayee), "refused by AANI"},
+	{payee("Hajar Quarry", cast.FallbackPayee), "falls back to UAEFTS"},
+	{payee("Khor Boatyard", cast.ReturnedPayee), "refused by UAEFTS"},
+	{payee("Liwa Dates", cast.CutOffPayee), "both rails are down"},
+}
+
+func outcomePayees() (payees []creditor) {
+	for _, outcome := range outcomes {
+		payees = append(payees, outcome.creditor)
+	}
+	return payees
+}
 
 type edit = func(*draft)
 

@@ -20,6 +20,7 @@ var siteFiles embed.FS
 var pages = template.Must(template.New("").Funcs(template.FuncMap{
 	"gulf":    func(t time.Time) string { return t.In(cast.Gulf).Format("02/01/2006 15:04") },
 	"segment": url.PathEscape,
+	"tone":    toneOf,
 }).ParseFS(siteFiles, "site/*.html"))
 
 // Handler serves the TPP's site.
@@ -34,15 +35,19 @@ func (t *TPP) Handler() http.Handler {
 	})
 	mux.HandleFunc("POST /custom", t.startCustom)
 	mux.HandleFunc("GET /callback", func(w http.ResponseWriter, r *http.Request) {
-		t.showResult(w, t.land(r.Context(), r.URL.Query()))
+		t.showResult(w, t.land(r.Context(), r.URL.Query()), payForm{})
 	})
 	mux.HandleFunc("GET /consents/{id}", func(w http.ResponseWriter, r *http.Request) {
-		t.showResult(w, t.flow(r.PathValue("id")))
+		t.showResult(w, t.flow(r.PathValue("id")), payForm{})
 	})
 	mux.HandleFunc("POST /consents/{id}/refresh", func(w http.ResponseWriter, r *http.Request) {
 		_, _ = t.Refresh(r.Context(), r.PathValue("id")) // the result page shows how it went
 		reply.Redirect(w, "/consents/"+url.PathEscape(r.PathValue("id")), nil)
 	})
+	mux.HandleFunc("POST /consents/{id}/payments", t.submitPayment)
+	mux.HandleFunc("GET /consents/{id}/payments/{payment}", t.showPayment)
+	mux.HandleFunc("POST /consents/{id}/webhooks", t.switchWebhooks)
+	mux.HandleFunc("POST "+webhookPath, t.receiveWebhook)
 	mux.HandleFunc("GET /users", t.showUsers)
 	mux.HandleFunc("GET /notifications", t.showNotifications)
 	mux.HandleFunc("GET /style.css", reply.Style)
@@ -96,11 +101,15 @@ type result struct {
 	Signers           []signer
 	AuthorizeURL      string
 	ApprovalsURL      string
+
+	Pay        *payForm // nil unless the consent is for payments
+	Payments   []hub.Payment
+	Subscribed bool
 }
 
 type signer struct{ User, Role, Status string }
 
-func (t *TPP) showResult(w http.ResponseWriter, f *flow) {
+func (t *TPP) showResult(w http.ResponseWriter, f *flow, form payForm) {
 	if f == nil {
 		showProblem(w, http.StatusNotFound, "This consent is unknown", "It was not started here, or the sandbox has been restarted since.")
 		return
@@ -109,10 +118,16 @@ func (t *TPP) showResult(w http.ResponseWriter, f *flow) {
 	page.State, _ = t.State(f.consentID)
 	f.mu.Lock()
 	page.Exchange, page.Refresh, page.Refreshes = f.exchange, f.refresh, f.refreshes
+	page.Subscribed = f.subscribed
 	if f.tokens != nil {
 		page.Tokens = new(*f.tokens)
 	}
 	f.mu.Unlock()
+	if f.pays() {
+		page.Pay, page.Payments = form.filledFor(f), t.hub.Payments(f.consentID)
+		slices.Reverse(page.Payments)
+	}
+	slices.Reverse(page.Webhooks)
 	for _, entry := range page.Hub.Body.Meta.Authorizations {
 		page.Signers = append(page.Signers, signer{t.login(entry.ID), entry.Type, entry.Status})
 	}
@@ -123,6 +138,8 @@ func (t *TPP) showResult(w http.ResponseWriter, f *flow) {
 		page.Title, page.Tone = "The consent was not given", "bad"
 	case status == hub.Authorized:
 		page.Title, page.Tone = "The consent is authorized", "good"
+	case status == hub.Consumed:
+		page.Title, page.Tone = "The consent is used up", "good"
 	case status == hub.Awaiting:
 		page.Title, page.Tone = "Waiting for more signatures", "wait"
 	default:

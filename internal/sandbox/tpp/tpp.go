@@ -1,5 +1,5 @@
 // Package tpp is the sandbox's third party: a client of the Hub, with a small
-// site from which to start a consent.
+// site from which to start a consent and pay under it.
 package tpp
 
 import (
@@ -11,8 +11,10 @@ import (
 	"net/http"
 	"net/url"
 	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/go-jose/go-jose/v4"
 	"golang.org/x/oauth2"
 
 	"github.com/tafweed/tafweed/internal/sandbox/bank"
@@ -27,6 +29,11 @@ const (
 	StatementID = "5b0e6c1a-7d42-4f0b-9a63-2c8d1e4f7a90"
 	OrgID       = "9d3f1c64-52b7-4e0a-8c19-6a7e2b40d5f3"
 )
+
+// ErrNoConsent means that the id is not of a consent that this TPP pushed.
+var ErrNoConsent = errors.New("the TPP pushed no such consent")
+
+var errNoToken = errors.New("the TPP has no token for this consent")
 
 // Addresses is where the TPP and its neighbours are.
 type Addresses struct {
@@ -47,7 +54,7 @@ func Registration(at Addresses) hub.Client {
 			RedirectURIs: []string{at.Site + "/callback", at.Detour + "/callback"},
 			Roles:        []string{"BDSP", "BSIP"},
 		},
-		Keys: pki.Set(pki.Keys().TPP),
+		Keys: pki.Set(pki.Keys().TPP, pki.Keys().TPPEncryption),
 	}
 }
 
@@ -55,6 +62,7 @@ func Registration(at Addresses) hub.Client {
 type TPP struct {
 	at   Addresses
 	http *http.Client
+	keys atomic.Pointer[jose.JSONWebKeySet]
 	// A real TPP sees neither of these. The site shows them to whoever is testing.
 	hub  *hub.Hub
 	bank *bank.Bank
@@ -67,6 +75,8 @@ type TPP struct {
 // flow is one pushed request and what came of it.
 type flow struct {
 	consentID, authorizeURL, redirectURI, verifier string
+	request                                        Request
+	challenges                                     sync.Map // by idempotency key, when the customer was authenticated
 
 	mu        sync.Mutex // held over a call to the Hub, so that a code is exchanged once
 	callback  map[string]string
@@ -75,12 +85,15 @@ type flow struct {
 	tokens    *Tokens
 	refreshes int
 	refresh   error
+
+	subscribed bool
+	events     []Event
 }
 
 // New makes the TPP.
 func New(at Addresses, h *hub.Hub, b *bank.Bank) *TPP {
 	return &TPP{
-		at: at, http: &http.Client{Timeout: 30 * time.Second, Transport: &http.Transport{}},
+		at: at, http: &http.Client{Timeout: 40 * time.Second, Transport: &http.Transport{MaxIdleConnsPerHost: 32}},
 		hub: h, bank: b, byState: map[string]*flow{}, byID: map[string]*flow{},
 	}
 }
@@ -97,8 +110,8 @@ func (t *TPP) Push(ctx context.Context, request Request) (Pushed, error) {
 	if err != nil {
 		return Pushed{}, err
 	}
-	if request.hasPII() {
-		sealed, err := t.seal(ctx, endpoints, request)
+	if given(request.PII) {
+		sealed, err := t.seal(ctx, request)
 		if err != nil {
 			return Pushed{}, err
 		}
@@ -106,6 +119,7 @@ func (t *TPP) Push(ctx context.Context, request Request) (Pushed, error) {
 	}
 	state := rand.Text()
 	f := &flow{consentID: request.ConsentID(), redirectURI: t.at.Site + "/callback", verifier: oauth2.GenerateVerifier()}
+	f.request, f.subscribed = request, !request.Unsubscribed
 	if request.Detour {
 		f.redirectURI = t.at.Detour + "/callback"
 	}
@@ -136,7 +150,7 @@ type State struct {
 	Hub      hub.Record        `json:"hub"`
 	Callback map[string]string `json:"callback"` // the latest query; nil before the first
 	HasToken bool              `json:"has_token"`
-	Webhooks []struct{}        `json:"webhooks"` // the Hub sends none
+	Webhooks []Event           `json:"webhooks"` // oldest first
 }
 
 // State reports on a consent that this TPP pushed.
@@ -148,19 +162,19 @@ func (t *TPP) State(consentID string) (State, bool) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	record, _ := t.hub.Consent(consentID)
-	return State{Hub: record, Callback: maps.Clone(f.callback), HasToken: f.tokens != nil, Webhooks: []struct{}{}}, true
+	return State{Hub: record, Callback: maps.Clone(f.callback), HasToken: f.tokens != nil, Webhooks: append([]Event{}, f.events...)}, true
 }
 
 // Refresh asks the Hub for a new access token. A refusal is a *reply.Problem.
 func (t *TPP) Refresh(ctx context.Context, consentID string) (Tokens, error) {
 	f := t.flow(consentID)
 	if f == nil {
-		return Tokens{}, errors.New("the TPP pushed no such consent")
+		return Tokens{}, ErrNoConsent
 	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.tokens == nil {
-		return Tokens{}, errors.New("the TPP has no token for this consent")
+		return Tokens{}, errNoToken
 	}
 	fresh, err := t.token(ctx, url.Values{"grant_type": {"refresh_token"}, "refresh_token": {f.tokens.Refresh}})
 	if f.refresh = err; err == nil {

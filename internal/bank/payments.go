@@ -1,0 +1,131 @@
+package bank
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"slices"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// The rails.
+const (
+	Internal Rail = "internal"
+	AANI     Rail = "aani"
+	UAEFTS   Rail = "uaefts"
+)
+
+// Funded is an account with what it can spend now: its balance and overdraft,
+// less holds and pending items.
+type Funded struct {
+	consent.Account
+	Funds consent.Amount
+}
+
+// Account is one of this bank's accounts, by id.
+func (c *Client) Account(ctx context.Context, id consent.AccountID) (Funded, error) {
+	var body struct {
+		consent.Account
+		Funds *consent.Amount `json:"funds"`
+	}
+	if err := c.call(ctx, "getAccount", http.MethodGet, "/accounts/"+url.PathEscape(string(id)), nil, &body); err != nil {
+		return Funded{}, err
+	}
+	if body.ID != id || body.Status == "" || body.Funds == nil {
+		return Funded{}, errors.New("bank getAccount: the reply lacks the account's id, status or funds")
+	}
+	return Funded{body.Account, *body.Funds}, nil
+}
+
+// Order is a payment as the bank screens and makes it.
+type Order struct {
+	ID                string             `json:"-"`
+	Consent           consent.ID         `json:"consent_id"`
+	TPPName           string             `json:"tpp_name"`
+	Customer          consent.CustomerID `json:"customer_id"`
+	Account           consent.AccountID  `json:"account_id"`
+	Amount            consent.Amount     `json:"amount"`
+	PayeeIBAN         consent.IBAN       `json:"payee_iban"`
+	PayeeName         consent.Names      `json:"payee_name"`
+	Purpose           string             `json:"purpose"`
+	DebtorReference   string             `json:"debtor_reference,omitempty"`
+	CreditorReference string             `json:"creditor_reference,omitempty"`
+}
+
+// Verdict is the result of screening.
+type Verdict string
+
+// The verdicts.
+const (
+	Passed   Verdict = "passed"
+	Failed   Verdict = "failed"
+	InReview Verdict = "in_review"
+)
+
+// Screen has the bank check a payment for fraud, sanctions and money laundering.
+func (c *Client) Screen(ctx context.Context, order Order, risk json.RawMessage, customerIP string) (Verdict, error) {
+	body := struct {
+		Order
+		Risk       json.RawMessage `json:"risk,omitempty"`
+		CustomerIP string          `json:"customer_ip,omitempty"`
+	}{order, risk, customerIP}
+	var reply struct {
+		Verdict Verdict `json:"verdict"`
+	}
+	err := c.call(ctx, "screenPayment", http.MethodPost, "/payments/"+url.PathEscape(order.ID)+"/screening", body, &reply)
+	if err == nil && !slices.Contains([]Verdict{Passed, Failed, InReview}, reply.Verdict) {
+		err = errors.New("bank screenPayment: the verdict is unknown")
+	}
+	return reply.Verdict, err
+}
+
+// State is what became of a submission.
+type State string
+
+// The states. All but Pending are final, and only under Pending and Settled has money left.
+const (
+	Pending     State = "pending"
+	Settled     State = "settled"
+	Refused     State = "refused"     // by the bank, before any rail
+	Rejected    State = "rejected"    // by the rail
+	Unavailable State = "unavailable" // the rail certainly did not take it
+	Closed      State = "closed"      // it had not arrived, and now never will
+)
+
+// Outcome is the bank's word on a submission.
+type Outcome struct {
+	State         State  `json:"state"`
+	TransactionID string `json:"transaction_id"`
+	Code          string `json:"code"`
+}
+
+// Submit moves the money, at most once for each number. After an error, only Inquire can say whether it did.
+func (c *Client) Submit(ctx context.Context, order Order, number int, rail Rail) (Outcome, error) {
+	body := struct {
+		Order
+		Rail Rail `json:"rail"`
+	}{order, rail}
+	return c.outcome(ctx, "submitPayment", http.MethodPut, submissionPath(order.ID, number), body)
+}
+
+// Inquire asks what became of a submission. One that the bank has not seen is closed for good.
+func (c *Client) Inquire(ctx context.Context, paymentID string, number int) (Outcome, error) {
+	return c.outcome(ctx, "inquireSubmission", http.MethodPost, submissionPath(paymentID, number)+"/inquiry", nil)
+}
+
+// outcome takes nothing but a known state for an answer: a 404 may be a gateway's.
+func (c *Client) outcome(ctx context.Context, operation, method, path string, body any) (outcome Outcome, err error) {
+	err = c.call(ctx, operation, method, path, body, &outcome)
+	if err == nil && !slices.Contains([]State{Pending, Settled, Refused, Rejected, Unavailable, Closed}, outcome.State) {
+		err = fmt.Errorf("bank %s: the state is unknown", operation)
+	}
+	return outcome, err
+}
+
+func submissionPath(paymentID string, number int) string {
+	return fmt.Sprintf("/payments/%s/submissions/%d", url.PathEscape(paymentID), number)
+}

@@ -1,0 +1,193 @@
+package payment
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/tafweed/tafweed/internal/bank"
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/pii"
+	"github.com/tafweed/tafweed/store"
+)
+
+const (
+	// checkTimeout and commitTimeout end a request before the Hub's cut-off of
+	// 30 seconds, so that none makes a payment after the Hub has given up on it.
+	checkTimeout  = 20 * time.Second
+	commitTimeout = 5 * time.Second
+)
+
+// Create makes a payment or, for a repeat, returns the one that was made.
+func (s *Service) Create(ctx context.Context, from Request) (store.Payment, error) {
+	if !from.Consent.Valid() {
+		return store.Payment{}, malformed("o3-consent-id must be 1 to 128 printable characters")
+	}
+	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
+	defer cancel()
+	p, err := s.createOnce(ctx, from)
+	if isRefusal(err) {
+		entry := store.Entry{Chain: store.ChainOf(from.Consent), Event: store.PaymentRefused, Actor: store.ByHub, Interaction: from.Interaction, Detail: err.Error()}
+		if err := s.store.Audit(ctx, entry); err != nil {
+			return store.Payment{}, err
+		}
+	}
+	return p, err
+}
+
+func (s *Service) createOnce(ctx context.Context, from Request) (store.Payment, error) {
+	r, err := s.read(ctx, from)
+	if err != nil {
+		return store.Payment{}, err
+	}
+	if p, err := s.repeat(ctx, r); !errors.Is(err, store.ErrNotFound) {
+		return p, err
+	}
+	p, failure := s.create(ctx, r)
+	if failure == nil {
+		return p, nil
+	}
+	// An error must mean that there is no payment. A racing request may have
+	// made it meanwhile, and a commit that seemed to fail may have got through.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), commitTimeout)
+	defer cancel()
+	if p, err := s.repeat(ctx, r); !errors.Is(err, store.ErrNotFound) {
+		return p, err
+	}
+	return store.Payment{}, failure
+}
+
+// repeat answers a request whose key has made a payment, or returns store.ErrNotFound.
+func (s *Service) repeat(ctx context.Context, r *request) (store.Payment, error) {
+	p, err := s.store.PaymentByKey(ctx, r.key)
+	if err != nil {
+		return store.Payment{}, err
+	}
+	switch same, err := r.repeats(p); {
+	case err != nil:
+		return store.Payment{}, err
+	case !same:
+		return store.Payment{}, errKeyMismatch
+	case !p.ReportedAt.IsZero():
+		return p, nil
+	}
+	// The Hub asks again because it never had our 201. With this one it gets
+	// a log entry, so a report that it refused is worth another try.
+	return s.store.UpdatePayment(ctx, p.ID, func(tx *store.Tx, p *store.Payment) error {
+		p.AnsweredAt = tx.Now
+		if p.Refusal != "" {
+			reportAgain(tx, p)
+		}
+		return nil
+	})
+}
+
+func (s *Service) create(ctx context.Context, r *request) (store.Payment, error) {
+	if r.fault != nil {
+		return store.Payment{}, r.fault
+	}
+	payload, err := r.opened()
+	if err != nil {
+		return store.Payment{}, err
+	}
+	c, err := s.consent(ctx, r.Consent)
+	if err != nil {
+		return store.Payment{}, err
+	}
+	if c.Status != consent.Authorized || c.TPP.ClientID != r.TPP.ClientID || !time.Now().Before(c.Terms.Expires) {
+		return store.Payment{}, errConsent
+	}
+	personal, faults := payload.Payment(c.Terms.Version)
+	if len(faults) > 0 {
+		return store.Payment{}, malformed("%s: %s", pii.Field, faults)
+	}
+	if err := r.checkPresence(c.Terms.Kind, personal.Authentication, time.Now()); err != nil {
+		return store.Payment{}, err
+	}
+	if err := s.checkPayee(ctx, personal, c.Terms.Payment.Payees); err != nil {
+		return store.Payment{}, err
+	}
+	account, err := s.debtor(ctx, c.AccountIDs[0])
+	if err != nil {
+		return store.Payment{}, err
+	}
+
+	d := r.data
+	p := store.Payment{
+		ID: store.PaymentID(uuid.NewString()), Consent: c.ID, Account: account.ID, Amount: d.Instruction.Amount.Amount,
+		PaymentDetails: store.PaymentDetails{
+			Customer: c.Customer, TPPName: c.TPP.Name, Payee: personal.Payee, Risk: personal.Risk, CustomerIP: r.customerIP(),
+			Purpose: d.PaymentPurposeCode, DebtorReference: d.DebtorReference, CreditorReference: d.CreditorReference,
+			Billing: d.OpenFinanceBilling.Type, MerchantID: d.OpenFinanceBilling.MerchantID,
+			Verbatim: r.digest([]byte(d.PII)), Meaning: r.digest(payload.Canonical()),
+		},
+	}
+	noTwin := slices.Contains([]consent.Kind{consent.VariableOnDemand, consent.FixedOnDemand, consent.DelegatedSCA}, c.Terms.Kind)
+	err = s.commit(ctx, &p, store.Admission{Key: r.key, NoTwin: noTwin, Funds: account.Funds, FundsAt: time.Now()}, r.Interaction)
+	return p, err
+}
+
+// commit is not begun for a caller that has gone, and is not cut short by one that goes.
+func (s *Service) commit(ctx context.Context, p *store.Payment, admission store.Admission, interaction string) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), commitTimeout)
+	defer cancel()
+	err := s.store.Update(ctx, func(tx *store.Tx) error {
+		if err := tx.CreatePayment(ctx, p, admission); err != nil {
+			return err
+		}
+		tx.Audit(store.Entry{Chain: store.ChainOf(p.Consent), Event: store.PaymentCreated, Actor: store.ByHub, Interaction: interaction, Detail: string(p.ID)})
+		tx.Enqueue(executeJob{p.ID})
+		return nil
+	})
+	switch {
+	case errors.Is(err, store.ErrNotAuthorized):
+		return errConsent
+	case errors.Is(err, store.ErrFundsReserved):
+		return errFunds
+	case errors.Is(err, store.ErrTwinInFlight):
+		return errTwin
+	}
+	return err
+}
+
+// checkPayee wants one of the consent's payees to the letter or, where it names none, any sound one.
+func (s *Service) checkPayee(ctx context.Context, personal pii.Payment, consented []consent.Payee) error {
+	payee := personal.Payee
+	if len(personal.PayeeFaults) > 0 {
+		return outsideConsent("%s", personal.PayeeFaults)
+	}
+	if len(consented) == 0 {
+		err := s.checker.CheckPayee(ctx, payee, personal.PayeeField)
+		if refusal, ok := errors.AsType[*consent.Refusal](err); ok {
+			return outsideConsent("%s", refusal.Description)
+		}
+		return err
+	}
+	if !slices.ContainsFunc(consented, func(c consent.Payee) bool {
+		return c.IBAN == payee.IBAN && c.AccountName == payee.AccountName && c.Agent == payee.Agent
+	}) {
+		return outsideConsent("The creditor's account, name and agent do not match a creditor of the consent.")
+	}
+	return nil
+}
+
+// debtor is an account that may pay.
+func (s *Service) debtor(ctx context.Context, id consent.AccountID) (bank.Funded, error) {
+	account, err := s.bank.Account(ctx, id)
+	switch {
+	case errors.Is(err, bank.ErrNotFound) || gone(account.Status):
+		return account, errGone
+	case err != nil:
+		return account, fmt.Errorf("read the debtor account: %w", err)
+	case !account.CanPay():
+		return account, errBlocked
+	}
+	return account, nil
+}

@@ -1,0 +1,197 @@
+package payment
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/bank"
+	"github.com/tafweed/tafweed/store"
+)
+
+// maxSubmissions ends a payment none of whose submissions reaches the bank.
+const maxSubmissions = 5
+
+// executeJob takes a payment as far as it can go, and then reports it.
+type executeJob struct {
+	Payment store.PaymentID `json:"payment_id"`
+}
+
+func (executeJob) Kind() string { return "execute_payment" }
+
+// execute is safe to run twice at once, and after a crash at any point: only
+// the run that records a submission sends it, and any other asks the bank.
+func (s *Service) execute(ctx context.Context, job executeJob) error {
+	p, err := s.store.Payment(ctx, job.Payment)
+	if err != nil {
+		return err
+	}
+	if p.Status == store.PaymentPending {
+		if p, err = s.advance(ctx, p); err != nil {
+			return err
+		}
+	}
+	if p.Status != store.PaymentPending {
+		return s.report(ctx, p)
+	}
+	// It waits for a review or a rail, which may take days.
+	return s.store.Update(ctx, func(tx *store.Tx) error {
+		tx.EnqueueAt(job, tx.Now.Add(min(max(tx.Now.Sub(p.CreatedAt)/4, time.Second), time.Minute)))
+		return nil
+	})
+}
+
+// advance returns once the payment is final or is in the bank's hands.
+func (s *Service) advance(ctx context.Context, p store.Payment) (_ store.Payment, err error) {
+	unsent := p.Submission == 0
+	if unsent {
+		if p, err = s.screen(ctx, p); err != nil {
+			return p, err
+		}
+	}
+	for ; p.Status == store.PaymentPending && p.Submission > 0; unsent = true {
+		outcome, err := s.outcome(ctx, p, unsent)
+		switch {
+		case err != nil:
+			return p, err
+		case outcome.State == bank.Pending && p.Taken:
+			return p, nil
+		case outcome.State == bank.Closed && p.Taken:
+			return p, errors.New("the bank has forgotten a submission that it took, so its money may have moved")
+		case outcome.State == bank.Closed && unsent && len(p.Rails) == 1 && p.Submission < maxSubmissions:
+			return p, errors.New("the submission did not reach the bank") // the next one waits for the job's backoff
+		}
+		p, err = s.step(ctx, p, func(tx *store.Tx, p *store.Payment) { apply(tx, p, outcome) })
+		if err != nil || outcome.State == bank.Pending {
+			return p, err
+		}
+	}
+	return p, nil
+}
+
+// step changes a payment that is still where it was seen to be.
+func (s *Service) step(ctx context.Context, seen store.Payment, change func(*store.Tx, *store.Payment)) (store.Payment, error) {
+	return s.store.UpdatePayment(ctx, seen.ID, func(tx *store.Tx, p *store.Payment) error {
+		if p.Status != store.PaymentPending || p.Submission != seen.Submission || p.Taken != seen.Taken {
+			return errOvertaken
+		}
+		change(tx, p)
+		return nil
+	})
+}
+
+// screen rejects the payment, records its first submission, or leaves it in review.
+func (s *Service) screen(ctx context.Context, p store.Payment) (store.Payment, error) {
+	verdict, err := s.bank.Screen(ctx, order(p), p.Risk, p.CustomerIP)
+	if err != nil || verdict == bank.InReview {
+		return p, err
+	}
+	var route bank.Route
+	if verdict == bank.Passed {
+		if route, err = s.bank.FindPayee(ctx, p.Payee.IBAN); err != nil {
+			return p, err
+		}
+	}
+	return s.step(ctx, p, func(tx *store.Tx, p *store.Payment) {
+		audit(tx, p, store.PaymentScreened, store.ByPortal, string(verdict))
+		p.Risk, p.CustomerIP = nil, ""
+		switch rails := railsOf(route); {
+		case verdict != bank.Passed:
+			reject(tx, p, screeningRejected)
+		case len(rails) == 0:
+			reject(tx, p, unreachable)
+		case !route.CanReceive:
+			reject(tx, p, payeeCannotReceive)
+		default:
+			intend(tx, p, rails)
+		}
+	})
+}
+
+// railsOf lists the rails to try, in order.
+func railsOf(route bank.Route) (rails []string) {
+	if slices.Contains(route.Rails, bank.Internal) {
+		return []string{string(bank.Internal)}
+	}
+	for _, rail := range []bank.Rail{bank.AANI, bank.UAEFTS} {
+		if slices.Contains(route.Rails, rail) {
+			rails = append(rails, string(rail))
+		}
+	}
+	return rails
+}
+
+// outcome is the bank's word on the latest submission, which it first sends if that is still to do.
+func (s *Service) outcome(ctx context.Context, p store.Payment, unsent bool) (bank.Outcome, error) {
+	if unsent {
+		outcome, err := s.bank.Submit(ctx, order(p), p.Submission, bank.Rail(p.Rails[0]))
+		if err == nil {
+			return outcome, nil
+		}
+		s.log.WarnContext(ctx, "a submission got no answer", "payment_id", p.ID, "rail", p.Rails[0], "error", err)
+	}
+	outcome, err := s.bank.Inquire(ctx, string(p.ID), p.Submission)
+	if err != nil {
+		return outcome, fmt.Errorf("submission %d is in doubt: %w", p.Submission, err)
+	}
+	return outcome, nil
+}
+
+// apply records an outcome. A further submission follows only one that can never move money.
+func apply(tx *store.Tx, p *store.Payment, outcome bank.Outcome) {
+	rail := bank.Rail(p.Rails[0])
+	switch outcome.State {
+	case bank.Pending:
+		p.Taken = true
+	case bank.Settled:
+		p.Status, p.TransactionID = store.PaymentCredited, transactionID(outcome)
+		if rail == bank.AANI { // which does not say that the payee has it
+			p.Status = store.PaymentAccepted
+		}
+		audit(tx, p, store.PaymentSettled, store.ByPortal, string(p.Status))
+	case bank.Refused, bank.Rejected:
+		p.TransactionID = transactionID(outcome)
+		reject(tx, p, rejectCode(rail, outcome))
+	case bank.Unavailable, bank.Closed:
+		switch {
+		case len(p.Rails) > 1:
+			intend(tx, p, p.Rails[1:])
+		case outcome.State == bank.Unavailable && rail != bank.Internal:
+			reject(tx, p, unreachable)
+		case outcome.State == bank.Closed && p.Submission < maxSubmissions:
+			intend(tx, p, p.Rails)
+		default:
+			reject(tx, p, notSubmitted)
+		}
+	}
+}
+
+// intend records the next submission, on the first of the rails, before it is sent.
+func intend(tx *store.Tx, p *store.Payment, rails []string) {
+	p.Submission++
+	p.Rails, p.SentAt, p.Taken = rails, tx.Now, false
+	audit(tx, p, store.PaymentSubmitted, store.ByPortal, rails[0])
+}
+
+func reject(tx *store.Tx, p *store.Payment, code string) {
+	p.Status, p.RejectCode = store.PaymentRejected, code
+	audit(tx, p, store.PaymentSettled, store.ByPortal, string(p.Status), code)
+}
+
+// transactionID does without one that the Hub would refuse, and the status with it.
+func transactionID(outcome bank.Outcome) string {
+	if len(outcome.TransactionID) > 40 {
+		return ""
+	}
+	return outcome.TransactionID
+}
+
+func order(p store.Payment) bank.Order {
+	return bank.Order{
+		ID: string(p.ID), Consent: p.Consent, TPPName: p.TPPName, Customer: p.Customer, Account: p.Account,
+		Amount: p.Amount, PayeeIBAN: p.Payee.IBAN, PayeeName: p.Payee.AccountName,
+		Purpose: p.Purpose, DebtorReference: p.DebtorReference, CreditorReference: p.CreditorReference,
+	}
+}

@@ -1,0 +1,57 @@
+// Package payment is the bank's side of payments under a consent: it takes
+// each from the Hub, has the bank make it, and tells the Hub how it ended.
+// docs/payments.md gives the rules.
+package payment
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"strings"
+
+	"github.com/tafweed/tafweed/internal/bank"
+	"github.com/tafweed/tafweed/internal/delivery"
+	"github.com/tafweed/tafweed/internal/hub"
+	"github.com/tafweed/tafweed/internal/intake"
+	"github.com/tafweed/tafweed/internal/mirror"
+	"github.com/tafweed/tafweed/internal/pii"
+	"github.com/tafweed/tafweed/store"
+)
+
+// Service takes, makes and reports payments. An error from it that is no
+// *Refusal means that a system is down.
+type Service struct {
+	store    *store.Store
+	hub      *hub.Client
+	bank     *bank.Client
+	opener   *pii.Opener
+	checker  *intake.Checker
+	mirror   *mirror.Service
+	delivery *delivery.Service
+	log      *slog.Logger
+}
+
+// New registers the service's jobs.
+func New(db *store.Store, hub *hub.Client, bank *bank.Client, opener *pii.Opener,
+	checker *intake.Checker, mirror *mirror.Service, delivery *delivery.Service, log *slog.Logger,
+) *Service {
+	s := &Service{db, hub, bank, opener, checker, mirror, delivery, log}
+	store.Handle(db, s.execute)
+	store.Handle(db, func(ctx context.Context, job reportJob) error {
+		p, err := db.Payment(ctx, job.Payment)
+		if err != nil {
+			return err
+		}
+		return s.report(ctx, p)
+	})
+	return s
+}
+
+// errOvertaken means that another job or request changed the payment first. A
+// job that fails with it runs again, from the payment as it now is.
+var errOvertaken = errors.New("the payment has moved on")
+
+func audit(tx *store.Tx, p *store.Payment, event store.Event, actor store.Actor, detail ...string) {
+	words := strings.TrimSpace(string(p.ID) + " " + strings.Join(detail, " "))
+	tx.Audit(store.Entry{Chain: store.ChainOf(p.Consent), Event: event, Actor: actor, Detail: words})
+}

@@ -1,0 +1,59 @@
+package payment
+
+import (
+	"cmp"
+	"regexp"
+	"strings"
+
+	"github.com/tafweed/tafweed/internal/bank"
+	"github.com/tafweed/tafweed/internal/hub"
+	"github.com/tafweed/tafweed/store"
+)
+
+// The codes of the portal's own rejections.
+const (
+	screeningRejected  = "LFI.ScreeningRejected"
+	unreachable        = "LFI.CreditorBankNotReachable"
+	payeeCannotReceive = "LFI.CreditorAccountUnavailable"
+	notSubmitted       = "LFI.SubmissionFailed"
+)
+
+// messages words a code, less its namespace. No text of the bank's reaches a
+// TPP, so none can give away a sanctions hit or a case.
+var messages = map[string]string{
+	"ScreeningRejected":          "The payment did not pass the bank's checks.",
+	"CreditorBankNotReachable":   "The creditor's bank cannot be reached.",
+	"CreditorAccountUnavailable": "The creditor account cannot receive payments.",
+	"SubmissionFailed":           "The bank could not make the payment. No money has moved.",
+	"InsufficientFunds":          "Payment rejected due to insufficient funds",
+	"DebtorAccountBlocked":       "The debtor account cannot make payments.",
+	"LimitExceeded":              "The amount is over the account's limit.",
+	"AC06":                       "The account is blocked.",
+	"AC07":                       "The creditor account is closed.",
+	"AM04":                       "There are insufficient funds.",
+	"AM14":                       "The amount is over the limit.",
+	"UCRD":                       "The creditor is unknown.",
+}
+
+var codeForm = regexp.MustCompile(`^[A-Za-z0-9]{1,35}$`)
+
+// rejectCode puts the bank's code in the namespace of whoever said no.
+func rejectCode(rail bank.Rail, outcome bank.Outcome) string {
+	namespace, code := "LFI.", outcome.Code
+	if outcome.State == bank.Rejected {
+		namespace = cmp.Or(map[bank.Rail]string{bank.AANI: "AANI.", bank.UAEFTS: "FTS."}[rail], namespace)
+	}
+	if !codeForm.MatchString(code) {
+		code = "Unspecified"
+	}
+	return namespace + code
+}
+
+// Reasons says why a payment was rejected. It is nil for any other.
+func Reasons(p store.Payment) []hub.RejectReason {
+	_, code, rejected := strings.Cut(p.RejectCode, ".")
+	if !rejected {
+		return nil
+	}
+	return []hub.RejectReason{{Code: p.RejectCode, Message: cmp.Or(messages[code], "The payment was rejected.")}}
+}

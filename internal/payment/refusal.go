@@ -1,0 +1,81 @@
+package payment
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/pii"
+)
+
+// Refusal is the bank's no, with the status and the code that the standard
+// gives it. The TPP reads the message, which holds nothing personal.
+type Refusal struct {
+	Status  int
+	Code    string
+	Message string
+}
+
+func (r *Refusal) Error() string { return r.Code + ": " + r.Message }
+
+const (
+	temporarilyBlocked = "Consent.AccountTemporarilyBlocked"
+	permanentFailure   = "Consent.PermanentAccountAccessFailure"
+	cannotReceive      = "The debtor account is blocked from receiving payments."
+)
+
+// The standard prescribes these messages to the letter.
+var (
+	errKeyMismatch = &Refusal{http.StatusConflict, "GenericRecoverableError", "Idempotency key mismatch: Request parameters differ from original."}
+	errTwin        = &Refusal{http.StatusConflict, "Payment.DuplicateInFlight", "A payment with the same creditor and amount is already in flight under this consent."}
+	errFunds       = &Refusal{http.StatusBadRequest, "GenericError", "Payment rejected due to insufficient funds"}
+	errBlocked     = &Refusal{http.StatusForbidden, temporarilyBlocked, "The account is temporarily blocked."}
+	errGone        = &Refusal{http.StatusForbidden, permanentFailure, "The account is permanently inaccessible."}
+
+	errRefundBlocked = &Refusal{http.StatusForbidden, temporarilyBlocked, cannotReceive}
+	errRefundGone    = &Refusal{http.StatusForbidden, permanentFailure, cannotReceive}
+)
+
+var (
+	errConsent   = &Refusal{http.StatusBadRequest, "Consent.Invalid", "The consent is unknown, or is not an authorized payment consent of this TPP."}
+	errNoPayment = &Refusal{http.StatusNotFound, "Resource.NotFound", "There is no such payment under this consent."}
+)
+
+func badRequest(code, format string, args ...any) error {
+	return &Refusal{http.StatusBadRequest, code, fmt.Sprintf("%.500s", fmt.Sprintf(format, args...))}
+}
+
+func malformed(format string, args ...any) error {
+	return badRequest("Body.InvalidFormat", format, args...)
+}
+
+func outsideConsent(format string, args ...any) error {
+	return badRequest("Consent.FailsControlParameters", format, args...)
+}
+
+var piiCodes = map[pii.Kind]string{
+	pii.BadHeader:     "JWE.InvalidHeader",
+	pii.Undecryptable: "JWE.DecryptionError",
+	pii.BadSignature:  "JWS.InvalidSignature",
+	pii.BadClaim:      "JWS.InvalidClaim",
+	pii.BadBody:       "Body.InvalidFormat",
+}
+
+// refusePII leaves an outage as it is.
+func refusePII(err error) error {
+	if bad, ok := errors.AsType[*pii.Error](err); ok {
+		return badRequest(piiCodes[bad.Kind], "%v", bad)
+	}
+	return err
+}
+
+func isRefusal(err error) bool {
+	_, ok := errors.AsType[*Refusal](err)
+	return ok
+}
+
+// gone reports whether an account in this status will never be used again.
+func gone(status consent.AccountStatus) bool {
+	return status == "Closed" || status == "Deceased" || status == "Unclaimed"
+}

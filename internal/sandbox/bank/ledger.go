@@ -1,0 +1,62 @@
+package bank
+
+import "slices"
+
+// Rail is a way to move money.
+type Rail string
+
+// The rails.
+const (
+	Internal Rail = "internal"
+	AANI     Rail = "aani"
+	UAEFTS   Rail = "uaefts"
+)
+
+// Posting is one change to a balance. A debit is negative.
+type Posting struct {
+	PaymentID     string `json:"payment_id"`
+	Rail          Rail   `json:"rail"`
+	TransactionID string `json:"transaction_id"`
+	AccountID     string `json:"account_id"`
+	PayeeIBAN     string `json:"payee_iban"`
+	Amount        Fils   `json:"amount"`
+}
+
+// Ledger lists every posting, oldest first.
+func (b *Bank) Ledger() []Posting {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return append([]Posting{}, b.ledger...)
+}
+
+// Balance is an account's.
+func (b *Bank) Balance(accountID string) Fils {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.mustAccount(accountID).Balance
+}
+
+// SetHold sets aside part of an account's funds, in place of any earlier hold.
+func (b *Bank) SetHold(accountID string, amount Fils) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.mustAccount(accountID).held = amount
+}
+
+// Pause keeps reviews and UAEFTS payments open, or lets them end again.
+func (b *Bank) Pause(paused bool) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.paused = paused
+}
+
+func (b *Bank) post(s *submission, to *account, amount Fils) {
+	to.Balance += amount
+	b.ledger = append(b.ledger, Posting{s.id.payment, s.order.Rail, s.TransactionID, to.ID, s.order.PayeeIBAN, amount})
+}
+
+func (a *account) funds() Fils { return a.Balance + a.Overdraft - a.held }
+
+func (a *account) canReceive() bool {
+	return !slices.Contains([]AccountStatus{"Suspended", "Closed", "Deceased", "Unclaimed"}, a.Status)
+}

@@ -1,0 +1,164 @@
+package bank
+
+import (
+	"bytes"
+	"crypto/rand"
+	"encoding/json"
+	"io"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/sandbox/cast"
+	"github.com/tafweed/tafweed/internal/sandbox/reply"
+)
+
+// slowStep is how long a review or a UAEFTS payment takes.
+const slowStep = time.Second
+
+type order struct {
+	CustomerID string `json:"customer_id"`
+	AccountID  string `json:"account_id"`
+	PayeeIBAN  string `json:"payee_iban"`
+	Amount     Fils   `json:"amount"`
+	Rail       Rail   `json:"rail"`
+}
+
+func (o *order) complete() bool {
+	return o.CustomerID != "" && o.AccountID != "" && cast.SoundIBAN(o.PayeeIBAN) && o.Amount > 0
+}
+
+type submissionID struct{ payment, number string }
+
+// submission stands alone: nothing here stops two of one payment from both
+// moving money, so the ledger shows it if the portal ever sends them.
+type submission struct {
+	State         string `json:"state"`
+	TransactionID string `json:"transaction_id,omitempty"`
+	Code          string `json:"code,omitempty"`
+
+	id    submissionID
+	order order
+	at    time.Time
+}
+
+func (b *Bank) account(id string) *account {
+	return find(b.accounts, func(a *account) bool { return a.ID == id })
+}
+
+func (b *Bank) getAccount(w http.ResponseWriter, r *http.Request) {
+	a := b.account(r.PathValue("id"))
+	if a == nil {
+		notFound(w, "account")
+		return
+	}
+	reply.JSON(w, http.StatusOK, struct {
+		Account
+		Funds Fils `json:"funds"`
+	}{a.Account, a.funds()})
+}
+
+func (b *Bank) waited(since time.Time) bool { return !b.paused && time.Since(since) >= slowStep }
+
+func (b *Bank) screen(w http.ResponseWriter, r *http.Request) {
+	var o order
+	if !read(w, r, &o, o.complete) {
+		return
+	}
+	id := r.PathValue("payment")
+	if b.screenings[id].IsZero() {
+		b.screenings[id] = time.Now()
+	}
+	verdict := "passed"
+	switch c := find(b.customers, func(c *customer) bool { return c.ID == o.CustomerID }); {
+	case o.PayeeIBAN == cast.SanctionedPayee || c == nil || c.Standing != Active:
+		verdict = "failed"
+	case o.PayeeIBAN == cast.ReviewedPayee && !b.waited(b.screenings[id]):
+		verdict = "in_review"
+	}
+	reply.JSON(w, http.StatusOK, map[string]string{"verdict": verdict})
+}
+
+// byRail looks into a submission, so that each rail can have faults of its own.
+func byRail(handlers map[Rail]http.HandlerFunc) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		var o order
+		body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, 1<<20))
+		if err != nil || json.Unmarshal(body, &o) != nil || handlers[o.Rail] == nil {
+			reply.Error(w, http.StatusBadRequest, "bad_request", "The body is no submission on a known rail.")
+			return
+		}
+		r.Body = io.NopCloser(bytes.NewReader(body))
+		handlers[o.Rail](w, r)
+	}
+}
+
+func (b *Bank) submit(w http.ResponseWriter, r *http.Request) {
+	var o order
+	if !read(w, r, &o, o.complete) {
+		return
+	}
+	if b.screenings[r.PathValue("payment")].IsZero() {
+		reply.Error(w, http.StatusConflict, "unscreened", "The payment has not been screened.")
+		return
+	}
+	s, isNew := b.submission(r)
+	if isNew {
+		s.order = o
+		b.move(s)
+	}
+	reply.JSON(w, http.StatusOK, s)
+}
+
+func (b *Bank) inquire(w http.ResponseWriter, r *http.Request) {
+	s, _ := b.submission(r)
+	switch {
+	case s.State != "pending" || !b.waited(s.at):
+	case s.order.PayeeIBAN == cast.ReturnedPayee:
+		s.State, s.Code = "rejected", "AC06"
+		b.post(s, b.mustAccount(s.order.AccountID), s.order.Amount)
+	default:
+		s.State = "settled"
+	}
+	reply.JSON(w, http.StatusOK, s)
+}
+
+// submission finds the one that the path names. A new one is closed until something else is made of it.
+func (b *Bank) submission(r *http.Request) (s *submission, isNew bool) {
+	id := submissionID{r.PathValue("payment"), r.PathValue("number")}
+	if isNew = b.submissions[id] == nil; isNew {
+		b.submissions[id] = &submission{State: "closed", id: id, at: time.Now()}
+	}
+	return b.submissions[id], isNew
+}
+
+// move checks the funds and takes them under one lock, so that no two payments spend the same.
+func (b *Bank) move(s *submission) {
+	o := s.order
+	debtor, payee := b.account(o.AccountID), find(b.accounts, func(a *account) bool { return a.IBAN == o.PayeeIBAN })
+	aaniDown := slices.Contains([]string{cast.FallbackPayee, cast.ReturnedPayee}, o.PayeeIBAN)
+	transactionID := strings.ToUpper(string(o.Rail)) + "-" + rand.Text()[:16]
+	switch {
+	case debtor == nil || debtor.Status != "Active":
+		s.State, s.Code = "refused", "DebtorAccountBlocked"
+	case debtor.limit > 0 && o.Amount > debtor.limit:
+		s.State, s.Code = "refused", "LimitExceeded"
+	case o.Amount > debtor.funds():
+		s.State, s.Code = "refused", "InsufficientFunds"
+	case payee != nil && !payee.canReceive():
+		s.State, s.Code = "refused", "CreditorAccountUnavailable"
+	case o.PayeeIBAN == cast.CutOffPayee || o.Rail == AANI && aaniDown:
+		s.State = "unavailable"
+	case o.PayeeIBAN == cast.ClosedPayee:
+		s.State, s.Code, s.TransactionID = "rejected", "AC07", transactionID
+	default:
+		if s.State, s.TransactionID = "settled", transactionID; o.Rail == UAEFTS {
+			s.State = "pending"
+		}
+		b.post(s, debtor, -o.Amount)
+		if payee != nil {
+			b.post(s, payee, o.Amount)
+		}
+	}
+}

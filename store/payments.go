@@ -1,0 +1,177 @@
+package store
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
+
+// The steps of a payment's life, on its consent's chain. Each detail begins with the payment's id.
+const (
+	PaymentCreated    Event = "payment_created"
+	PaymentRefused    Event = "payment_refused"     // no payment was made, so the detail is the error's code and message alone
+	PaymentScreened   Event = "payment_screened"    // then the verdict
+	PaymentSubmitted  Event = "payment_submitted"   // then the rail
+	PaymentSettled    Event = "payment_status"      // then the final status, and a rejection's code
+	PaymentLogged     Event = "payment_logged"      // then the status that the Hub took
+	PaymentLogRefused Event = "payment_log_refused" // then the error
+)
+
+// PaymentID is the id that we give a payment. The Hub and the bank know it by the same.
+type PaymentID string
+
+// PaymentStatus is a payment's state, in the Hub's words.
+type PaymentStatus string
+
+// The states. All but PaymentPending are final.
+const (
+	PaymentPending  PaymentStatus = "Pending"
+	PaymentAccepted PaymentStatus = "AcceptedWithoutPosting"
+	PaymentCredited PaymentStatus = "AcceptedCreditSettlementCompleted"
+	PaymentRejected PaymentStatus = "Rejected"
+)
+
+// Payment is one payment under a consent.
+type Payment struct {
+	ID         PaymentID
+	Consent    consent.ID
+	Account    consent.AccountID
+	Amount     consent.Amount
+	Status     PaymentStatus
+	CreatedAt  time.Time
+	UpdatedAt  time.Time // when the status was reached
+	ReportedAt time.Time // when the Hub took the final status
+	LastError  string    // of the report under way
+	Refusal    string    // why the Hub will not take it
+	PaymentDetails
+}
+
+// PaymentDetails is the part of a Payment that is sealed.
+type PaymentDetails struct {
+	Customer          consent.CustomerID `json:"customer"`
+	TPPName           string             `json:"tpp_name"`
+	Payee             consent.Payee      `json:"payee"`
+	Purpose           string             `json:"purpose"`
+	DebtorReference   string             `json:"debtor_reference,omitempty"`
+	CreditorReference string             `json:"creditor_reference,omitempty"`
+	Billing           string             `json:"billing"`
+	MerchantID        string             `json:"merchant_id,omitempty"`
+	Risk              json.RawMessage    `json:"risk,omitempty"` // kept until the payment is screened
+	CustomerIP        string             `json:"customer_ip,omitempty"`
+
+	Verbatim   string    `json:"verbatim"`    // a digest of the request as it came
+	Meaning    string    `json:"meaning"`     // and one with its PII opened
+	AnsweredAt time.Time `json:"answered_at"` // the latest 201
+
+	Submission int       `json:"submission,omitempty"` // counts from 1, and rises before each is sent
+	Rails      []string  `json:"rails,omitempty"`      // that of the latest submission, then those to fall back on
+	SentAt     time.Time `json:"sent_at,omitzero"`     // of the latest
+	Taken      bool      `json:"taken,omitempty"`      // the bank has said that it has the latest
+
+	TransactionID string `json:"transaction_id,omitempty"`
+	RejectCode    string `json:"reject_code,omitempty"`
+
+	Unlisted   bool      `json:"unlisted,omitempty"`   // the Hub refused the report for want of a log entry, which may yet come
+	RetriedFor time.Time `json:"retried_for,omitzero"` // the 201 whose entry came late
+}
+
+// Unreported reports whether the Hub has yet to take the final status.
+func (p Payment) Unreported() bool { return p.Status != PaymentPending && p.ReportedAt.IsZero() }
+
+type paymentRow struct {
+	ID         PaymentID         `db:"id"`
+	Consent    consent.ID        `db:"consent_id"`
+	Account    consent.AccountID `db:"account_id"`
+	Amount     consent.Amount    `db:"amount"`
+	Status     PaymentStatus     `db:"status"`
+	CreatedAt  instant           `db:"created_at"`
+	UpdatedAt  instant           `db:"updated_at"`
+	ReportedAt instant           `db:"reported_at"`
+	LastError  string            `db:"last_error"`
+	Refusal    string            `db:"refusal"`
+	Sealed     []byte            `db:"sealed"`
+}
+
+const selectPayment = `SELECT id, consent_id, account_id, amount, status, created_at, updated_at, reported_at,
+	last_error, refusal, sealed FROM payments `
+
+func (s *Store) openPayment(r paymentRow) (Payment, error) {
+	p := Payment{
+		ID: r.ID, Consent: r.Consent, Account: r.Account, Amount: r.Amount, Status: r.Status,
+		CreatedAt: r.CreatedAt.time(), UpdatedAt: r.UpdatedAt.time(), ReportedAt: r.ReportedAt.time(),
+		LastError: r.LastError, Refusal: r.Refusal,
+	}
+	if err := s.keys.Open("payments/"+string(r.ID), r.Sealed, &p.PaymentDetails); err != nil {
+		return Payment{}, fmt.Errorf("payment %s: %w", r.ID, err)
+	}
+	return p, nil
+}
+
+// Payment reads one payment.
+func (s *Store) Payment(ctx context.Context, id PaymentID) (Payment, error) {
+	var row paymentRow
+	if err := get(ctx, s.db, &row, selectPayment+`WHERE id = $1`, id); err != nil {
+		return Payment{}, err
+	}
+	return s.openPayment(row)
+}
+
+// UpdatePayment locks a payment, and commits what change does to it and in its
+// transaction. It returns the payment as it then is.
+func (s *Store) UpdatePayment(ctx context.Context, id PaymentID, change func(*Tx, *Payment) error) (p Payment, err error) {
+	err = s.Update(ctx, func(tx *Tx) error {
+		var row paymentRow
+		if err := get(ctx, tx.tx, &row, selectPayment+`WHERE id = $1`+s.forUpdate(), id); err != nil {
+			return err
+		}
+		if p, err = s.openPayment(row); err != nil {
+			return err
+		}
+		tx.Now = now()
+		if err := change(tx, &p); err != nil {
+			return err
+		}
+		if p.Status != row.Status {
+			p.UpdatedAt = tx.Now
+		}
+		sealed, err := s.keys.Seal("payments/"+string(id), p.PaymentDetails)
+		if err != nil {
+			return err
+		}
+		_, err = tx.tx.ExecContext(ctx, `
+			UPDATE payments SET status = $2, in_flight = CASE WHEN $2 = 'Pending' THEN in_flight END, reserved_until = $3,
+				updated_at = $4, reported_at = $5, last_error = $6, refusal = $7, sealed = $8
+			WHERE id = $1`,
+			id, p.Status, p.reservedUntil(), instantOf(p.UpdatedAt), instantOf(p.ReportedAt), p.LastError, p.Refusal, sealed)
+		return err
+	})
+	return p, err
+}
+
+// UndeliveredPayment is a final status that the Hub does not have.
+type UndeliveredPayment struct {
+	ID        PaymentID
+	Consent   consent.ID
+	Status    PaymentStatus
+	LastError string // of a report that is still being tried
+	Refusal   string // of one that is not
+	Since     time.Time
+}
+
+// UndeliveredPayments lists the reports that were refused, have failed, or
+// have waited for over a minute, oldest first.
+func (s *Store) UndeliveredPayments(ctx context.Context, limit int) ([]UndeliveredPayment, error) {
+	var rows []paymentRow
+	err := s.db.SelectContext(ctx, &rows, `
+		SELECT id, consent_id, status, updated_at, last_error, refusal FROM payments
+		WHERE status <> 'Pending' AND reported_at = 0 AND (refusal <> '' OR last_error <> '' OR updated_at < $1)
+		ORDER BY updated_at LIMIT $2`, instantOf(now().Add(-time.Minute)), limit)
+	list := make([]UndeliveredPayment, len(rows))
+	for i, r := range rows {
+		list[i] = UndeliveredPayment{r.ID, r.Consent, r.Status, r.LastError, r.Refusal, r.UpdatedAt.time()}
+	}
+	return list, err
+}
