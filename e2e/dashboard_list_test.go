@@ -56,11 +56,11 @@ func (p *page) dashboardShows(pairs ...string) *page {
 	return p
 }
 
-// dashboardGrant takes a payment consent through its whole journey.
-func (w *world) dashboardGrant(request tpp.Request, user string) string {
+// dashboardGrant takes the retail customer through the whole journey of a payment consent.
+func (w *world) dashboardGrant(request tpp.Request) string {
 	w.t.Helper()
-	id, review := w.startWith(request, user)
-	review.approve(user).wantAtTPP()
+	id, review := w.startWith(request, "retail")
+	review.approve("retail").wantAtTPP()
 	return id
 }
 
@@ -90,7 +90,7 @@ func (w *world) dashboardDeaf() {
 
 func TestDashboardReadsEveryPageOfTheHub(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
-		here := w.dashboardGrant(w.scenario("vod-named-account"), "retail")
+		here := w.dashboardGrant(w.scenario("vod-named-account"))
 		w.dashboardDeaf()
 		var sharing []string
 		for range 27 {
@@ -150,7 +150,7 @@ func TestDashboardShowsEveryKind(t *testing.T) {
 		"delegated-sca":      {"Each payment needs your approval"},
 		"single-instant":     {"Single Payment", "Payment details", "Authorized", "AED 100.00", "Payer Name", "Not paid"},
 	} {
-		v.dashboard("/"+w.dashboardGrant(w.scenario(scenario), "retail")).want("Active", "From account", "To account", "Cancel Permission").want(want...)
+		v.dashboard("/"+w.dashboardGrant(w.scenario(scenario))).want("Active", "From account", "To account", "Cancel Permission").want(want...)
 	}
 }
 
@@ -193,7 +193,7 @@ func TestDashboardShowsNobodyElsesConsents(t *testing.T) {
 
 func TestDashboardWhileTheHubIsDown(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
-		here, elsewhere := w.dashboardGrant(w.scenario("vod-all-limits"), "retail"), w.dashboardElsewhere(w.scenario("sharing"), "retail")
+		here, elsewhere := w.dashboardGrant(w.scenario("vod-all-limits")), w.dashboardElsewhere(w.scenario("sharing"), "retail")
 		w.awaitStatus(elsewhere, hub.Authorized)
 		v := w.signedIn("retail")
 		w.fault(fault.HubList, fault.Error, 1000)
@@ -221,7 +221,7 @@ func TestDashboardWhileTheHubIsDown(t *testing.T) {
 
 func TestDashboardSessionEndsWhenIdle(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
-		id := w.dashboardGrant(w.scenario("vod-minimum"), "retail")
+		id := w.dashboardGrant(w.scenario("vod-minimum"))
 		confirm := w.signedIn("retail").dashboard("/" + id + "/revoke").form("#confirm")
 		db := dbtest.Open(t, w.database)
 		idleFor := func(d time.Duration) {

@@ -56,7 +56,7 @@ func (w *world) dashboardRevokedBy(id, user string) {
 
 func TestDashboardRevokesOnce(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
-		id := w.dashboardGrant(w.scenario("vod-all-limits"), "retail")
+		id := w.dashboardGrant(w.scenario("vod-all-limits"))
 		v := w.signedIn("retail")
 		w.Bank.SetStanding("retail", bank.Blocked)
 		confirm := v.dashboard("/"+id).follow("#revoke").want("Cancel payment permission", "Go back").form("#confirm")
@@ -80,7 +80,7 @@ func TestDashboardRevocationUnderFailure(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
 		v := w.signedIn("retail")
 		open := func() (string, *page) {
-			id := w.dashboardGrant(w.scenario("vod-minimum"), "retail")
+			id := w.dashboardGrant(w.scenario("vod-minimum"))
 			return id, v.dashboard("/" + id)
 		}
 
@@ -122,7 +122,7 @@ func TestDashboardRevocationUnderFailure(t *testing.T) {
 }
 
 func TestDashboardOfCosigners(t *testing.T) {
-	onBoth(t, func(t *testing.T, w *world) {
+	onBoth(t, func(_ *testing.T, w *world) {
 		first, second, third := w.signedIn("corp1"), w.signedIn("corp2"), w.signedIn("corp3")
 		signed := func() string {
 			id := w.firstSigned(w.dueIn("multi-any-two", time.Hour), "corp1")
@@ -159,7 +159,7 @@ func TestDashboardOfCosigners(t *testing.T) {
 func TestDashboardInChromium(t *testing.T) {
 	b := newTab(t, false)
 	w := newWorld(t, dbtest.SQLite(t))
-	id, other := w.dashboardGrant(w.scenario("vod-all-limits"), "retail"), w.dashboardGrant(w.scenario("single-instant"), "retail")
+	id, other := w.dashboardGrant(w.scenario("vod-all-limits")), w.dashboardGrant(w.scenario("single-instant"))
 	_, err := w.TPP.Refresh(t.Context(), id)
 	must(t, err)
 

@@ -16,12 +16,15 @@ import (
 	"github.com/tafweed/tafweed/views/gallery"
 )
 
-func TestEveryPage(t *testing.T) {
+func TestEveryCustomerPage(t *testing.T) {
 	unworded := regexp.MustCompile(`[a-z_]+\.[A-Za-z_]+|<no value>|\{\{`) // a key or a gap that was not filled
 	latin := regexp.MustCompile(`[A-Za-z]+`)
 	for l, dir := range map[views.Language]string{views.English: "ltr", views.Arabic: "rtl"} {
 		page := pageIn(t, l)
 		for _, state := range gallery.States() {
+			if state.Console {
+				continue
+			}
 			t.Run(state.Name+"/"+string(l), func(t *testing.T) {
 				doc := render(t, state.Page(page))
 				if !doc.Find("html").Is("[lang=" + string(l) + "][dir=" + dir + "]") {
@@ -45,6 +48,18 @@ func TestEveryPage(t *testing.T) {
 					wantList(t, latin.FindAllString(own.Text(), -1))
 				}
 			})
+		}
+	}
+}
+
+func TestEveryConsolePage(t *testing.T) {
+	for _, state := range gallery.States() {
+		if !state.Console {
+			continue
+		}
+		doc := render(t, state.Page(pageIn(t, views.English)))
+		if !doc.Find("html").Is("[lang=en]") || doc.Find("script, style, [style], form[method=post]:not(:has([name=csrf]))").Length() > 0 {
+			t.Errorf("%s lacks its language or a CSRF token, or has a script or an inline style", state.Name)
 		}
 	}
 }
