@@ -70,26 +70,36 @@ func (s *Store) Search(ctx context.Context, f Filter, after Cursor, limit int) (
 func (s *Store) searchQuery(f Filter, after Cursor, limit int) (string, params) {
 	at, id, _ := f.start(after)
 	args := params{at, id, instantOf(f.From), limit}
+	var hits string
 	if f.Text != "" {
-		return `JOIN consent_keys k ON k.consent_id = c.id WHERE k.hash = ` + args.add(s.hashKey(key{text: f.Text})) +
-			among(&args, "c.tpp_client", f.TPPs) + among(&args, "c.status", f.Statuses) + among(&args, "c.kind", f.Kinds) + `
-			AND (k.created_at, k.consent_id) < ($1, $2) AND k.created_at >= $3
-			ORDER BY k.created_at DESC, k.consent_id DESC LIMIT $4`, args
+		hits = keyRange(&args, s.hashKey(key{text: f.Text}), f)
+	} else {
+		hits = filterRanges(&args, f)
 	}
+	return `JOIN (` + hits + ` ORDER BY 1 DESC, 2 DESC LIMIT $4) hit ON hit.id = c.id ORDER BY hit.created_at DESC, hit.id DESC`, args
+}
 
-	// Each range gives a page at most, however rare the mix of filters is.
-	ranges := split(&args, []string{""}, "tpp_client", f.TPPs)
+// keyRange has the filters in a subquery, so that no planner starts from them.
+func keyRange(args *params, hash string, f Filter) string {
+	return `SELECT created_at, consent_id AS id FROM consent_keys k
+		WHERE hash = ` + args.add(hash) + ` AND (created_at, consent_id) < ($1, $2) AND created_at >= $3
+		AND (SELECT TRUE` + among(args, "tpp_client", f.TPPs) + among(args, "status", f.Statuses) + among(args, "kind", f.Kinds) + `
+			FROM consents WHERE id = k.consent_id)`
+}
+
+// filterRanges each give a page at most, however rare the mix of filters is.
+func filterRanges(args *params, f Filter) string {
+	ranges := split(args, []string{""}, "tpp_client", f.TPPs)
 	if len(f.Statuses)+len(f.Kinds) > 0 {
-		ranges = split(&args, ranges, "status", orElse(f.Statuses, anyStatus))
-		ranges = split(&args, ranges, "kind", orElse(f.Kinds, anyKind))
+		ranges = split(args, ranges, "status", orElse(f.Statuses, anyStatus))
+		ranges = split(args, ranges, "kind", orElse(f.Kinds, anyKind))
 	}
 	for i, where := range ranges {
 		ranges[i] = fmt.Sprintf(`SELECT * FROM (
 			SELECT created_at, id FROM consents WHERE (created_at, id) < ($1, $2) AND created_at >= $3%s
 			ORDER BY created_at DESC, id DESC LIMIT $4) r%d`, where, i)
 	}
-	return `JOIN (` + strings.Join(ranges, " UNION ALL ") + ` ORDER BY 1 DESC, 2 DESC LIMIT $4) hit ON hit.id = c.id
-		ORDER BY hit.created_at DESC, hit.id DESC`, args
+	return strings.Join(ranges, " UNION ALL ")
 }
 
 // split makes one condition for each pair of a condition and a value.
@@ -107,7 +117,6 @@ func split[T any](args *params, conditions []string, column string, values []T) 
 	return all
 }
 
-// among is a condition that no index serves, so that a planner starts from the key.
 func among[T any](args *params, column string, values []T) string {
 	if len(values) == 0 {
 		return ""
@@ -116,7 +125,7 @@ func among[T any](args *params, column string, values []T) string {
 	for i, value := range values {
 		marks[i] = args.add(value)
 	}
-	return " AND " + column + " || '' IN (" + strings.Join(marks, ", ") + ")"
+	return " AND " + column + " IN (" + strings.Join(marks, ", ") + ")"
 }
 
 func orElse[T any](values, all []T) []T {

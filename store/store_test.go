@@ -104,7 +104,7 @@ func TestRowsAreSealedAndOpenAfterTheKeyRotates(t *testing.T) {
 			t.Errorf("without the old key: %v, want it named", err)
 		}
 
-		_, err = before.db.Exec(`UPDATE consents SET id = 'c2'`)
+		_, err = before.db.Exec(`INSERT INTO consents (id, created_at, updated_at, sealed) SELECT 'c2', 1, 1, sealed FROM consents`)
 		must(t, err)
 		if _, err := before.Consent(t.Context(), "c2"); err == nil {
 			t.Error("one consent's data opened as another's")

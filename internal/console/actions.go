@@ -94,7 +94,11 @@ func (s *Service) Act(ctx context.Context, by store.Member, id consent.ID, a Act
 		s.log.WarnContext(ctx, "staff action left to its job", "consent_id", id, "error", err)
 		return Queued, nil
 	}
-	return Done, nil
+	c, err := s.store.Consent(ctx, id)
+	if (a == Suspend || a == Resume) && c.Status.Ended() { // at the Hub, before we heard of it
+		return Overtaken, nil
+	}
+	return Done, err
 }
 
 func checkReason(text string) (string, error) {

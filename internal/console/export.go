@@ -3,6 +3,7 @@ package console
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -128,6 +129,10 @@ func several(values []string) string {
 }
 
 func (s *Service) exportTrail(ctx context.Context, q Query, reveal bool) (func(io.Writer) error, error) {
+	// The id goes into the trail, so it must not be an IBAN in the wrong box.
+	if _, err := s.consent(ctx, q.Consent); q.Consent != "" && errors.Is(err, store.ErrNotFound) {
+		return nil, Mistake("No consent has that id.")
+	}
 	names, err := s.store.StaffNames(ctx)
 	return func(w io.Writer) error {
 		file := newSheet(w, "Time (Gulf)", "Chain", "Entry", "Event", "Meaning", "Actor", "Member of staff", "Interaction", "Detail", "Reason")

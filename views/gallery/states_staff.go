@@ -36,7 +36,7 @@ func staffStates() []State {
 	return []State{
 		staffState("search", "Search", auditor, staff.SearchPage, staff.Search{
 			Text: "AE07 0331 2345 6789 0123 456", TPPs: tpps, Filtered: true, Paging: staff.Paging{Next: "/next"},
-			Rows: []staff.Summary{suspended.Summary, waiting.Summary, {ID: "7c1d20aa-5e0b-4c57-8a41-0f3b6d92e7c4", Created: now, TPP: "محفظتي"}, hostile.Summary},
+			Rows: []staff.Summary{suspended.Summary, {ID: "7c1d20aa-5e0b-4c57-8a41-0f3b6d92e7c4", Created: now, TPP: "محفظتي"}, hostile.Summary},
 		}),
 		staffState("search-empty", "Search, with no match", viewer, staff.SearchPage, staff.Search{Text: "Omar", Filtered: true}),
 		staffState("consent", "A consent, for an operator", operator, staff.CasePage, suspended),

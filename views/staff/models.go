@@ -49,7 +49,7 @@ func (s Summary) firstAccount() string {
 
 func (s Summary) accountFacts() (f facts) {
 	for _, a := range s.Accounts {
-		f.add(string(a.Kind), name(a.Holder), cmp.Or(iban(a.IBAN), a.Reference))
+		f.add(labelOf(accountKinds, string(a.Kind)), name(a.Holder), cmp.Or(iban(a.IBAN), a.Reference))
 	}
 	return f
 }

@@ -31,6 +31,8 @@ var kinds = []Option{
 	{string(consent.DataSharing), "Data sharing"},
 }
 
+var accountKinds = []Option{{string(consent.CurrentAccount), "Current account"}, {string(consent.CreditCard), "Credit card"}}
+
 func labelOf(options []Option, value string) string {
 	for _, o := range options {
 		if o.Value == value {

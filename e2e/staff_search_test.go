@@ -1,0 +1,203 @@
+package e2e
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/PuerkitoBio/goquery"
+
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/sandbox/cast"
+	"github.com/tafweed/tafweed/internal/sandbox/fault"
+	"github.com/tafweed/tafweed/internal/sandbox/hub"
+	"github.com/tafweed/tafweed/internal/sandbox/tpp"
+	"github.com/tafweed/tafweed/store"
+)
+
+func (p *page) staffTexts(selector string) []string {
+	return p.Find(selector).Map(func(_ int, s *goquery.Selection) string { return squeeze(s.Text()) })
+}
+
+func (p *page) staffResults() []string { return p.staffTexts("#results tbody a") }
+
+func (p *page) staffWantMasked() *page {
+	p.v.w.t.Helper()
+	html, _ := p.Html()
+	if leak := personalData(html + strings.ReplaceAll(html, " ", "")); leak != "" {
+		p.v.w.t.Errorf("%s shows %q", p.url.Path, leak)
+	}
+	return p
+}
+
+// staffSeed makes consents that the Hub knows nothing of.
+func (w *world) staffSeed(n int, change func(int, *store.Consent)) {
+	w.t.Helper()
+	for i := range n {
+		must(w.t, w.store.UpdateConsent(w.t.Context(), consent.ID(fmt.Sprintf("seed/%04d", i)), func(_ *store.Tx, c *store.Consent) error {
+			change(i, c)
+			return nil
+		}))
+	}
+}
+
+func TestStaffSearchAsPeopleType(t *testing.T) {
+	onBoth(t, func(t *testing.T, w *world) {
+		sole, joint := w.staffConsent("vod-several-payees", "retail"), w.staffConsent("multi-joint", "joint1")
+		blocked, _ := w.start("blocked-customer", "blocked")
+		w.staffSeed(1, func(_ int, c *store.Consent) {
+			c.TPP = consent.TPP{Name: "محفظة الإمارات", ClientID: "wallet"}
+		})
+		trail, err := w.store.Trail(t.Context(), store.ChainOf(consent.ID(blocked)))
+		must(t, err)
+		failure := trail[slices.IndexFunc(trail, func(e store.Entry) bool { return e.Event == store.JourneyFailed })]
+		blockedCustomer, _ := failure.Actor.Customer()
+		arabicDigits := func(text string) string {
+			return strings.Map(func(r rune) rune {
+				if r >= '0' && r <= '9' {
+					return r - '0' + '٠'
+				}
+				return r
+			}, text)
+		}
+
+		d, seed := w.staffDesk("viewer"), "seed/0000"
+		for typed, want := range map[string][]string{
+			" " + strings.ToUpper(sole) + "\n":                   {sole},
+			arabicDigits(strings.ReplaceAll(sole, "-", " ")):     {sole},
+			"\u200e" + failure.Interaction + "\u200b":            {blocked},
+			string(blockedCustomer):                              {blocked},
+			string(w.ours(sole).Customer):                        {sole},
+			string(w.ours(joint).Signing.Awaited()[0].ID):        {joint},
+			"ae07 0331 2345\u00a06789 0123 456":                  {sole},
+			"\u202bIBAN: " + arabicDigits(cast.Joint) + "\u202c": {joint},
+			cast.Joint[2:]: {joint},
+			string(w.ours(sole).Terms.Payment.Payees[2].IBAN): {sole},
+			"DHOWPAY":          {blocked, joint, sole},
+			"dhow":             {blocked, joint, sole},
+			"محفظه الامارات":   {seed},
+			"\u200f ":          {seed, blocked, joint, sole},
+			cast.RetailSavings: nil, "%": nil, "Yousef": nil, "x\x00\xff": nil,
+		} {
+			p := d.post("/", "q", typed).wantStatus(http.StatusOK)
+			if got := p.staffResults(); !slices.Equal(got, want) {
+				t.Errorf("%q found %q, want %q", typed, got, want)
+			}
+		}
+
+		day := func(offset int) string { return string(consent.DateOf(w.ours(sole).CreatedAt.AddDate(0, 0, offset))) }
+		for _, c := range []struct{ fields, want []string }{
+			{[]string{"status", "Authorized", "kind", "VariableOnDemand", "tpp", tpp.ClientID, "from", day(0), "to", day(0)}, []string{sole}},
+			{[]string{"status", "Unconfirmed"}, []string{seed}},
+			{[]string{"q", "dhow", "tpp", "wallet"}, nil},
+			{[]string{"kind", "DataSharing"}, nil},
+			{[]string{"to", day(-1)}, nil},
+			{[]string{"from", day(2)}, nil},
+		} {
+			if got := d.post("/", c.fields...).staffWantMasked().staffResults(); !slices.Equal(got, c.want) {
+				t.Errorf("%q found %q, want %q", c.fields, got, c.want)
+			}
+		}
+		d.post("/", "from", "31/02/2027").wantStatus(http.StatusUnprocessableEntity).want("must be a real day")
+		d.post("/", "from", day(1), "to", day(0)).want("The first day is after the last")
+		d.post("/", "q", strings.Repeat("x", 5000)).want("too long")
+		d.get("/?s=cut").want("Search again")
+		d.get("/").staffWantMasked().follow("#results tbody a").want(seed, "Not known there")
+		d.get("/consents/unknown").wantStatus(http.StatusNotFound)
+	})
+}
+
+func TestStaffPagesKeepTheIBANOutOfURLs(t *testing.T) {
+	onBoth(t, func(t *testing.T, w *world) {
+		w.staffSeed(60, func(_ int, c *store.Consent) {
+			c.Accounts = []consent.Account{{IBAN: consent.IBAN(cast.RetailCurrent)}}
+		})
+		var found []string
+		for p := w.staffDesk("viewer").post("/", "q", cast.RetailCurrent); ; p = p.follow("[rel=next]") {
+			if found = append(found, p.staffResults()...); strings.Contains(p.url.String(), cast.RetailCurrent[4:]) {
+				t.Errorf("the IBAN is in %s", p.url)
+			}
+			if p.Find("[rel=next]").Length() == 0 {
+				break
+			}
+		}
+		if len(found) != 60 || len(slices.Compact(slices.Sorted(slices.Values(found)))) != 60 {
+			t.Errorf("the pages held %q", found)
+		}
+	})
+}
+
+func TestStaffSeeWhatHappened(t *testing.T) {
+	w := onSQLite(t)
+	d := w.staffDesk("viewer")
+	joint := w.staffConsent("multi-joint", "joint1")
+	p := d.get("/consents/"+joint).staffWantMasked().wantNo("differ", "Change this consent").want(
+		"Signatures still needed: 1", "Approved", "Awaited", "The customer signed in", "The Hub took the list of who has signed", "AE•••"+cast.Joint[19:], "Most value per month")
+	if slices.Contains(w.events(joint), store.StaffRevealed) {
+		t.Error("a look counted as a reveal")
+	}
+	p.form("#reveal").submit().want("Omar Haddad", "Layla Haddad", consent.IBAN(cast.Joint).Grouped(), "Revealed the names and IBANs")
+	p.reload().staffWantMasked().want("Revealed the names and IBANs")
+
+	notTheirs, _ := w.start("not-your-account", "arabic")
+	if got := d.get("/consents/" + notTheirs).staffTexts("#standing")[0]; !strings.Contains(got, "The account that the TPP named is not the customer’s") {
+		t.Errorf("the page opens with %q", got)
+	}
+	refused := w.scenario("refused-unreachable")
+	if _, err := w.TPP.Push(t.Context(), refused); err == nil {
+		t.Fatal("the push was taken")
+	}
+	d.get("/consents/"+refused.ConsentID()).want("Requested only", "We refused the TPP’s request", "Not known there").wantNo("though it once")
+
+	// The Hub moves on, and its event is lost.
+	id := w.staffConsent("vod-minimum", "retail")
+	w.fault(fault.HubEvent, fault.Error, 100)
+	must(t, w.Hub.SetStatus(id, hub.Suspended))
+	for range 2 {
+		if p = d.get("/consents/" + id).want("differ in: status"); p.row("Our status") != "Authorized" || p.row("At the Hub") != "Suspended" {
+			t.Errorf("the page says %s", p.text())
+		}
+	}
+	w.fault(fault.HubConsent, fault.Error, 1)
+	d.get("/consents/"+id).wantStatus(http.StatusOK).want("The Hub did not answer", "had it as: Authorized", "The customer approved")
+	p = w.staffDesk("operator").get("/consents/" + id).form("#refresh").submit().want("Our record and the Hub’s agree")
+	if p.row("Our status") != "Suspended" {
+		t.Errorf("the page says %s", p.text())
+	}
+}
+
+func TestStaffOverviewCountsJourneys(t *testing.T) {
+	onBoth(t, func(t *testing.T, w *world) {
+		w.staffConsent("vod-minimum", "retail")
+		for range 2 {
+			_, review := w.start("vod-minimum", "retail")
+			review.cancel()
+		}
+		must(t, w.store.AddUpTallies(t.Context()))
+		w.start("blocked-customer", "blocked")
+		w.visitor().open(w.push(w.scenario("sharing")).AuthorizeURL)
+
+		d := w.staffDesk("auditor")
+		p := d.get("/overview")
+		for selector, want := range map[string][]string{
+			"#by-tpp tbody tr > *":    {"Dhow Pay", "5", "4", "1", "3"},
+			"#by-reason tbody tr > *": {"The customer declined", "2", "The customer is blocked at the bank", "1"},
+		} {
+			if got := p.staffTexts(selector); !slices.Equal(got, want) {
+				t.Errorf("%s is %q, want %q", selector, got, want)
+			}
+		}
+		if days, columns := p.Find("#by-day tbody tr").Length(), p.Find("#by-day svg rect").Length(); days != 14 || columns < 4 {
+			t.Errorf("%d days and %d columns", days, columns)
+		}
+		if text := p.form("#export-journeys").staffDownload(); !strings.Contains(text, "journey_failed,user_account_blocked,1") {
+			t.Errorf("the export is %s", text)
+		}
+		d.get("/overview?tpp=another").want("There were no journeys")
+		d.get("/overview?from=" + string(consent.DateOf(time.Now().AddDate(-1, 0, 0)))).want("at most 92 days")
+		d.get("/overview?from=0001-01-01&to=9999-12-31").want("at most 92 days")
+	})
+}
