@@ -20,14 +20,14 @@ func fill(t testing.TB, s *Store, n int) {
 		WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < %d)
 		INSERT INTO consents (id, kind, tpp_client, status, revision, created_at, updated_at)
 		SELECT 'c' || i, CASE WHEN i %% 7 = 0 THEN 'DataSharing' ELSE 'VariableOnDemand' END,
-			CASE WHEN i %% 3 = 0 THEN 'tpp' || i %% 60 ELSE 'big' END,
+			CASE WHEN i %% 3 = 0 THEN 'tpp' || (i %% 60) ELSE 'big' END,
 			CASE WHEN i %% 1001 = 1 THEN 'Suspended' WHEN i %% 5 = 0 THEN 'Revoked' ELSE 'Authorized' END,
 			CASE WHEN i %% 100 = 0 THEN 1 ELSE 0 END, i, i FROM n`, n),
 		`INSERT INTO consent_keys (consent_id, hash, created_at)
 		SELECT id, CASE WHEN created_at % 10 = 0 THEN '` + s.hashKey(key{text: "payee"}) + `'
 			WHEN id = 'c1' THEN '` + s.hashKey(key{text: "c1"}) + `' ELSE id END, created_at FROM consents`,
 		`INSERT INTO audit (chain, seq, at, event, actor, interaction, detail, mac)
-		SELECT 'consent:' || id, 1, created_at, '', CASE WHEN created_at % 100 = 0 THEN 'staff:' || created_at % 700 ELSE 'hub' END, '', '', '' FROM consents`,
+		SELECT 'consent:' || id, 1, created_at, '', CASE WHEN created_at % 100 = 0 THEN 'staff:' || (created_at % 700) ELSE 'hub' END, '', '', '' FROM consents`,
 	} {
 		_, err := s.db.Exec(statement)
 		must(t, err)
