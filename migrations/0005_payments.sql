@@ -20,3 +20,12 @@ CREATE TABLE payments (
 CREATE UNIQUE INDEX payments_in_flight ON payments (in_flight) WHERE in_flight IS NOT NULL;
 CREATE INDEX payments_reserved ON payments (account_id, reserved_until);
 CREATE INDEX payments_unreported ON payments (updated_at) WHERE status <> 'Pending' AND reported_at = 0;
+
+-- The latest refusal under an idempotency key, kept for the requests that were under way beside it.
+CREATE TABLE payment_refusals (
+    idempotency TEXT PRIMARY KEY,
+    refused_at  BIGINT NOT NULL,
+    status      INTEGER NOT NULL,
+    code        TEXT NOT NULL,
+    message     TEXT NOT NULL
+);

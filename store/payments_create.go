@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -43,21 +44,26 @@ func (s *Store) PaymentByKey(ctx context.Context, key IdempotencyKey) (Payment, 
 // Admission is what a new payment is held against, beside the other payments.
 type Admission struct {
 	Key     IdempotencyKey
+	Began   time.Time      // the request
 	NoTwin  bool           // the duplicate-in-flight rule applies
 	Funds   consent.Amount // what the bank said that the account can spend
 	FundsAt time.Time      // when that answer had arrived
 }
 
 // CreatePayment adds a pending payment, or says which rule stands in its way.
+// That may be the *PaymentRefusal that a request beside this one got.
 // The consent and the account's funds are locked until the transaction ends.
 func (tx *Tx) CreatePayment(ctx context.Context, p *Payment, a Admission) error {
-	s := tx.store
-	var status consent.Status
-	if err := get(ctx, tx.tx, &status, `SELECT status FROM consents WHERE id = $1`+s.forUpdate(), p.Consent); err != nil {
+	s, key := tx.store, tx.store.keyHash(a.Key)
+	status, err := tx.lockConsentStatus(ctx, p.Consent)
+	if err != nil {
 		return fmt.Errorf("lock the consent: %w", err)
 	}
 	if status != consent.Authorized {
 		return ErrNotAuthorized
+	}
+	if err := tx.refusalSince(ctx, key, a.Began); err != nil {
+		return err
 	}
 	reserved, err := tx.lockFunds(ctx, p.Account, a.FundsAt)
 	if err != nil {
@@ -77,7 +83,6 @@ func (tx *Tx) CreatePayment(ctx context.Context, p *Payment, a Admission) error 
 	if a.NoTwin {
 		twin = new(s.hasher.Sum("payment in flight", string(p.Consent), string(p.Payee.IBAN), p.Amount.String()))
 	}
-	key := s.keyHash(a.Key)
 	added, err := changed(ctx, tx.tx, `
 		INSERT INTO payments (id, consent_id, account_id, idempotency, in_flight, amount, reserved_until, status, created_at, updated_at, sealed)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $9, $10) ON CONFLICT DO NOTHING`,
@@ -85,11 +90,20 @@ func (tx *Tx) CreatePayment(ctx context.Context, p *Payment, a Admission) error 
 	if added || err != nil {
 		return err
 	}
-	switch err := get(ctx, tx.tx, new(PaymentID), `SELECT id FROM payments WHERE idempotency = $1`, key); {
+	return cmp.Or(tx.checkKeyUnused(ctx, key), ErrTwinInFlight)
+}
+
+func (tx *Tx) lockConsentStatus(ctx context.Context, id consent.ID) (status consent.Status, err error) {
+	err = get(ctx, tx.tx, &status, `SELECT status FROM consents WHERE id = $1`+tx.store.forUpdate(), id)
+	return status, err
+}
+
+func (tx *Tx) checkKeyUnused(ctx context.Context, hash string) error {
+	switch err := get(ctx, tx.tx, new(PaymentID), `SELECT id FROM payments WHERE idempotency = $1`, hash); {
 	case err == nil:
 		return ErrKeyUsed
 	case errors.Is(err, ErrNotFound):
-		return ErrTwinInFlight
+		return nil
 	default:
 		return err
 	}

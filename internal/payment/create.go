@@ -1,6 +1,7 @@
 package payment
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -29,36 +30,47 @@ func (s *Service) Create(ctx context.Context, from Request) (store.Payment, erro
 	}
 	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
 	defer cancel()
-	p, err := s.createOnce(ctx, from)
-	if isRefusal(err) {
-		entry := store.Entry{Chain: store.ChainOf(from.Consent), Event: store.PaymentRefused, Actor: store.ByHub, Interaction: from.Interaction, Detail: err.Error()}
-		if err := s.store.Audit(ctx, entry); err != nil {
-			return store.Payment{}, err
-		}
-	}
-	return p, err
-}
-
-func (s *Service) createOnce(ctx context.Context, from Request) (store.Payment, error) {
 	r, err := s.read(ctx, from)
 	if err != nil {
-		return store.Payment{}, err
+		return store.Payment{}, s.audited(ctx, from, err)
 	}
 	if p, err := s.repeat(ctx, r); !errors.Is(err, store.ErrNotFound) {
-		return p, err
+		return p, s.audited(ctx, from, err)
 	}
 	p, failure := s.create(ctx, r)
 	if failure == nil {
 		return p, nil
 	}
-	// An error must mean that there is no payment. A racing request may have
-	// made it meanwhile, and a commit that seemed to fail may have got through.
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), commitTimeout)
+
+	// A refusal must mean that there is no payment, whatever races with this request.
+	ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), commitTimeout)
 	defer cancel()
+	if no, ok := errors.AsType[*Refusal](failure); ok {
+		failure = s.store.Update(ctx, func(tx *store.Tx) error {
+			tx.Audit(from.entry(store.PaymentRefused, no.Error()))
+			return tx.RefusePayment(ctx, r.key, no)
+		})
+		if failure == nil {
+			return store.Payment{}, no
+		}
+	}
+	// Another request may have made it, or a commit that seemed to fail got through.
 	if p, err := s.repeat(ctx, r); !errors.Is(err, store.ErrNotFound) {
-		return p, err
+		return p, s.audited(ctx, from, err)
 	}
 	return store.Payment{}, failure
+}
+
+// audited passes an error on, once it is in the trail if it is a refusal.
+func (s *Service) audited(ctx context.Context, from Request, err error) error {
+	if !isRefusal(err) {
+		return err
+	}
+	return cmp.Or(s.store.Audit(ctx, from.entry(store.PaymentRefused, err.Error())), err)
+}
+
+func (r Request) entry(event store.Event, detail string) store.Entry {
+	return store.Entry{Chain: store.ChainOf(r.Consent), Event: event, Actor: store.ByHub, Interaction: r.Interaction, Detail: detail}
 }
 
 // repeat answers a request whose key has made a payment, or returns store.ErrNotFound.
@@ -127,12 +139,12 @@ func (s *Service) create(ctx context.Context, r *request) (store.Payment, error)
 		},
 	}
 	noTwin := slices.Contains([]consent.Kind{consent.VariableOnDemand, consent.FixedOnDemand, consent.DelegatedSCA}, c.Terms.Kind)
-	err = s.commit(ctx, &p, store.Admission{Key: r.key, NoTwin: noTwin, Funds: account.Funds, FundsAt: time.Now()}, r.Interaction)
+	err = s.commit(ctx, r.Request, &p, store.Admission{Key: r.key, Began: r.began, NoTwin: noTwin, Funds: account.Funds, FundsAt: time.Now()})
 	return p, err
 }
 
 // commit is not begun for a caller that has gone, and is not cut short by one that goes.
-func (s *Service) commit(ctx context.Context, p *store.Payment, admission store.Admission, interaction string) error {
+func (s *Service) commit(ctx context.Context, from Request, p *store.Payment, admission store.Admission) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -142,7 +154,7 @@ func (s *Service) commit(ctx context.Context, p *store.Payment, admission store.
 		if err := tx.CreatePayment(ctx, p, admission); err != nil {
 			return err
 		}
-		tx.Audit(store.Entry{Chain: store.ChainOf(p.Consent), Event: store.PaymentCreated, Actor: store.ByHub, Interaction: interaction, Detail: string(p.ID)})
+		tx.Audit(from.entry(store.PaymentCreated, string(p.ID)))
 		tx.Enqueue(executeJob{p.ID})
 		return nil
 	})

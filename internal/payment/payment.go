@@ -8,6 +8,7 @@ import (
 	"errors"
 	"log/slog"
 	"strings"
+	"time"
 
 	"github.com/tafweed/tafweed/internal/bank"
 	"github.com/tafweed/tafweed/internal/delivery"
@@ -44,6 +45,7 @@ func New(db *store.Store, hub *hub.Client, bank *bank.Client, opener *pii.Opener
 		}
 		return s.report(ctx, p)
 	})
+	store.Every(db, time.Hour, "forget_payment_refusals", db.ForgetPaymentRefusals)
 	return s
 }
 

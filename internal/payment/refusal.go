@@ -7,17 +7,15 @@ import (
 
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/pii"
+	"github.com/tafweed/tafweed/store"
 )
 
-// Refusal is the bank's no, with the status and the code that the standard
-// gives it. The TPP reads the message, which holds nothing personal.
-type Refusal struct {
-	Status  int
-	Code    string
-	Message string
-}
+// Refusal is the bank's no to a call of the Hub's.
+type Refusal = store.PaymentRefusal
 
-func (r *Refusal) Error() string { return r.Code + ": " + r.Message }
+func refusal(status int, code, message string) *Refusal {
+	return &Refusal{Status: status, Code: code, Message: message}
+}
 
 const (
 	temporarilyBlocked = "Consent.AccountTemporarilyBlocked"
@@ -27,23 +25,23 @@ const (
 
 // The standard prescribes these messages to the letter.
 var (
-	errKeyMismatch = &Refusal{http.StatusConflict, "GenericRecoverableError", "Idempotency key mismatch: Request parameters differ from original."}
-	errTwin        = &Refusal{http.StatusConflict, "Payment.DuplicateInFlight", "A payment with the same creditor and amount is already in flight under this consent."}
-	errFunds       = &Refusal{http.StatusBadRequest, "GenericError", "Payment rejected due to insufficient funds"}
-	errBlocked     = &Refusal{http.StatusForbidden, temporarilyBlocked, "The account is temporarily blocked."}
-	errGone        = &Refusal{http.StatusForbidden, permanentFailure, "The account is permanently inaccessible."}
+	errKeyMismatch = refusal(http.StatusConflict, "GenericRecoverableError", "Idempotency key mismatch: Request parameters differ from original.")
+	errTwin        = refusal(http.StatusConflict, "Payment.DuplicateInFlight", "A payment with the same creditor and amount is already in flight under this consent.")
+	errFunds       = refusal(http.StatusBadRequest, "GenericError", "Payment rejected due to insufficient funds")
+	errBlocked     = refusal(http.StatusForbidden, temporarilyBlocked, "The account is temporarily blocked.")
+	errGone        = refusal(http.StatusForbidden, permanentFailure, "The account is permanently inaccessible.")
 
-	errRefundBlocked = &Refusal{http.StatusForbidden, temporarilyBlocked, cannotReceive}
-	errRefundGone    = &Refusal{http.StatusForbidden, permanentFailure, cannotReceive}
+	errRefundBlocked = refusal(http.StatusForbidden, temporarilyBlocked, cannotReceive)
+	errRefundGone    = refusal(http.StatusForbidden, permanentFailure, cannotReceive)
 )
 
 var (
-	errConsent   = &Refusal{http.StatusBadRequest, "Consent.Invalid", "The consent is unknown, or is not an authorized payment consent of this TPP."}
-	errNoPayment = &Refusal{http.StatusNotFound, "Resource.NotFound", "There is no such payment under this consent."}
+	errConsent   = refusal(http.StatusBadRequest, "Consent.Invalid", "The consent is unknown, or is not an authorized payment consent of this TPP.")
+	errNoPayment = refusal(http.StatusNotFound, "Resource.NotFound", "There is no such payment under this consent.")
 )
 
 func badRequest(code, format string, args ...any) error {
-	return &Refusal{http.StatusBadRequest, code, fmt.Sprintf("%.500s", fmt.Sprintf(format, args...))}
+	return refusal(http.StatusBadRequest, code, fmt.Sprintf("%.500s", fmt.Sprintf(format, args...)))
 }
 
 func malformed(format string, args ...any) error {

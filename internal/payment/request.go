@@ -49,6 +49,7 @@ var requestSchema = sync.OnceValue(func() *schema.Schema {
 // request is a Request that has been read as far as it can be.
 type request struct {
 	Request
+	began  time.Time
 	key    store.IdempotencyKey
 	data   data
 	fault  error  // in data. It waits, because idempotency comes first.
@@ -69,7 +70,8 @@ type data struct {
 
 // read fails only where there is no key to look up.
 func (s *Service) read(ctx context.Context, from Request) (*request, error) {
-	r := &request{Request: from, key: store.IdempotencyKey{Consent: from.Consent, ClientID: from.TPP.ClientID, Key: from.Headers[keyHeader]}}
+	r := &request{Request: from, began: time.Now()}
+	r.key = store.IdempotencyKey{Consent: from.Consent, ClientID: from.TPP.ClientID, Key: from.Headers[keyHeader]}
 	switch {
 	case r.key.Key == "":
 		return nil, malformed("requestHeaders.%s is required", keyHeader)

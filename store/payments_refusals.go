@@ -1,0 +1,54 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+)
+
+// PaymentRefusal is the bank's no, with the status and the code that the
+// standard gives it. The TPP reads the message, which holds nothing personal.
+type PaymentRefusal struct {
+	Status  int    `db:"status"`
+	Code    string `db:"code"`
+	Message string `db:"message"`
+}
+
+func (r *PaymentRefusal) Error() string { return r.Code + ": " + r.Message }
+
+// RefusePayment stops every request under the key that has already begun from
+// making a payment. It returns ErrKeyUsed if one of them was quicker.
+func (tx *Tx) RefusePayment(ctx context.Context, key IdempotencyKey, r *PaymentRefusal) error {
+	if _, err := tx.lockConsentStatus(ctx, key.Consent); err != nil && !errors.Is(err, ErrNotFound) {
+		return fmt.Errorf("lock the consent: %w", err)
+	}
+	hash := tx.store.keyHash(key)
+	if err := tx.checkKeyUnused(ctx, hash); err != nil {
+		return err
+	}
+	_, err := tx.tx.ExecContext(ctx, `
+		INSERT INTO payment_refusals (idempotency, refused_at, status, code, message) VALUES ($1, $2, $3, $4, $5)
+		ON CONFLICT (idempotency) DO UPDATE SET refused_at = $2, status = $3, code = $4, message = $5`,
+		hash, instantOf(now()), r.Status, r.Code, r.Message)
+	return err
+}
+
+// refusalSince is the key's *PaymentRefusal, if it has had one since an instant.
+func (tx *Tx) refusalSince(ctx context.Context, hash string, since time.Time) error {
+	var r PaymentRefusal
+	switch err := get(ctx, tx.tx, &r, `SELECT status, code, message FROM payment_refusals WHERE idempotency = $1 AND refused_at >= $2`, hash, instantOf(since)); {
+	case err == nil:
+		return &r
+	case errors.Is(err, ErrNotFound):
+		return nil
+	default:
+		return err
+	}
+}
+
+// ForgetPaymentRefusals deletes those that no request can still be running beside.
+func (s *Store) ForgetPaymentRefusals(ctx context.Context) error {
+	_, err := s.db.ExecContext(ctx, `DELETE FROM payment_refusals WHERE refused_at < $1`, instantOf(now().Add(-time.Hour)))
+	return err
+}
