@@ -13,6 +13,7 @@ import (
 
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/dbtest"
+	hubclient "github.com/tafweed/tafweed/internal/hub"
 	"github.com/tafweed/tafweed/internal/sandbox/bank"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 	"github.com/tafweed/tafweed/internal/sandbox/fault"
@@ -341,6 +342,62 @@ func TestAFailedDoConfirmWithdrawsTheFirstSignature(t *testing.T) {
 	waiting.form("#next").submit().close()
 	w.wantError(id, "server_error", "api_hub_communication_error")
 	w.wantStatus(id, hub.Revoked)
+	w.awaitNotices(id, "joint1:consent_rejected", "joint2:consent_rejected")
+}
+
+func TestTheFirstSignerHearsOfAnothersRefusal(t *testing.T) {
+	w := onSQLite(t)
+	id, review := w.start("multi-joint", "joint1")
+	waiting := review.approve("joint1")
+	w.signedIn("joint2").approvalOf(id).decline()
+	waiting.reload().want("Another person who signs").close()
+	w.wantError(id, "access_denied", "user_rejected_consent")
+}
+
+func TestAConsentFinishedInAnotherChannelLeavesTheInboxes(t *testing.T) {
+	w := onSQLite(t)
+	id := w.firstSigned(w.scenario("multi-joint"), "joint1")
+	client := &http.Client{Transport: &http.Transport{TLSClientConfig: w.Certificates.ClientTLS(w.Certificates.Bank), DisableKeepAlives: true}}
+	app := hubclient.New(client, w.URLs.Heimdall, w.URLs.ConsentManager)
+	must(t, app.Patch(t.Context(), consent.ID(id), hubclient.Update{Status: consent.Authorized, Customer: consent.CustomerID(w.Bank.CustomerID("joint2"))}))
+	w.awaitStatus(id, hub.Authorized)
+	w.signedIn("joint2").open("/approvals").want("Nothing is waiting")
+}
+
+func TestAChangedMandateReachesTheNewSigner(t *testing.T) {
+	w := onSQLite(t)
+	id, account := w.firstSigned(w.scenario("multi-any-two"), "corp1"), w.account("corp1", cast.AnyTwo)
+	asked := []string{"corp2:approval_requested", "corp3:approval_requested"}
+	w.awaitNotices(id, asked...)
+	first := w.signedIn("corp1")
+
+	w.Bank.SetMandate(account, bank.Group{Role: "Director", Required: 1, Users: []string{"corp1", "corp2"}})
+	first.approvalOf(id).want("1 more approval") // a change at the bank authorizes nothing by itself
+
+	w.Bank.SetMandate(account, bank.Group{Role: "Director", Required: 2, Users: []string{"corp1", "finance1"}})
+	first.approvalOf(id).want("Noura Saleh")
+	w.awaitNotices(id, append(asked, "finance1:approval_requested")...)
+	w.signedIn("finance1").open("/approvals").follow("#awaiting a").approve("finance1")
+	w.wantStatus(id, hub.Authorized)
+	w.awaitNotices(id, append(asked, "finance1:approval_requested", "corp1:consent_authorized", "finance1:consent_authorized")...)
+
+	w.Bank.RemoveSigner(account, "corp1")
+	first.open("/approvals").wantNo("Dhow Pay")
+}
+
+func TestANotificationThatTheBankRefusesIsRecorded(t *testing.T) {
+	w := onSQLite(t)
+	w.fault(fault.BankNotify, fault.Refuse, 1)
+	id := w.firstSigned(w.scenario("multi-joint"), "joint1")
+	w.eventually("it is recorded", func() bool { return slices.Contains(w.events(id), store.BankRefused) })
+}
+
+func TestARefusedApprovalIsRejectedAtTheDeadline(t *testing.T) {
+	w := onSQLite(t)
+	id := w.firstSigned(w.dueIn("multi-joint", 20*time.Second), "joint1")
+	w.fault(fault.HubPatch, fault.Refuse, 1)
+	w.signedIn("joint2").approvalOf(id).approve("joint2").want("Not completed")
+	w.awaitStatus(id, hub.Rejected)
 }
 
 func TestEveryPaymentKindCanNeedSeveralSignatures(t *testing.T) {

@@ -163,6 +163,9 @@ func TestCatchUpReadsEveryPage(t *testing.T) {
 		w.fault(fault.HubEvent, fault.Error, 1000)
 		w.fault(fault.HubValidate, fault.Error, 1000)
 		w.fault(fault.HubList, fault.Error, 1000)
+		odd := w.scenario("sharing").With("ConsentId", "a\x00b") // which no database could hold
+		odd.Unchecked = true
+		w.push(odd)
 		var ids []string
 		for range 55 {
 			id := w.push(w.scenario("sharing")).ConsentID

@@ -110,6 +110,13 @@ var failures = []failure{
 			id, review := w.start("vod-minimum", "retail")
 			return id, review.approve("arabic")
 		},
+		"sign-in reused by a provider whose clock is ahead": func(w *world) (string, *page) {
+			ahead := time.Now().Unix() + 25
+			stamp := token(func(c *idp.Claims) { c.AuthTime = ahead })
+			id, review := beforeSignIn(stamp)(w)
+			stamp(w)
+			return id, review.approve("retail")
+		},
 		"sign-in strength": beforeStepUp(token(func(c *idp.Claims) { c.ACR = idp.SignInACR })),
 		"reused sign-in":   beforeStepUp(token(func(c *idp.Claims) { c.AuthTime -= 20 })),
 		"another nonce":    beforeStepUp(token(func(c *idp.Claims) { c.Nonce = "x" })),
@@ -300,6 +307,41 @@ func TestAPatchThatLandsAfterTheFailureIsRevoked(t *testing.T) {
 	})
 }
 
+func TestAWithdrawalOutlastsRefusals(t *testing.T) {
+	w := onSQLite(t)
+	id, last := beforeStepUp(func(w *world) {
+		w.fault(fault.HubEvent, fault.Error, 10)
+		w.fault(fault.HubConfirm, fault.Error, 1)
+		w.fault(fault.HubRevoke, fault.Refuse, 1)
+	})(w)
+	w.fault(fault.HubConsent, fault.Refuse, 1)
+	last.close()
+	w.awaitStatus(id, hub.Revoked)
+}
+
+func TestTheDeadlineRejectsAConsentThatNobodySigned(t *testing.T) {
+	w := onSQLite(t)
+	pushed := w.push(w.dueIn("vod-minimum", 5*time.Second))
+	form := w.visitor().open(pushed.AuthorizeURL)
+	w.awaitStatus(pushed.ConsentID, hub.Rejected)
+	form.signIn("retail").want("The time allowed").close()
+	w.wantError(pushed.ConsentID, "access_denied", "session_expired")
+}
+
+func TestTheProvidersKeysBeingDownIsNotTheCustomersFault(t *testing.T) {
+	w := onSQLite(t)
+	id, last := beforeSignIn(failing(fault.IDPKeys, fault.Error))(w)
+	last.close()
+	w.wantError(id, "server_error", "lfi_internal_error")
+}
+
+func TestAccountsOfAnotherSegmentAreNotServed(t *testing.T) {
+	w := onSQLite(t, "CONSENTS_SEGMENT=Corporate")
+	w.wantRefused(w.scenario("vod-named-account"), "InvalidDebtorAccount")
+	_, last := w.start("vod-minimum", "retail")
+	last.want("You have no account")
+}
+
 func TestAnErrorInDoConfirmsRedirectWithdrawsTheConsent(t *testing.T) {
 	w := onSQLite(t)
 	id, review := w.start("vod-minimum", "retail")
@@ -344,7 +386,12 @@ func TestAbandonedJourneysExpireAndAreCleanedUp(t *testing.T) {
 		unseen := w.push(w.scenario("vod-minimum"))
 		form := w.visitor().open(unseen.AuthorizeURL)
 		id, review := w.start("vod-minimum", "retail")
+		joint, first := w.start("multi-joint", "joint1")
+		waiting := first.approve("joint1")
 
+		w.awaitStatus(joint, hub.Rejected) // the TPP could never have got a code
+		waiting.form("#next").submit().want("Your session timed out").close()
+		w.wantWrites(joint, "PATCH", "PATCH Rejected", "doFail")
 		w.eventually("both have failed with nobody there", func() bool {
 			return slices.Contains(w.events(id), store.FailureReported) && slices.Contains(w.events(unseen.ConsentID), store.FailureReported)
 		})

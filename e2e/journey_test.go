@@ -125,12 +125,16 @@ func TestSinglePaymentAdvice(t *testing.T) {
 	_, unadvised := w.start("single-instant", "retail")
 	unadvised.wantNo("Trusted Payees").approval().with("trust_payee", "on").submit().signIn("retail").wantAtTPP()
 
+	_, unconfirmed := w.start("single-instant", "retail")
+	w.fault(fault.HubConfirm, fault.Error, 1)
+	unconfirmed.approval().with("trust_payee", "on").submit().signIn("retail").want("not authorized")
+
 	before := len(w.Bank.TrustedPayees("wealth"))
 	_, review := w.start("single-instant", "wealth")
 	review.want("Add business to my list of Trusted Payees").approval().with("trust_payee", "on").submit().signIn("wealth").wantAtTPP()
 	w.eventually("the payee is trusted", func() bool { return len(w.Bank.TrustedPayees("wealth")) == before+1 })
 	if len(w.Bank.TrustedPayees("retail")) != before {
-		t.Error("a box that was not offered added a payee")
+		t.Error("a box that was not offered, or a journey that failed, added a payee")
 	}
 }
 
@@ -204,6 +208,7 @@ func TestLanguage(t *testing.T) {
 	w := onSQLite(t)
 	_, review := w.start("vod-arabic", "arabic")
 	review.wantLanguage("ar", "rtl").approval().submit().wantLanguage("ar", "rtl")
+	review.approval().with("csrf", "stale").submit().wantLanguage("ar", "rtl")
 	review.follow("a[hreflang=en]").wantLanguage("en", "ltr").want("Flexi-Pay Setup")
 	review.reload().wantLanguage("en", "ltr")
 

@@ -57,7 +57,7 @@ func TestFinishedStepsShowTheOutcomeAndCallTheHubNoMore(t *testing.T) {
 			browser.open(address).want("You have authorized this request").close()
 		}
 		browser.open(steppedUp).wantAtTPP()
-		review.cancel().wantAtTPP()
+		review.cancel().want("You have authorized this request").close()
 		review.approval().submit().wantAtTPP()
 		if after := toHub(); after != before {
 			t.Errorf("%d more calls to the Hub", after-before)
@@ -95,7 +95,7 @@ func TestApproveRacesCancelAcrossReplicas(t *testing.T) {
 	for range 20 {
 		id, review := w.start("vod-minimum", "retail")
 		steppedUp := review.approval().submit().callback("retail")
-		atOnce(func() *page { return review.v.open(steppedUp).wantAtTPP() }, func() *page { return review.cancel().wantAtTPP() })
+		atOnce(func() *page { return review.v.open(steppedUp).wantAtTPP() }, review.cancel)
 		if w.atHub(id).Status == hub.Authorized {
 			w.wantWrites(id, "PATCH Authorized", "doConfirm")
 			w.wantToken(id)
@@ -104,6 +104,20 @@ func TestApproveRacesCancelAcrossReplicas(t *testing.T) {
 			w.wantError(id, "access_denied", "user_rejected_consent")
 		}
 	}
+}
+
+func TestReloadingTheProvidersAnswerFailsNothing(t *testing.T) {
+	w := onSQLite(t)
+	id, review := w.start("vod-minimum", "retail")
+	steppedUp := review.approval().submit().callback("retail")
+	w.Bank.SetAccountStatus(review.accounts()[0], "Suspended")
+	review.v.open(steppedUp).want("Something changed")
+	review.v.open(steppedUp).approve("retail")
+	w.wantToken(id)
+
+	signedIn := review.v.open("/approvals").callback("joint2")
+	review.v.open(signedIn).want("Layla Haddad")
+	review.v.open(signedIn).want("Layla Haddad")
 }
 
 func TestRefusedCookiesGetAnExplanation(t *testing.T) {
@@ -150,8 +164,8 @@ func TestAStepUpForAnotherConsentOrAccountIsRefused(t *testing.T) {
 	} {
 		t.Log("another", name)
 		id, review := w.start("vod-minimum", "retail")
-		review.v.open(withCodeOf(stepUp(review, cast.RetailCurrent).callback("retail"), other(review).callback("retail"))).close()
-		w.wantError(id, "access_denied", "user_failed_step_up_authentication")
+		review.v.open(withCodeOf(stepUp(review, cast.RetailCurrent).callback("retail"), other(review).callback("retail"))).want("decide again")
+		w.wantWrites(id)
 
 		// Nor does a token pass that the provider did issue for this request, but for the other's terms.
 		id, review = w.start("vod-minimum", "retail")

@@ -160,20 +160,29 @@ func TestAJobFinishesWhatACrashLeft(t *testing.T) {
 	t.Parallel()
 	dbtest.Each(t, func(t *testing.T, database config.Database) {
 		w, restart := ownProcess(t, database)
-		id, review := w.start("vod-minimum", "retail")
-		callback := review.approval().submit().callback("retail")
-		w.Faults.Hold(fault.HubPatch)
-		go func() {
-			if resp, err := review.v.client.Get(callback); err == nil {
-				resp.Body.Close()
-			}
-		}()
-		w.eventually("the PATCH is on its way", func() bool { return w.Faults.Parked(fault.HubPatch) == 1 })
+		cutShort := func() (string, *page) {
+			id, review := w.start("vod-minimum", "retail")
+			callback, parked := review.approval().submit().callback("retail"), w.Faults.Parked(fault.HubPatch)
+			w.Faults.Hold(fault.HubPatch)
+			go func() {
+				if resp, err := review.v.client.Get(callback); err == nil {
+					resp.Body.Close()
+				}
+			}()
+			w.eventually("the PATCH is on its way", func() bool { return w.Faults.Parked(fault.HubPatch) > parked })
+			return id, review
+		}
+		id, review := cutShort()
+		deserted, _ := cutShort()
 		restart()
 
 		w.eventually("the journey is confirmed with nobody there", func() bool { return slices.Contains(w.writes(id), "doConfirm") })
 		w.wantStatus(id, hub.Authorized)
 		review.reload().want("You have authorized this request").close()
 		w.wantToken(id)
+
+		// The other customer never comes for the code, so the TPP can never use the consent.
+		w.eventually("the deserted consent is revoked", func() bool { return w.atHub(deserted).Status == hub.Revoked })
+		w.wantStatus(id, hub.Authorized)
 	})
 }

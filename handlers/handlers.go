@@ -22,6 +22,8 @@ type Visitor struct {
 	Language  views.Language // the one it chose, or empty
 	Session   string         // its session's token, or empty
 
+	// AtBank is the default language of the customer last seen here. Given one, it remembers that instead.
+	AtBank func(language string) string
 	// KeepSession replaces the session's cookie, or with an empty token removes it.
 	KeepSession func(token string) error
 }

@@ -14,7 +14,7 @@ CREATE TABLE consents (
     revision    BIGINT NOT NULL DEFAULT 0, -- counts the changes that the Hub must hear of
     delivered   BIGINT NOT NULL DEFAULT 0, -- the last revision that it has
     refusal     TEXT NOT NULL DEFAULT '', -- why it will not take the latest
-    deadline    BIGINT NOT NULL DEFAULT 0, -- set while co-authorizers are awaited
+    deadline    BIGINT NOT NULL DEFAULT 0, -- set while it would reject the consent
     created_at  BIGINT NOT NULL,
     updated_at  BIGINT NOT NULL,
     synced_at   BIGINT NOT NULL DEFAULT 0,

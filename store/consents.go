@@ -34,6 +34,7 @@ type ConsentDetails struct {
 	AccountIDs []consent.AccountID  `json:"account_ids,omitempty"`
 	Accounts   []consent.Account    `json:"accounts,omitempty"` // as shown, if it was decided here
 	Signing    consent.Signing      `json:"signing,omitzero"`
+	Confirmed  bool                 `json:"confirmed,omitempty"`   // that journey has gone back to the TPP with a code
 	TrustPayee bool                 `json:"trust_payee,omitempty"` // asked for, and not yet passed on
 	Asked      []consent.CustomerID `json:"asked,omitempty"`       // the co-authorizers who were notified
 	Told       bool                 `json:"told,omitempty"`        // and they were told the outcome
@@ -62,6 +63,13 @@ func (c Consent) Undelivered() bool { return c.Delivered < c.Revision }
 
 // Collecting reports whether co-authorizers are still to sign.
 func (c Consent) Collecting() bool { return c.Status == consent.Awaiting && c.Signing.Joint() }
+
+// Lapsable reports whether the deadline would reject the consent: it waits, or
+// the Hub does because it refused the approval.
+func (c Consent) Lapsable() bool {
+	refused := c.Status == consent.Authorized && c.Refusal != "" && c.HubStatus == consent.Awaiting
+	return c.Terms != nil && (c.Status == consent.Awaiting || refused)
+}
 
 // Undecided reports whether a journey may still decide the consent.
 func (c Consent) Undecided() bool {
@@ -152,7 +160,7 @@ func (s *Store) UpdateConsent(ctx context.Context, id consent.ID, change func(*T
 		}
 		if c.Status != before.Status || c.Revision != before.Revision {
 			c.UpdatedAt = tx.Now
-			if err := tx.saveSigners(ctx, c); err != nil {
+			if err := tx.saveSigners(ctx, before, c); err != nil {
 				return fmt.Errorf("save the signers: %w", err)
 			}
 		}
@@ -186,7 +194,7 @@ func (tx *Tx) saveConsent(ctx context.Context, c Consent) error {
 	var kind consent.Kind
 	var deadline time.Time
 	if c.Terms != nil {
-		if kind = c.Terms.Kind; c.Collecting() {
+		if kind = c.Terms.Kind; c.Lapsable() {
 			deadline = c.Terms.Deadline()
 		}
 	}

@@ -55,6 +55,14 @@ func Handle[J Job](s *Store, work func(context.Context, J) error) {
 	}))
 }
 
+// GiveUp ends a job with an error that a repeat would not mend. It passes nil through.
+func GiveUp(err error) error {
+	if err == nil {
+		return nil
+	}
+	return river.JobCancel(err)
+}
+
 // Every runs work at start and then at each interval, on one node. It should be
 // quick, and leave outside calls to the jobs that it enqueues.
 func Every(s *Store, interval time.Duration, name string, work func(context.Context) error) {

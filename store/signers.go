@@ -7,8 +7,8 @@ import (
 )
 
 // saveSigners keeps the inboxes in step with a joint consent's mandate.
-func (tx *Tx) saveSigners(ctx context.Context, c Consent) error {
-	if !c.Signing.Joint() {
+func (tx *Tx) saveSigners(ctx context.Context, before, c Consent) error {
+	if !before.Signing.Joint() && !c.Signing.Joint() {
 		return nil
 	}
 	if _, err := tx.tx.ExecContext(ctx, `DELETE FROM signers WHERE consent_id = $1`, c.ID); err != nil {
@@ -40,9 +40,16 @@ func (s *Store) PastSigner(ctx context.Context, id consent.CustomerID, limit int
 		ORDER BY s.updated_at DESC LIMIT $2`, id, limit)
 }
 
-// Overdue lists the consents whose co-authorizers have missed the deadline.
+// Collecting lists the consents that await a co-authorizer.
+func (s *Store) Collecting(ctx context.Context) (ids []consent.ID, err error) {
+	err = s.db.SelectContext(ctx, &ids, `
+		SELECT id FROM consents c WHERE deadline > 0 AND EXISTS (SELECT 1 FROM signers WHERE consent_id = c.id)`)
+	return ids, err
+}
+
+// Overdue lists some consents that still wait although their deadline has passed.
 func (s *Store) Overdue(ctx context.Context) (ids []consent.ID, err error) {
 	err = s.db.SelectContext(ctx, &ids, `
-		SELECT id FROM consents WHERE deadline > 0 AND deadline <= $1 ORDER BY deadline`, instantOf(now()))
+		SELECT id FROM consents WHERE deadline > 0 AND deadline <= $1 ORDER BY deadline LIMIT 2000`, instantOf(now()))
 	return ids, err
 }

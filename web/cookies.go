@@ -50,6 +50,18 @@ func (j jar) set(w http.ResponseWriter, r *http.Request, name, value string) err
 	return j.store.Save(r, w, cookie)
 }
 
+// remembered returns a function that stores a value, or given none recalls the last.
+func (j jar) remembered(w http.ResponseWriter, r *http.Request, name string) func(string) string {
+	last := j.get(r, name)
+	return func(value string) string {
+		if value != "" && value != last {
+			last = value
+			_ = j.set(w, r, name, value) // it is only a preference
+		}
+		return last
+	}
+}
+
 // visitors tells the handlers who is asking, and remembers a choice of language.
 func (j jar) visitors(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -57,6 +69,7 @@ func (j jar) visitors(next http.Handler) http.Handler {
 		browser := j.get(r, "browser")
 		v := handlers.Visitor{
 			Returning: browser != "", Language: views.Language(j.get(r, "language")), Session: j.get(r, "session"),
+			AtBank:      j.remembered(w, r, "default_language"),
 			KeepSession: func(token string) error { return j.set(w, r, "session", token) },
 		}
 		// A form from another site comes without our cookie, and a new one would orphan the browser's journeys.

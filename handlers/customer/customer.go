@@ -33,10 +33,11 @@ type Handlers struct {
 
 // language is the visitor's own choice, else their default at the bank, else their browser's.
 func language(r *http.Request, atBank string) views.Language {
-	if chosen := handlers.VisitorOf(r).Language; chosen != "" {
-		return chosen
+	visitor := handlers.VisitorOf(r)
+	if visitor.Language != "" {
+		return visitor.Language
 	}
-	if l, ok := views.ParseLanguage(atBank); ok {
+	if l, ok := views.ParseLanguage(visitor.AtBank(atBank)); ok {
 		return l
 	}
 	return views.MatchLanguage(r.Header.Get("Accept-Language"))

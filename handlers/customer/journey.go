@@ -80,7 +80,11 @@ func outcome(j store.Journey) views.Outcome {
 func (h *Handlers) Decide(w http.ResponseWriter, r *http.Request) {
 	if r.PostForm.Get("decision") == "cancel" {
 		j, err := h.Journeys.Cancel(r.Context(), journeyID(r), caller(r))
-		h.onward(w, r, journeyID(r), j, err)
+		if err == nil && j.Stage == store.Confirmed {
+			handlers.SeeOther(w, journeyPath(j.ID)) // too late, and its page says so
+		} else {
+			h.onward(w, r, journeyID(r), j, err)
+		}
 		return
 	}
 	choice := journey.Choice{Digest: r.PostForm.Get("digest"), TrustPayee: r.PostForm.Has("trust_payee")}

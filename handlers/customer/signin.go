@@ -71,6 +71,8 @@ func (h *Handlers) startSession(w http.ResponseWriter, r *http.Request, attempt 
 		err = visitor.KeepSession(token)
 	}
 	switch {
+	case errors.Is(err, signin.ErrSpent): // a reload: the session is there, or a new sign-in follows
+		handlers.SeeOther(w, attempt.Ref)
 	case errors.Is(err, signin.ErrRefused):
 		h.problem(w, r, http.StatusForbidden, views.Problem{Trouble: views.NotSignedIn, Retry: attempt.Ref})
 	case err != nil:

@@ -4,7 +4,6 @@ package approval
 
 import (
 	"context"
-	"errors"
 	"log/slog"
 	"slices"
 	"time"
@@ -14,7 +13,6 @@ import (
 	"github.com/tafweed/tafweed/internal/delivery"
 	"github.com/tafweed/tafweed/internal/hub"
 	"github.com/tafweed/tafweed/internal/signin"
-	"github.com/tafweed/tafweed/internal/together"
 	"github.com/tafweed/tafweed/store"
 )
 
@@ -49,13 +47,12 @@ func (s *Service) Inbox(ctx context.Context, person consent.CustomerID) (awaitin
 	if awaiting, err = s.Store.AwaitingSigner(ctx, person); err != nil {
 		return nil, nil, err
 	}
-	_ = together.Each(awaiting, func(i int, c store.Consent) error {
-		awaiting[i].Signing.Mandate = s.likelyMandate(ctx, c)
-		return nil
-	})
-	awaiting = slices.DeleteFunc(awaiting, func(c store.Consent) bool { return !c.Signing.Mandate.Includes(person) })
-	past, err = s.Store.PastSigner(ctx, person, pastShown)
-	return awaiting, past, err
+	if past, err = s.Store.PastSigner(ctx, person, pastShown); err != nil {
+		return nil, nil, err
+	}
+	theirs, err := s.stillOnMandate(ctx, person, slices.Concat(awaiting, past))
+	notTheirs := func(c store.Consent) bool { return !theirs[tierOf(c)] }
+	return slices.DeleteFunc(awaiting, notTheirs), slices.DeleteFunc(past, notTheirs), err
 }
 
 // Get returns a joint consent as it stands, at the Hub too if that answers.
@@ -76,10 +73,11 @@ func (s *Service) Get(ctx context.Context, id consent.ID, person consent.Custome
 			return store.Consent{}, err
 		}
 	}
-	if c.Collecting() { // an ended one shows the mandate that it ended under
-		c.Signing.Mandate = mandate
+	if !supersedes(mandate, c) {
+		return c, nil
 	}
-	return c, nil
+	c.Signing.Mandate = mandate
+	return c, s.refreshMandates(ctx, id)
 }
 
 func (s *Service) joint(ctx context.Context, id consent.ID) (store.Consent, error) {
@@ -88,27 +86,6 @@ func (s *Service) joint(ctx context.Context, id consent.ID) (store.Consent, erro
 		err = store.ErrNotFound
 	}
 	return c, err
-}
-
-// mandate is the account's now, for this consent's amount.
-func (s *Service) mandate(ctx context.Context, c store.Consent) (consent.Mandate, error) {
-	mandate, err := s.Bank.Mandate(ctx, c.AccountIDs[0], c.Terms.Payment.LargestPayment())
-	if errors.Is(err, bank.ErrNotFound) {
-		return consent.Mandate{}, nil
-	}
-	return mandate, err
-}
-
-// likelyMandate falls back on the last one known. It decides what is shown, never what is signed.
-func (s *Service) likelyMandate(ctx context.Context, c store.Consent) consent.Mandate {
-	ctx, cancel := context.WithTimeout(ctx, glanceTimeout)
-	defer cancel()
-	mandate, err := s.mandate(ctx, c)
-	if err != nil {
-		s.Log.WarnContext(ctx, "showing the last known mandate", "consent_id", c.ID, "error", err)
-		return c.Signing.Mandate
-	}
-	return mandate
 }
 
 // catchUp ends our copy if its deadline has passed or the Hub has ended it. A

@@ -15,6 +15,8 @@ import (
 var (
 	// ErrNotFound means that the bank knows no such customer or account.
 	ErrNotFound = errors.New("not found")
+	// ErrRefused means that the bank will not take the request as it is.
+	ErrRefused = errors.New("refused")
 	// ErrBusy means that the bank asked to be called later.
 	ErrBusy = errors.New("temporarily unavailable")
 )
@@ -55,6 +57,8 @@ func (c *Client) exchange(ctx context.Context, method, path string, body, result
 		return ErrNotFound
 	case reply.Status == http.StatusTooManyRequests || reply.Status == http.StatusServiceUnavailable:
 		return ErrBusy
+	case reply.Status == http.StatusBadRequest || reply.Status == http.StatusUnprocessableEntity:
+		return ErrRefused
 	case reply.Status/100 != 2:
 		return fmt.Errorf("status %d", reply.Status)
 	case result == nil:

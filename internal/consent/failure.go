@@ -21,8 +21,9 @@ const (
 // Failures that the standard has no code for. The customer is told the real
 // cause, and the TPP the nearest of the eleven.
 const (
-	TooLate        Failure = "consent_deadline_passed"
-	AlreadyDecided Failure = "consent_already_decided"
+	TooLate         Failure = "consent_deadline_passed"
+	AlreadyDecided  Failure = "consent_already_decided"
+	DeclinedByOther Failure = "declined_by_co_authorizer"
 )
 
 // Pair is the error and error_description that the TPP receives.
@@ -32,6 +33,8 @@ func (f Failure) Pair() (code, description string) {
 		return SessionExpired.Pair()
 	case AlreadyDecided:
 		return NotSupported.Pair()
+	case DeclinedByOther:
+		return Declined.Pair()
 	case NoEligibleAccount, NotTheirAccount:
 		return "invalid_request", string(f)
 	case InternalError, HubFailed:

@@ -35,6 +35,8 @@ var wordings = map[store.Event]wording{
 	store.FailureReported:   {title: "The Hub was told that the journey failed"},
 	store.SignerApproved:    {title: "A co-authorizer approved", label: "Digest"},
 	store.SignerDeclined:    {title: "A co-authorizer declined", label: "Digest", trouble: true},
+	store.MandateChanged:    {title: "The account's mandate changed while signatures were awaited"},
+	store.BankRefused:       {title: "The bank API refused a notification or a trusted payee", trouble: true},
 	store.DeadlinePassed:    {title: "The deadline passed before everyone had signed", trouble: true},
 	store.Notified:          {title: "The bank was asked to notify a signer"},
 	store.HubAccepted:       {title: "The Hub accepted our change"},
@@ -88,6 +90,7 @@ var failures = map[consent.Failure]string{
 	consent.Overloaded:        "One of the bank’s systems was too busy",
 	consent.TooLate:           "The deadline for approving had passed",
 	consent.AlreadyDecided:    "The consent had already been decided",
+	consent.DeclinedByOther:   "A co-authorizer declined before the first signer had gone back to the TPP",
 }
 
 // Explain words the reason for which a journey failed.

@@ -109,7 +109,7 @@ func (s *Service) reconcile(ctx context.Context, c store.Consent, seen hub.Recor
 			return s.failed(ctx, c, err, false)
 		}
 		if fresh.Status == seen.Status {
-			return s.failed(ctx, c, refusal, false)
+			return s.failed(ctx, c, refusal, true)
 		}
 		seen = fresh
 	}

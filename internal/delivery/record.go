@@ -14,6 +14,9 @@ import (
 // we gave up on has landed or never will.
 const recheckAfter = time.Minute
 
+// persistFor is how long a refusal that may be a mistake is tried again.
+const persistFor = time.Hour
+
 // settle records that the Hub is as seen, after the step taken for the state sent.
 func (s *Service) settle(ctx context.Context, sent store.Consent, seen hub.Record, taken step) error {
 	return s.store.UpdateConsent(ctx, sent.ID, func(tx *store.Tx, c *store.Consent) error {
@@ -55,6 +58,13 @@ func adopt(c *store.Consent, seen hub.Record, taken step) {
 	c.Status = seen.Status
 }
 
+// Confirmed records that the first signer has gone back to the TPP with a code.
+func (s *Service) Confirmed(tx *store.Tx, c *store.Consent) {
+	if c.Confirmed = true; !c.Undelivered() {
+		s.notices.Settled(tx, c)
+	}
+}
+
 func describe(taken step, status consent.Status) string {
 	switch {
 	case status == consent.Revoked:
@@ -66,10 +76,13 @@ func describe(taken step, status consent.Status) string {
 	}
 }
 
-// failed records a call that went wrong and returns its error. A write that got
-// no clear answer is in doubt: it may still land, even after a newer one.
-func (s *Service) failed(ctx context.Context, sent store.Consent, cause error, inDoubt bool) error {
-	refused := hub.Refused(cause)
+// failed records a call that went wrong and returns its error.
+func (s *Service) failed(ctx context.Context, sent store.Consent, cause error, write bool) error {
+	// A write that got no clear answer may still land, even after a newer one.
+	inDoubt := write && !hub.Refused(cause)
+	// A gateway may refuse a read by mistake, and a withdrawal is too important to drop at the first no.
+	persist := sent.Undelivered() && (!write || sent.Errand == store.Withdrawal) && time.Since(sent.UpdatedAt) < persistFor
+	refused := hub.Refused(cause) && !persist
 	if refused {
 		s.log.ErrorContext(ctx, "the Hub refused a change for good", "consent_id", sent.ID, "error", cause)
 	}

@@ -2,6 +2,7 @@ package hub
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"net/http"
 	"net/url"
@@ -31,9 +32,9 @@ func (c *Client) ChangedSince(ctx context.Context, since int64, page int) (recor
 	return listPage[Record](ctx, c, "/consents", query, page)
 }
 
-func listPage[R any](ctx context.Context, c *Client, path string, query url.Values, page int) (records []R, more bool, err error) {
+func listPage[R interface{ sound() bool }](ctx context.Context, c *Client, path string, query url.Values, page int) (records []R, more bool, err error) {
 	var body struct {
-		Data []R `json:"data"`
+		Data []json.RawMessage `json:"data"`
 		Meta struct {
 			TotalPages int `json:"totalPages"`
 		} `json:"meta"`
@@ -42,8 +43,17 @@ func listPage[R any](ctx context.Context, c *Client, path string, query url.Valu
 	if _, err := c.get(ctx, "listConsents", c.manager+path+"?"+query.Encode(), &body); err != nil {
 		return nil, false, err
 	}
-	return body.Data, len(body.Data) > 0 && page < body.Meta.TotalPages, nil
+	for _, text := range body.Data {
+		// One odd record must not hide all that follow it.
+		var record R
+		if json.Unmarshal(text, &record) == nil && record.sound() {
+			records = append(records, record)
+		}
+	}
+	return records, len(body.Data) > 0 && page < body.Meta.TotalPages, nil
 }
+
+func (r Record) sound() bool { return r.ID.Valid() }
 
 // Update is a change to a consent. Empty fields stay as they are.
 type Update struct {

@@ -143,6 +143,12 @@ func (c *Checker) checkPayees(ctx context.Context, payees []consent.Payee, field
 	return nil
 }
 
+// Serves reports whether the terms may apply to the account through this Hub, mandates aside.
+func (c *Checker) Serves(terms consent.Terms, account consent.Account) bool {
+	return terms.Suits(account) && account.Segment == c.supported.Segment &&
+		(terms.Sharing == nil || slices.Contains(c.supported.AccountKinds, account.Kind))
+}
+
 // institution is a BIC without its branch.
 func institution(bic string) string { return bic[:min(len(bic), 8)] }
 
@@ -156,7 +162,7 @@ func (c *Checker) checkDebtor(ctx context.Context, terms consent.Terms) error {
 	switch {
 	case err != nil && !errors.Is(err, bank.ErrNotFound):
 		return fmt.Errorf("check debtor account: %w", err)
-	case err != nil || !terms.Suits(account):
+	case err != nil || !c.Serves(terms, account):
 		return refuse(consent.InvalidDebtorAccount, "%s cannot be used for payments from this bank", pii.DebtorField)
 	}
 	return nil

@@ -28,7 +28,7 @@ const (
 	ibanB = "AE710330752917034236671"
 
 	reachable = `{"bic":"BOMLAEAD","rails":["aani"],"can_receive":true}`
-	active    = `{"id":"a","kind":"CurrentAccount","status":"Active","currency":"AED","iban":"IBAN","balance":"1.00"}`
+	active    = `{"id":"a","kind":"CurrentAccount","segment":"Retail","status":"Active","currency":"AED","iban":"IBAN","balance":"1.00"}`
 )
 
 // world is a Checker with a bank API, a Hub and a keystore on loopback.

@@ -89,7 +89,9 @@ func (s *Service) StepUp(ctx context.Context, attempt signin.Attempt, answer url
 			return because(consent.StepUpFailed, "it was for other terms")
 		}
 		auth, err := s.Provider.Complete(ctx, attempt, answer, v.SignIn)
-		if errors.Is(err, signin.ErrRefused) {
+		if errors.Is(err, signin.ErrSpent) {
+			return ErrChanged // a reload, after which the customer steps up again
+		} else if errors.Is(err, signin.ErrRefused) {
 			return fmt.Errorf("%w: %w", consent.StepUpFailed, err)
 		} else if err != nil {
 			return err
@@ -116,11 +118,11 @@ func (s *Service) approve(ctx context.Context, v *visit, a approval) error {
 		return err
 	}
 	return s.saveWith(ctx, v, func(tx *store.Tx, c *store.Consent) error {
-		if !c.Undecided() {
-			return consent.AlreadyDecided
-		}
 		if !tx.Now.Before(v.Terms.Deadline()) {
 			return consent.TooLate
+		}
+		if !c.Undecided() {
+			return consent.AlreadyDecided
 		}
 		signature := consent.Signature{
 			Person: v.Customer, Approved: true, At: tx.Now, Language: a.language,

@@ -75,10 +75,10 @@ func (s *Service) Resume(ctx context.Context, id store.JourneyID, browser string
 			return store.Journey{}, store.ErrNotFound
 		}
 	}
-	if j.Stage == store.Approved || (open(j) || j.Stage == store.Waiting) && !time.Now().Before(j.Due) {
-		return s.step(ctx, id, browser, "", nil)
+	if j.Stage == store.Failed || j.Finished || open(j) && time.Now().Before(j.Due) {
+		return j, nil
 	}
-	return j, nil
+	return s.step(ctx, id, browser, store.Waiting, s.stillStands)
 }
 
 // Unclaimed returns the TPP of a journey that no browser has taken.

@@ -17,6 +17,7 @@ import (
 
 const (
 	takeOverAfter = 20 * time.Second // a job then finishes what a request began
+	codeLife      = 50 * time.Second // the Hub's minute, less the way to the TPP
 	reportFor     = time.Hour        // how long doFail is tried
 	keepFinished  = 24 * time.Hour   // how long Back and reload still show the outcome
 )
@@ -53,8 +54,20 @@ func (s *Service) confirm(ctx context.Context, v *visit) (err error) {
 	}
 	v.Stage = store.Confirmed
 	v.note(store.JourneyConfirmed, store.ByPortal, "")
-	v.finish()
+	if v.attended {
+		return s.handOver(ctx, v)
+	}
+	v.Due = time.Now().Add(codeLife)
 	return s.save(ctx, v)
+}
+
+// handOver commits that the customer is being sent to the TPP with the code.
+func (s *Service) handOver(ctx context.Context, v *visit) error {
+	v.finish()
+	return s.saveWith(ctx, v, func(tx *store.Tx, c *store.Consent) error {
+		s.Delivery.Confirmed(tx, c)
+		return nil
+	})
 }
 
 // stillStands fails if the consent has ended, or turned out to be another's, since the approval.
@@ -68,7 +81,7 @@ func (s *Service) stillStands(ctx context.Context, v *visit) error {
 	case c.Lapsed:
 		return consent.TooLate
 	case c.Signing.Status() == consent.Rejected:
-		return because(consent.Declined, "by a co-authorizer")
+		return consent.DeclinedByOther
 	default:
 		return because(consent.AlreadyDecided, "the Hub has it as "+string(c.HubStatus))
 	}

@@ -48,7 +48,6 @@ type Service struct {
 	Hasher      seal.Hasher
 	Log         *slog.Logger
 	IdleTimeout time.Duration
-	Shareable   []consent.AccountKind // the kinds of account whose data the bank serves
 }
 
 // Caller is the browser behind a request.
@@ -60,7 +59,8 @@ type Caller struct {
 // A visit is a journey during one step, with the audit entries yet to be saved.
 type visit struct {
 	store.Journey
-	entries []store.Entry
+	entries  []store.Entry
+	attended bool // by the customer, and not by a job
 }
 
 func (v *visit) note(event store.Event, actor store.Actor, detail string) {
@@ -74,6 +74,9 @@ func (v *visit) customer() store.Actor { return store.ByCustomer(v.Customer.ID) 
 // open reports whether the journey still awaits the customer's decision.
 func open(j store.Journey) bool { return j.Stage == store.SigningIn || j.Stage == store.Reviewing }
 
+// uncollected reports whether a job has confirmed the journey, and the customer is yet to come for its code.
+func uncollected(j store.Journey) bool { return j.Stage == store.Confirmed && !j.Finished }
+
 // An action is what one kind of request does to a journey at one stage.
 type action func(context.Context, *visit) error
 
@@ -84,7 +87,7 @@ func (s *Service) step(ctx context.Context, id store.JourneyID, browser string, 
 		if v.Browser != browser {
 			return store.ErrNotFound
 		}
-		if v.Stage != at {
+		if v.attended = true; v.Stage != at {
 			return s.advance(ctx, v, nil)
 		}
 		return s.advance(ctx, v, act)
@@ -114,8 +117,11 @@ func (s *Service) advance(ctx context.Context, v *visit, act action) (err error)
 		err = fmt.Errorf("%w: nobody signed in", consent.SignInFailed)
 	case due && v.Stage == store.Reviewing:
 		err = consent.SessionExpired
-	case due && v.Stage == store.Waiting:
-		err = s.confirm(ctx, v) // the signature stands, though the signer has gone
+	case due && (v.Stage == store.Waiting || uncollected(v.Journey)):
+		// Without the customer the TPP gets no code, so the approval would be of no use to anyone.
+		v.ReturnURL, err = "", because(consent.SessionExpired, "the customer did not go back to the TPP")
+	case uncollected(v.Journey):
+		err = s.handOver(ctx, v)
 	case act != nil:
 		err = act(ctx, v)
 	}

@@ -37,7 +37,7 @@ func (s *Service) makeOffers(ctx context.Context, v *visit, accounts []consent.A
 func (s *Service) eligible(ctx context.Context, v *visit, accounts []consent.Account) ([]consent.Offer, error) {
 	var offers []consent.Offer
 	for _, account := range accounts {
-		if v.Terms.Suits(account) && (v.Terms.Sharing == nil || slices.Contains(s.Shareable, account.Kind)) {
+		if s.Checker.Serves(*v.Terms, account) {
 			offers = append(offers, consent.Offer{Account: account})
 		}
 	}

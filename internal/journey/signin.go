@@ -31,7 +31,9 @@ func (s *Service) SignInURL(ctx context.Context, id store.JourneyID, caller Call
 func (s *Service) SignIn(ctx context.Context, attempt signin.Attempt, answer url.Values, caller Caller) (store.Journey, error) {
 	return s.step(ctx, store.JourneyID(attempt.Ref), caller.Browser, store.SigningIn, func(ctx context.Context, v *visit) error {
 		auth, err := s.Provider.Complete(ctx, attempt, answer, consent.Authentication{})
-		if errors.Is(err, signin.ErrRefused) {
+		if errors.Is(err, signin.ErrSpent) {
+			return nil // a reload, after which the customer signs in again
+		} else if errors.Is(err, signin.ErrRefused) {
 			return fmt.Errorf("%w: %w", consent.SignInFailed, err)
 		} else if err != nil {
 			return err
@@ -100,12 +102,17 @@ func (s *Service) awaitingRecord(ctx context.Context, id consent.ID) (hub.Record
 	switch {
 	case err != nil:
 		return record, err
-	case record.Status == consent.Expired:
+	case record.Status == consent.Expired || record.Status == consent.Rejected && s.lapsed(ctx, id):
 		return record, consent.TooLate
 	case record.Status != consent.Awaiting || len(record.Accounts) > 0:
 		return record, because(consent.AlreadyDecided, "the Hub has it as "+string(record.Status))
 	}
 	return record, nil
+}
+
+func (s *Service) lapsed(ctx context.Context, id consent.ID) bool {
+	c, err := s.Store.Consent(ctx, id)
+	return err == nil && c.Lapsed
 }
 
 // checkTerms applies the rules of validation, which the Hub may not have asked

@@ -26,7 +26,9 @@ type Service struct {
 func New(db *store.Store, hub *hub.Client, checker *intake.Checker, delivery *delivery.Service, catchUpEvery time.Duration) *Service {
 	s := &Service{db, hub, checker, delivery}
 	store.Handle(db, s.refresh)
-	store.Handle(db, s.catchUp)
+	store.Handle(db, func(ctx context.Context, job catchUpJob) error {
+		return store.GiveUp(s.catchUp(ctx, job)) // the next pass covers the same ground
+	})
 	store.Every(db, catchUpEvery, "start_catch_up", func(ctx context.Context) error {
 		return db.Update(ctx, func(tx *store.Tx) error {
 			tx.Enqueue(catchUpJob{})

@@ -33,9 +33,12 @@ func New(db *store.Store, bank *bank.Client, siteURL string, remindBefore time.D
 	return s
 }
 
-// Settled enqueues what is due now that the Hub agrees with us about c, so that
-// nobody hears of an outcome that may yet fail.
+// Settled enqueues what is due now that the Hub agrees with us about c. Until the
+// first journey is confirmed its approval may yet be withdrawn, so nobody hears of it.
 func (s *Service) Settled(tx *store.Tx, c *store.Consent) {
+	if !c.Confirmed && !c.Status.Ended() {
+		return
+	}
 	if c.TrustPayee && (c.Status == consent.Authorized || c.Status == consent.Consumed) {
 		c.TrustPayee = false
 		tx.Enqueue(trustJob{c.ID})
@@ -100,8 +103,18 @@ func (s *Service) notify(ctx context.Context, job notifyJob) error {
 		}
 		message.Deadline = c.Terms.Deadline()
 	}
-	if err := s.bank.Notify(ctx, message); err != nil {
-		return err
+	if !c.Signing.Joint() {
+		return nil // it was decided in another channel after all
+	}
+	mandate, err := s.bank.Mandate(ctx, c.AccountIDs[0], c.Terms.Payment.LargestPayment())
+	if err == nil && !mandate.Includes(job.Customer) {
+		return nil
+	}
+	if err == nil {
+		err = s.bank.Notify(ctx, message)
+	}
+	if err != nil {
+		return s.failed(ctx, c.ID, err)
 	}
 	return s.store.Audit(ctx, store.Entry{
 		Chain: store.ChainOf(c.ID), Event: store.Notified, Actor: store.ByPortal,
@@ -120,5 +133,13 @@ func (s *Service) trustPayee(ctx context.Context, job trustJob) error {
 	if err != nil {
 		return err
 	}
-	return s.bank.TrustPayee(ctx, c.Customer, c.Terms.Payment.Payees[0])
+	return s.failed(ctx, c.ID, s.bank.TrustPayee(ctx, c.Customer, c.Terms.Payment.Payees[0]))
+}
+
+// failed has the job tried again, unless the bank has refused it: that is recorded.
+func (s *Service) failed(ctx context.Context, id consent.ID, err error) error {
+	if !errors.Is(err, bank.ErrNotFound) && !errors.Is(err, bank.ErrRefused) {
+		return err
+	}
+	return s.store.Audit(ctx, store.Entry{Chain: store.ChainOf(id), Event: store.BankRefused, Actor: store.ByPortal, Detail: err.Error()})
 }

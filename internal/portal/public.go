@@ -12,7 +12,7 @@ import (
 func (c core) publicSite() web.Site {
 	journeys := &journey.Service{
 		Store: c.db, Hub: c.hub, Bank: c.bank, Provider: c.provider, Checker: c.checker, Mirror: c.mirror, Delivery: c.delivery,
-		Hasher: c.hasher, Log: c.log, IdleTimeout: c.cfg.Journey.IdleTimeout, Shareable: c.cfg.Consents.AccountKinds,
+		Hasher: c.hasher, Log: c.log, IdleTimeout: c.cfg.Journey.IdleTimeout,
 	}
 	journeys.RegisterJobs()
 	approvals := &approval.Service{Store: c.db, Hub: c.hub, Bank: c.bank, Provider: c.provider, Delivery: c.delivery, Log: c.log}

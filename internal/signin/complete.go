@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/coreos/go-oidc/v3/oidc"
@@ -23,6 +24,8 @@ const (
 var (
 	// ErrRefused means that the person did not prove who they are, or not well enough.
 	ErrRefused = errors.New("authentication refused")
+	// ErrSpent is the ErrRefused for a code that the provider no longer takes, as after a reload.
+	ErrSpent = refused("the provider does not know the code")
 	// ErrBusy means that the provider asked to be tried later.
 	ErrBusy = errors.New("the provider is temporarily unavailable")
 )
@@ -82,7 +85,9 @@ func (p *Provider) idToken(ctx context.Context, a Attempt, answer url.Values) (*
 	}
 	raw, _ := tokens.Extra("id_token").(string)
 	token, err := d.verifier.Verify(ctx, raw)
-	if err != nil {
+	if err != nil && strings.Contains(err.Error(), "fetching keys") { // the library has no type for it
+		return nil, "", fmt.Errorf("provider keys: %.200s", err.Error())
+	} else if err != nil {
 		return nil, "", refused(fmt.Sprintf("%.200s", err.Error()))
 	}
 	return token, raw, nil
@@ -95,7 +100,7 @@ func exchangeError(err error) error {
 	case !ok:
 		return fmt.Errorf("provider token: %w", err)
 	case reply.ErrorCode == "invalid_grant":
-		return refused("the provider does not know the code")
+		return ErrSpent
 	case reply.Response.StatusCode == http.StatusTooManyRequests || reply.Response.StatusCode == http.StatusServiceUnavailable:
 		return ErrBusy
 	default:
@@ -119,8 +124,9 @@ func (p *Provider) judge(a Attempt, auth, earlier consent.Authentication) error 
 		return nil
 	case auth.Subject != earlier.Subject:
 		return refused("another person answered the step-up")
-	case auth.At.Before(began) && !auth.At.After(earlier.At):
+	case !auth.At.After(earlier.At) && !auth.At.Equal(began):
 		// The allowance for skew must not let the sign-in pass as its own step-up.
+		// Only if everything fell in one second can the two share an auth_time.
 		return refused("the provider reused the sign-in")
 	}
 	return nil

@@ -3,6 +3,8 @@ package together
 
 import (
 	"cmp"
+	"fmt"
+	"runtime/debug"
 
 	"golang.org/x/sync/errgroup"
 )
@@ -23,6 +25,12 @@ func Each[T any](items []T, call func(int, T) error) error {
 	group.SetLimit(atOnce)
 	for i, item := range items {
 		group.Go(func() error {
+			// The server survives a panic in a handler's own goroutine, but would not here.
+			defer func() {
+				if cause := recover(); cause != nil {
+					errs[i] = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+				}
+			}()
 			errs[i] = call(i, item)
 			return nil
 		})

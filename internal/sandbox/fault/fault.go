@@ -41,6 +41,7 @@ const (
 	BankInquiry   Target = "bank.inquiry"
 	IDPDiscovery  Target = "idp.discovery"
 	IDPToken      Target = "idp.token"
+	IDPKeys       Target = "idp.keys"
 	DirectoryKeys Target = "directory.keys"
 )
 
@@ -50,7 +51,7 @@ var (
 		HubAuth, HubConfirm, HubFail, HubValidate, HubEvent, HubPayment, HubWebhook,
 		BankCustomer, BankAccounts, BankMandate, BankPayee, BankAdvice, BankTrust, BankNotify,
 		BankScreening, BankInternal, BankAANI, BankUAEFTS, BankInquiry,
-		IDPDiscovery, IDPToken, DirectoryKeys,
+		IDPDiscovery, IDPToken, IDPKeys, DirectoryKeys,
 	}, managerTargets...)
 )
 

@@ -68,9 +68,9 @@ func (p *Provider) Detour(on bool) {
 func (p *Provider) Handler() http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /.well-known/openid-configuration", p.config.Faults.Guard(fault.IDPDiscovery, p.discovery))
-	mux.HandleFunc("GET /jwks", func(w http.ResponseWriter, _ *http.Request) {
+	mux.Handle("GET /jwks", p.config.Faults.Guard(fault.IDPKeys, func(w http.ResponseWriter, _ *http.Request) {
 		reply.JSON(w, http.StatusOK, pki.Set(pki.Keys().Provider))
-	})
+	}))
 	mux.HandleFunc("GET /authorize", p.authorize)
 	mux.HandleFunc("GET /login/{attempt}", p.withAttempt(showForm))
 	mux.HandleFunc("POST /login/{attempt}", p.withAttempt(p.login))
