@@ -33,7 +33,7 @@ type payRelayed struct {
 // payBehindBalancer is a world whose Hub reaches the replicas through a load
 // balancer. Each POST /payments goes as relay says, and any other call to the first replica.
 func payBehindBalancer(t *testing.T, database config.Database, replicas int, relay func(send func(replica int) payRelayed) payRelayed, settings ...string) *world {
-	w := sandboxOnly(t, database, settings...)
+	w := sandboxOnly(t, database, 0, settings...)
 	listen := func() net.Listener {
 		listener, err := net.Listen("tcp", "127.0.0.1:0")
 		must(t, err)

@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"syscall"
@@ -91,7 +92,7 @@ func TestTheInstalledProgramsRunAJourney(t *testing.T) {
 			w, data := &world{t: t, Sandbox: &sandbox.Sandbox{}, log: &logBuffer{}}, filepath.Join(t.TempDir(), "new folder")
 			args := []string{"--data", data, "--port", "0"}
 			if apart {
-				args = append(args, "--no-portal")
+				args = append(args, "--no-portal", "--port", strconv.Itoa(dbtest.FreePorts(16)))
 			}
 			w.launch(program(t, "tafweed-sandbox", args...))
 			w.eventually("sandbox.json is written", func() bool {
@@ -141,7 +142,7 @@ func TestThePortalsCommandLine(t *testing.T) {
 
 // ownProcess is a world whose portal runs apart. restart kills it and starts another.
 func ownProcess(t *testing.T, database config.Database) (w *world, restart func()) {
-	w = sandboxOnly(t, database)
+	w = sandboxOnly(t, database, dbtest.FreePorts(16))
 	portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff}.Close()
 	var running *exec.Cmd
 	restart = func() {

@@ -176,7 +176,7 @@ func TestStaffSessions(t *testing.T) {
 
 func TestStaffListenerWithTLSAndNoConsole(t *testing.T) {
 	t.Parallel()
-	w := sandboxOnly(t, dbtest.SQLite(t))
+	w := sandboxOnly(t, dbtest.SQLite(t), 0)
 	w.cfg.StaffSignIn, w.cfg.Staff.Cert, w.cfg.Staff.Key = config.StaffProvider{}, w.cfg.Connect.Cert, w.cfg.Connect.Key
 	w.serve(portal.Listeners{Public: w.Portal.Public, Staff: w.Portal.Staff})
 	v := w.visitor()

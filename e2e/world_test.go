@@ -64,7 +64,7 @@ func onSQLite(t *testing.T, settings ...string) *world {
 
 func newWorld(t *testing.T, database config.Database, settings ...string) *world {
 	t.Helper()
-	w := sandboxOnly(t, database, settings...)
+	w := sandboxOnly(t, database, 0, settings...)
 	w.serve(portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff})
 	var err error
 	w.store, err = portal.OpenStore(t.Context(), w.cfg, slog.New(slog.DiscardHandler))
@@ -75,11 +75,11 @@ func newWorld(t *testing.T, database config.Database, settings ...string) *world
 }
 
 // sandboxOnly is a world whose portal is yet to be started.
-func sandboxOnly(t *testing.T, database config.Database, settings ...string) *world {
+func sandboxOnly(t *testing.T, database config.Database, port int, settings ...string) *world {
 	t.Helper()
 	w := &world{t: t, database: database, log: &logBuffer{}}
 	var err error
-	w.Sandbox, err = sandbox.Start(sandbox.Options{Dir: t.TempDir(), DatabaseURL: string(database.URL), Log: slog.New(slog.DiscardHandler)})
+	w.Sandbox, err = sandbox.Start(sandbox.Options{Dir: t.TempDir(), Port: port, DatabaseURL: string(database.URL), Log: slog.New(slog.DiscardHandler)})
 	must(t, err)
 	t.Cleanup(func() {
 		w.Close()

@@ -45,6 +45,7 @@ CREATE TABLE journeys (
     sealed     BYTEA NOT NULL
 );
 CREATE INDEX journeys_wake ON journeys (wake_at);
+CREATE INDEX journeys_open ON journeys (stage) WHERE stage IN ('signing_in', 'reviewing');
 
 -- A sign-in that outlives one request, as for the list of approvals.
 CREATE TABLE sessions (

@@ -2,6 +2,10 @@
 -- +goose StatementBegin
 CREATE FUNCTION refuse_audit_change() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
+    -- Retention deletes a whole chain, its head first.
+    IF TG_OP = 'DELETE' AND NOT EXISTS (SELECT 1 FROM audit_chains WHERE chain = OLD.chain) THEN
+        RETURN OLD;
+    END IF;
     RAISE EXCEPTION 'the audit trail is append-only';
 END $$;
 -- +goose StatementEnd

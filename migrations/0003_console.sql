@@ -18,6 +18,8 @@ CREATE INDEX audit_newest ON audit (at, chain, seq);
 CREATE INDEX audit_of_staff ON audit (at, chain, seq) WHERE substr(actor, 1, 6) = 'staff:';
 CREATE INDEX audit_of_member ON audit (actor, at, chain, seq) WHERE substr(actor, 1, 6) = 'staff:';
 
+CREATE INDEX audit_reasons ON audit (reason_id) WHERE reason_id <> '';
+
 -- Why a member of staff acted. It stands apart from the entries so that it can be resealed.
 CREATE TABLE reasons (
     id     TEXT PRIMARY KEY, -- a keyed hash of the content

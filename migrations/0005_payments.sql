@@ -1,6 +1,6 @@
 -- +goose Up
 
--- A payment that the Hub was, or was to be, answered 201 for. Rows are never deleted.
+-- A payment that the Hub was, or was to be, answered 201 for.
 CREATE TABLE payments (
     id             TEXT PRIMARY KEY,
     consent_id     TEXT NOT NULL,
@@ -18,6 +18,8 @@ CREATE TABLE payments (
     sealed         BYTEA NOT NULL
 );
 CREATE UNIQUE INDEX payments_in_flight ON payments (in_flight) WHERE in_flight IS NOT NULL;
+CREATE INDEX payments_of_consent ON payments (consent_id);
+CREATE INDEX payments_pending ON payments (updated_at) WHERE status = 'Pending';
 CREATE INDEX payments_reserved ON payments (account_id, reserved_until);
 CREATE INDEX payments_unreported ON payments (updated_at) WHERE status <> 'Pending' AND reported_at = 0;
 

@@ -138,6 +138,9 @@ func (s *Store) Audit(ctx context.Context, e Entry) error {
 	})
 }
 
+// OnAudit has observe called with each entry once it is committed. Set it before any work.
+func (s *Store) OnAudit(observe func(Entry)) { s.audited = observe }
+
 // writeAudit runs last and takes chains in order, so that their locks are brief and cannot deadlock.
 func (tx *Tx) writeAudit(ctx context.Context) error {
 	chains := map[Chain][]Entry{}

@@ -35,6 +35,7 @@ type Store struct {
 	keys     *seal.Keys
 	hasher   seal.Hasher
 	log      *slog.Logger
+	audited  func(Entry)
 
 	driver  riverdriver.Driver[*sql.Tx]
 	jobs    *river.Client[*sql.Tx]
@@ -43,7 +44,7 @@ type Store struct {
 
 // Open connects. It does not migrate.
 func Open(ctx context.Context, cfg config.Database, keys *seal.Keys, hasher seal.Hasher, log *slog.Logger) (*Store, error) {
-	s := &Store{postgres: cfg.URL != "", keys: keys, hasher: hasher, log: log, workers: river.NewWorkers()}
+	s := &Store{postgres: cfg.URL != "", keys: keys, hasher: hasher, log: log, audited: func(Entry) {}, workers: river.NewWorkers()}
 	var err error
 	if s.postgres {
 		err = s.openPostgres(string(cfg.URL))
@@ -135,7 +136,13 @@ func (s *Store) Update(ctx context.Context, change func(*Tx) error) error {
 			return fmt.Errorf("enqueue: %w", err)
 		}
 	}
-	return sqlTx.Commit()
+	if err := sqlTx.Commit(); err != nil {
+		return err
+	}
+	for _, e := range tx.entries {
+		s.audited(e)
+	}
+	return nil
 }
 
 // forUpdate locks the rows read. On SQLite a transaction already holds the whole database.

@@ -85,7 +85,7 @@ func (s *Store) verifyEntries(ctx context.Context, report func(Break)) (n int64,
 	broken := false
 	endChain := func() {
 		if n > 0 && !broken {
-			if seq, fault := s.checkEnd(last); fault != "" {
+			if seq, fault := s.checkEnd(last); fault != "" && !s.retired(ctx, last.Chain) {
 				report(Break{last.Chain, seq, fault})
 			}
 		}
@@ -115,6 +115,12 @@ func (s *Store) verifyEntries(ctx context.Context, report func(Break)) (n int64,
 			n++
 		}
 	}
+}
+
+// retired reports whether retention has deleted the whole chain while it was being read.
+func (s *Store) retired(ctx context.Context, chain Chain) bool {
+	var left bool
+	return get(ctx, s.db, &left, `SELECT EXISTS (SELECT 1 FROM audit WHERE chain = $1)`, chain) == nil && !left
 }
 
 func (s *Store) checkLink(last, next link) Fault {

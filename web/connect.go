@@ -8,13 +8,14 @@ import (
 
 	"github.com/tafweed/tafweed/handlers/connect"
 	"github.com/tafweed/tafweed/internal/config"
+	"github.com/tafweed/tafweed/internal/logs"
 )
 
 // maxHubBody is many times a consent with the largest PII and the TPP's directory record.
 const maxHubBody = 1 << 20
 
 // Connect is the site that the Hub calls. It goes with ConnectTLS.
-func Connect(h *connect.Handlers, cfg config.Connect) http.Handler {
+func Connect(h *connect.Handlers, cfg config.Connect, gate *Gate) http.Handler {
 	routes := http.NewServeMux()
 	routes.HandleFunc("GET /hello", connect.Hello)
 	routes.HandleFunc("GET /hello-mtls", connect.HelloMTLS)
@@ -29,9 +30,10 @@ func Connect(h *connect.Handlers, cfg config.Connect) http.Handler {
 	}
 	routes.HandleFunc("/", connect.NotFound)
 
+	admitted := gate.concurrent(gate.metrics.Routes("connect", routes), addsNoConsent, connect.Busy)
 	return http.MaxBytesHandler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if fromHub(r, cfg.HubOU) || cfg.OpenHello && r.URL.Path == "/hello" {
-			routes.ServeHTTP(w, r)
+			admitted.ServeHTTP(w, r.WithContext(logs.WithInteraction(r.Context(), r.Header.Get("o3-ozone-interaction-id"))))
 		} else {
 			connect.Unauthorized(w, r)
 		}

@@ -9,7 +9,7 @@ import (
 )
 
 // Public is the customers' site, which browsers reach at siteURL.
-func Public(h *customer.Handlers, siteURL string, hasher seal.Hasher) http.Handler {
+func Public(h *customer.Handlers, siteURL string, hasher seal.Hasher, gate *Gate) http.Handler {
 	form := func(next http.HandlerFunc) http.Handler { return checkForm(next, h.StaleForm) }
 
 	pages := http.NewServeMux()
@@ -41,6 +41,8 @@ func Public(h *customer.Handlers, siteURL string, hasher seal.Hasher) http.Handl
 	jar := newJar("tafweed", siteURL, hasher)
 	site := http.NewServeMux()
 	site.Handle("GET /static/", h.Theme.Assets())
-	site.Handle("/", uncached(jar.visitors(plainPaths(sameOrigin(pages, h.StaleForm), h.NotFound))))
+	guarded := plainPaths(sameOrigin(gate.metrics.Routes("public", pages), h.StaleForm), h.NotFound)
+	limited := gate.perClient(gate.concurrent(guarded, inProgress, h.Busy), inProgress, h.Busy)
+	site.Handle("/", uncached(jar.visitors(limited)))
 	return browserHeaders(site, h.Theme.ContentSecurityPolicy(), siteURL)
 }

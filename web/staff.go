@@ -14,9 +14,9 @@ import (
 	view "github.com/tafweed/tafweed/views/staff"
 )
 
-// Staff is the site for the bank's internal network: the probes, and the console
-// unless that is nil. ready reports whether the portal can work.
-func Staff(ready func(context.Context) error, console http.Handler) http.Handler {
+// Staff is the site for the bank's internal network: the probes, the metrics, and
+// the console unless that is nil. ready reports whether the portal can work.
+func Staff(ready func(context.Context) error, metrics, console http.Handler) http.Handler {
 	site := http.NewServeMux()
 	site.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	site.HandleFunc("GET /readyz", func(w http.ResponseWriter, r *http.Request) {
@@ -26,6 +26,7 @@ func Staff(ready func(context.Context) error, console http.Handler) http.Handler
 		}
 		fmt.Fprintln(w, "ok")
 	})
+	site.Handle("GET /metrics", metrics)
 	if console != nil {
 		site.Handle("/", console)
 	}

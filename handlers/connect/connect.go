@@ -54,7 +54,12 @@ func readBody(w http.ResponseWriter, r *http.Request, body any) bool {
 }
 
 func (h *Handlers) unavailable(w http.ResponseWriter, r *http.Request, status int, err error) {
-	h.Log.ErrorContext(r.Context(), "request failed", "route", r.Pattern, "interaction_id", r.Header.Get("o3-ozone-interaction-id"), "error", err)
+	h.Log.ErrorContext(r.Context(), "request failed", "route", r.Pattern, "error", err)
+	Busy(w, r, status)
+}
+
+// Busy asks the Hub to call again.
+func Busy(w http.ResponseWriter, _ *http.Request, status int) {
 	reply(w, status, failure{"GenericRecoverableError", "The bank cannot answer just now. Try again."})
 }
 

@@ -91,14 +91,19 @@ func (h *Handlers) Problem(w http.ResponseWriter, r *http.Request) {
 
 // StaleForm answers a form whose token is not this browser's, and leads back to its page.
 func (h *Handlers) StaleForm(w http.ResponseWriter, r *http.Request) {
-	p := views.Problem{Trouble: views.StaleForm, Retry: home}
+	p := views.Problem{Trouble: views.StaleForm, Retry: pageOfForm(r)}
 	if !handlers.VisitorOf(r).Returning {
 		p.Trouble = views.NoCookies
 	}
-	if parts := strings.Split(r.URL.EscapedPath(), "/"); len(parts) > 2 {
-		p.Retry = strings.Join(parts[:3], "/") // a form posts to its page or just below it
-	}
 	h.problem(w, r, http.StatusForbidden, p)
+}
+
+// pageOfForm relies on a form posting to its own page or just below it.
+func pageOfForm(r *http.Request) string {
+	if parts := strings.Split(r.URL.EscapedPath(), "/"); len(parts) > 2 && parts[1] != "" {
+		return strings.Join(parts[:3], "/")
+	}
+	return home
 }
 
 // withNotice has the page at path show a notice. It is in the URL so that it

@@ -3,6 +3,7 @@
 package config
 
 import (
+	"net/netip"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
@@ -25,6 +26,9 @@ type Config struct {
 	Consents    Consents      `toml:"consents"`
 	Journey     Journey       `toml:"journey"`
 	Payments    Payments      `toml:"payments"`
+	Passkeys    Passkeys      `toml:"passkeys"`
+	Limits      Limits        `toml:"limits"`
+	Retention   Retention     `toml:"retention"`
 }
 
 // Secret is a value that may instead be read from the file named by KEY_file.
@@ -40,6 +44,10 @@ type Public struct {
 	Cert   Path   `toml:"cert"`
 	Key    Path   `toml:"key"`
 	Theme  Path   `toml:"theme"`
+
+	TrustedProxies   []netip.Prefix `toml:"trusted_proxies"`
+	AppleAssociation Path           `toml:"apple_app_site_association"`
+	AssetLinks       Path           `toml:"assetlinks"`
 }
 
 // Connect is the listener that the Hub calls. It is off without an address.
@@ -168,6 +176,28 @@ type Payments struct {
 	Enabled bool `toml:"enabled"`
 }
 
+// Passkeys is a second kind of step-up.
+type Passkeys struct {
+	Enabled bool `toml:"enabled"`
+}
+
+// Limits are where the portal turns work away.
+type Limits struct {
+	OpenJourneys       int `toml:"open_journeys"`       // on all replicas
+	ConcurrentRequests int `toml:"concurrent_requests"` // on each listener
+	RequestsPerSecond  int `toml:"requests_per_second"` // from each client, to each replica
+}
+
+// Retention is how long things are kept.
+type Retention struct {
+	Records  time.Duration `toml:"records"`
+	Unused   time.Duration `toml:"unused"`
+	Copies   time.Duration `toml:"copies"`
+	Journeys time.Duration `toml:"journeys"`
+}
+
+const day = 24 * time.Hour
+
 // Default is the configuration before any file or variable.
 func Default() Config {
 	models := func() []consent.PayeeModel {
@@ -192,7 +222,9 @@ func Default() Config {
 				consent.CurrentAccount, consent.Savings, consent.CreditCard, consent.Mortgage, consent.Finance,
 			},
 		},
-		Payments: Payments{Enabled: true},
-		Journey:  Journey{IdleTimeout: 15 * time.Minute, RemindBefore: 24 * time.Hour},
+		Payments:  Payments{Enabled: true},
+		Limits:    Limits{OpenJourneys: 100_000, ConcurrentRequests: 512, RequestsPerSecond: 100},
+		Retention: Retention{Records: 1827 * day, Unused: 90 * day, Copies: 30 * day, Journeys: day},
+		Journey:   Journey{IdleTimeout: 15 * time.Minute, RemindBefore: 24 * time.Hour},
 	}
 }

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
@@ -71,13 +72,15 @@ func TestLoad(t *testing.T) {
 
 func TestVariablesOverrideTheFile(t *testing.T) {
 	cfg, err := Load(write(t, sound), []string{
-		"TAFWEED_HUB_TIMEOUT=2s", "TAFWEED_SIGNIN_ACR=a, b", "TAFWEED_PII_VERIFY_SIGNATURE=false",
+		"TAFWEED_HUB_TIMEOUT=2s", "TAFWEED_RETENTION_UNUSED=2d", "TAFWEED_PUBLIC_TRUSTED_PROXIES=10.0.0.0/8,::1",
+		"TAFWEED_SIGNIN_ACR=a, b", "TAFWEED_PII_VERIFY_SIGNATURE=false",
 		"TAFWEED_PII_KEYS=x=/x.pem,y=/y.pem", "TAFWEED_BANK_TOKEN=other", "TAFWEED_SERVICE_HOST=10.0.0.1",
 	})
 	if err != nil {
 		t.Fatal(err)
 	}
-	if cfg.Hub.Timeout != 2*time.Second || !reflect.DeepEqual(cfg.SignIn.ACR, []string{"a", "b"}) || cfg.PII.VerifySignature ||
+	if cfg.Retention.Unused != 48*time.Hour || fmt.Sprint(cfg.Public.TrustedProxies) != "[10.0.0.0/8 ::1/128]" ||
+		cfg.Hub.Timeout != 2*time.Second || !reflect.DeepEqual(cfg.SignIn.ACR, []string{"a", "b"}) || cfg.PII.VerifySignature ||
 		!maps.Equal(cfg.PII.Keys, map[string]Path{"x": "/x.pem", "y": "/y.pem"}) || cfg.Bank.Token != "other" {
 		t.Errorf("got %+v", cfg)
 	}
@@ -88,9 +91,9 @@ func TestEveryProblemIsReportedAtOnce(t *testing.T) {
 		"https://consent", "http://consent", `acr = ["mfa"]`, "timeout = 5", "[hub]", "[hub]\ntimeuot = \"1s\"",
 		"token_file = \"token\"", "token_file = \"gone\"", `hash_key = "A`, `hash_key = "hunter2`,
 	).Replace(sound) + "[consents]\ntypes = [\"Cheque\"]\n"
-	_, err := Load(write(t, text), []string{"TAFWEED_BANK_ULR=x"})
+	_, err := Load(write(t, text), []string{"TAFWEED_BANK_ULR=x", "TAFWEED_RETENTION_RECORDS=30d"})
 	for _, want := range []string{
-		"public.url: want https", "signin.acr: set it", "signin.timeout: want a positive duration", "hub.timeuot: no such setting",
+		"retention.records: want at least", "public.url: want https", "signin.acr: set it", "signin.timeout: want a positive duration", "hub.timeuot: no such setting",
 		"bank.token_file: open", "secrets.hash_key: want 32 bytes", `consents.types: "Cheque"`, "bank.ulr: no such setting (from TAFWEED_BANK_ULR)",
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"net/netip"
 	"path/filepath"
 	"reflect"
 	"slices"
@@ -145,10 +146,24 @@ func assign(field reflect.Value, value any, dir string) error {
 	switch kind := field.Kind(); {
 	case field.Type() == reflect.TypeFor[time.Duration]():
 		d, err := time.ParseDuration(text)
+		if days, inDays := strings.CutSuffix(text, "d"); inDays {
+			var n int64
+			n, err = strconv.ParseInt(days, 10, 16)
+			d = time.Duration(n) * day
+		}
 		if err != nil || d <= 0 {
-			return errors.New(`want a positive duration in quotes, such as "30s" or "15m"`)
+			return errors.New(`want a positive duration in quotes, such as "30s", "15m" or "90d"`)
 		}
 		field.SetInt(int64(d))
+	case field.Type() == reflect.TypeFor[netip.Prefix]():
+		network, err := netip.ParsePrefix(text)
+		if address, notOne := netip.ParseAddr(text); notOne == nil {
+			network, err = netip.PrefixFrom(address, address.BitLen()), nil
+		}
+		if err != nil {
+			return errors.New(`want addresses or networks, such as "10.0.0.0/8"`)
+		}
+		field.Set(reflect.ValueOf(network))
 	case kind == reflect.Bool:
 		b, err := strconv.ParseBool(fmt.Sprint(value))
 		if err != nil {

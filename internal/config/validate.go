@@ -60,6 +60,9 @@ func (c Config) validate(p *Problems) {
 		p.Add("directory.logo_origins", origin(o))
 	}
 	c.Consents.validate(p)
+	if c.Retention.Records < 366*day {
+		p.Add("retention.records", errors.New(`want at least "366d": the standard has a payment served for a year`))
+	}
 }
 
 func (c Config) validateStaff(p *Problems) {

@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"net"
 	"os"
 	"os/exec"
@@ -35,9 +36,7 @@ func StartServer(settings ...string) (*Server, error) {
 		initdb = found[len(found)-1]
 	}
 	s := &Server{bin: filepath.Dir(initdb), settings: settings}
-	if s.port, err = freePort(); err != nil {
-		return nil, err
-	}
+	s.port = FreePorts(1)
 	if s.dir, err = os.MkdirTemp("", "tafweed-postgres-"); err != nil {
 		return nil, err
 	}
@@ -51,13 +50,22 @@ func StartServer(settings ...string) (*Server, error) {
 	return s, nil
 }
 
-func freePort() (int, error) {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		return 0, err
+// FreePorts is the first of n free ports in a row, for a server that opens them
+// later. They lie below the range that the system hands out meanwhile.
+func FreePorts(n int) int {
+	for {
+		first, free := 10000+rand.N(20000), 0
+		for ; free < n; free++ {
+			listener, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", first+free))
+			if err != nil {
+				break
+			}
+			listener.Close()
+		}
+		if free == n {
+			return first
+		}
 	}
-	defer listener.Close()
-	return listener.Addr().(*net.TCPAddr).Port, nil
 }
 
 func (s *Server) create() error {

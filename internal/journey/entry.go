@@ -9,6 +9,7 @@ import (
 
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/hub"
+	"github.com/tafweed/tafweed/internal/logs"
 	"github.com/tafweed/tafweed/store"
 )
 
@@ -40,22 +41,28 @@ func (s *Service) begin(ctx context.Context, entry, rawQuery string) (store.Jour
 	if err != nil {
 		return store.Journey{}, err
 	}
+	ctx = logs.WithInteraction(ctx, string(interaction.ID))
 	v := &visit{Journey: store.Journey{ID: store.JourneyID(rand.Text()), Entry: entry, Stage: store.SigningIn}}
 	v.ConsentID, v.Interaction, v.TPP = interaction.ConsentID, string(interaction.ID), interaction.TPP
 	v.Due = time.Now().Add(s.IdleTimeout)
 	v.note(store.JourneyStarted, store.ByPortal, "")
-	err = s.saveWith(ctx, v, func(_ *store.Tx, c *store.Consent) error {
-		if c.Status == "" {
-			c.Status, c.TPP = consent.Awaiting, v.TPP
-		}
-		return nil
-	})
+	room, err := s.admit(ctx)
+	if err == nil {
+		err = s.saveWith(ctx, v, func(_ *store.Tx, c *store.Consent) error {
+			if c.Status == "" {
+				c.Status, c.TPP = consent.Awaiting, v.TPP
+			}
+			return nil
+		})
+	}
 	if err != nil {
 		// The link is used up and nothing remembers it, so the only way on is back.
-		s.Log.ErrorContext(ctx, "journey not started", "interaction_id", v.Interaction, "error", err)
+		s.Log.ErrorContext(ctx, "journey not started", "error", err)
 		if to, failErr := s.Hub.Fail(ctx, interaction.ID, consent.InternalError); failErr == nil {
 			return store.Journey{}, &hub.Redirect{URL: to}
 		}
+	} else if !room {
+		err = s.fail(ctx, v, because(consent.Overloaded, "too many journeys are open"))
 	}
 	return v.Journey, err
 }

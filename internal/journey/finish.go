@@ -19,7 +19,6 @@ const (
 	takeOverAfter = 20 * time.Second // a job then finishes what a request began
 	codeLife      = 50 * time.Second // the Hub's minute, less the way to the TPP
 	reportFor     = time.Hour        // how long doFail is tried
-	keepFinished  = 24 * time.Hour   // how long Back and reload still show the outcome
 )
 
 // deliver tells the Hub of the approval. The first of several signers then reads
@@ -53,6 +52,7 @@ func (s *Service) confirm(ctx context.Context, v *visit) (err error) {
 		return err
 	}
 	v.Stage = store.Confirmed
+	s.Log.InfoContext(ctx, "journey confirmed", "consent_id", v.ConsentID)
 	v.note(store.JourneyConfirmed, store.ByPortal, "")
 	if v.attended {
 		return s.handOver(ctx, v)
@@ -63,7 +63,7 @@ func (s *Service) confirm(ctx context.Context, v *visit) (err error) {
 
 // handOver commits that the customer is being sent to the TPP with the code.
 func (s *Service) handOver(ctx context.Context, v *visit) error {
-	v.finish()
+	s.finish(v)
 	return s.saveWith(ctx, v, func(tx *store.Tx, c *store.Consent) error {
 		s.Delivery.Confirmed(tx, c)
 		return nil
@@ -95,14 +95,14 @@ func (s *Service) fail(ctx context.Context, v *visit, cause error) error {
 	if why := strings.TrimPrefix(strings.TrimPrefix(cause.Error(), detail), ": "); why != "" {
 		detail += ": " + why
 	}
-	s.Log.InfoContext(ctx, "journey failed", "interaction_id", v.Interaction, "consent_id", v.ConsentID, "reason", detail)
+	s.Log.InfoContext(ctx, "journey failed", "consent_id", v.ConsentID, "reason", detail)
 	actor := store.ByPortal
 	if v.Customer.ID != "" {
 		actor = v.customer()
 	}
 	v.note(store.JourneyFailed, actor, detail)
 	if v.ReturnURL != "" { // doConfirm's redirect carries the error already
-		v.finish()
+		s.finish(v)
 	}
 
 	changed := false
@@ -124,7 +124,7 @@ func (s *Service) fail(ctx context.Context, v *visit, cause error) error {
 	}
 	if changed {
 		if err := s.Delivery.Deliver(ctx, v.ConsentID); err != nil {
-			s.Log.WarnContext(ctx, "rejection left to its job", "interaction_id", v.Interaction, "error", err)
+			s.Log.WarnContext(ctx, "rejection left to its job", "error", err)
 		}
 	}
 	return s.report(ctx, v)
@@ -153,17 +153,17 @@ func (s *Service) report(ctx context.Context, v *visit) error {
 	case hub.Refused(err) || time.Since(v.Due) > reportFor:
 		v.note(store.HubRefused, store.ByHub, err.Error())
 	default:
-		s.Log.WarnContext(ctx, "failure not yet reported", "interaction_id", v.Interaction, "error", err)
+		s.Log.WarnContext(ctx, "failure not yet reported", "error", err)
 		return nil
 	}
 	v.ReturnURL = to
-	v.finish()
+	s.finish(v)
 	return s.save(ctx, v)
 }
 
 // finish drops what only an unfinished journey needs.
-func (v *visit) finish() {
-	v.Finished, v.Due = true, time.Now().Add(keepFinished)
+func (s *Service) finish(v *visit) {
+	v.Finished, v.Due = true, time.Now().Add(s.KeepFinished)
 	v.Offers, v.SignIn, v.Signing.Signatures = nil, consent.Authentication{}, nil
 }
 

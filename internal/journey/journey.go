@@ -17,6 +17,7 @@ import (
 	"github.com/tafweed/tafweed/internal/delivery"
 	"github.com/tafweed/tafweed/internal/hub"
 	"github.com/tafweed/tafweed/internal/intake"
+	"github.com/tafweed/tafweed/internal/logs"
 	"github.com/tafweed/tafweed/internal/mirror"
 	"github.com/tafweed/tafweed/internal/seal"
 	"github.com/tafweed/tafweed/internal/signin"
@@ -38,16 +39,20 @@ var (
 
 // Service runs journeys.
 type Service struct {
-	Store       *store.Store
-	Hub         *hub.Client
-	Bank        *bank.Client
-	Provider    *signin.Provider
-	Checker     *intake.Checker
-	Mirror      *mirror.Service
-	Delivery    *delivery.Service
-	Hasher      seal.Hasher
-	Log         *slog.Logger
-	IdleTimeout time.Duration
+	Store        *store.Store
+	Hub          *hub.Client
+	Bank         *bank.Client
+	Provider     *signin.Provider
+	Checker      *intake.Checker
+	Mirror       *mirror.Service
+	Delivery     *delivery.Service
+	Hasher       seal.Hasher
+	Log          *slog.Logger
+	IdleTimeout  time.Duration
+	KeepFinished time.Duration // how long Back and reload still show the outcome
+	MaxOpen      int
+
+	census census
 }
 
 // Caller is the browser behind a request.
@@ -104,7 +109,7 @@ func (s *Service) exclusively(ctx context.Context, id store.JourneyID, work acti
 		if v.Journey, err = s.Store.Journey(ctx, id); err != nil {
 			return err
 		}
-		return work(ctx, &v)
+		return work(logs.WithInteraction(ctx, v.Interaction), &v)
 	})
 	return v.Journey, err
 }

@@ -66,7 +66,7 @@ func (s *Service) advise(ctx context.Context, v *visit) {
 	payment := v.Terms.Payment
 	advice, err := s.Bank.Advise(ctx, v.Customer.ID, payment.Payees[0].IBAN, *payment.Amount)
 	if err != nil {
-		s.Log.WarnContext(ctx, "no payment advice", "interaction_id", v.Interaction, "error", err)
+		s.Log.WarnContext(ctx, "no payment advice", "error", err)
 	}
 	v.OfferTrust = err == nil && !advice.Trusted
 	for i, offer := range v.Offers {

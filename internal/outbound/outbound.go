@@ -23,15 +23,36 @@ func NewClient(tlsConfig *tls.Config, timeout time.Duration) *http.Client {
 	return &http.Client{
 		Timeout:       timeout,
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-		Transport: &http.Transport{
+		Transport: bounded{&http.Transport{
 			Proxy:               http.ProxyFromEnvironment,
 			TLSClientConfig:     tlsConfig,
 			TLSHandshakeTimeout: timeout,
 			MaxIdleConnsPerHost: 64,
 			// Below the usual server limits, so that a write seldom meets a closing connection.
 			IdleConnTimeout: 30 * time.Second,
-		},
+		}},
 	}
+}
+
+// bounded limits replies below the client, so that it holds for libraries too.
+type bounded struct{ *http.Transport }
+
+func (b bounded) RoundTrip(req *http.Request) (*http.Response, error) {
+	resp, err := b.Transport.RoundTrip(req)
+	if err == nil {
+		resp.Body = boundedBody{http.MaxBytesReader(nil, resp.Body, maxReply)}
+	}
+	return resp, err
+}
+
+type boundedBody struct{ io.ReadCloser }
+
+func (b boundedBody) Read(p []byte) (int, error) {
+	n, err := b.ReadCloser.Read(p)
+	if _, over := errors.AsType[*http.MaxBytesError](err); over {
+		err = fmt.Errorf("the reply is larger than %d bytes", maxReply)
+	}
+	return n, err
 }
 
 // Reply is a response that was read to its end.
@@ -75,12 +96,9 @@ func Do(client *http.Client, req *http.Request) (Reply, error) {
 		return Reply{}, withoutURL(err)
 	}
 	defer resp.Body.Close()
-	body, err := io.ReadAll(io.LimitReader(resp.Body, maxReply+1))
+	body, err := io.ReadAll(resp.Body)
 	if err != nil {
 		return Reply{}, fmt.Errorf("read reply: %w", err)
-	}
-	if len(body) > maxReply {
-		return Reply{}, fmt.Errorf("reply is larger than %d bytes", maxReply)
 	}
 	return Reply{Status: resp.StatusCode, Header: resp.Header, Body: body}, nil
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/tafweed/tafweed/internal/config"
 	"github.com/tafweed/tafweed/internal/hub"
 	"github.com/tafweed/tafweed/internal/keys"
+	"github.com/tafweed/tafweed/internal/metrics"
 	"github.com/tafweed/tafweed/internal/outbound"
 	"github.com/tafweed/tafweed/internal/pii"
 	"github.com/tafweed/tafweed/internal/seal"
@@ -23,6 +24,7 @@ import (
 
 // parts is everything that is made from the files that the configuration names.
 type parts struct {
+	metrics    *metrics.Metrics
 	hasher     seal.Hasher
 	dataKeys   *seal.Keys
 	hub        *hub.Client
@@ -39,8 +41,8 @@ type parts struct {
 
 // load reports every file that is wrong at once, by key.
 func load(cfg config.Config) (parts, error) {
-	var l loader
-	var p parts
+	p := parts{metrics: metrics.New()}
+	l := loader{metrics: p.metrics}
 
 	var err error
 	p.dataKeys, err = seal.ParseKeys(string(cfg.Secrets.DataKeys))
@@ -70,11 +72,17 @@ func load(cfg config.Config) (parts, error) {
 	return p, l.Err()
 }
 
-type loader struct{ config.Problems }
+type loader struct {
+	config.Problems
+	metrics *metrics.Metrics
+}
 
 func (l *loader) certificate(section string, cert, key config.Path) tls.Certificate {
 	pair, err := keys.Certificate(cert, key)
 	l.Add(section+".cert and "+section+".key", err)
+	if err == nil {
+		l.metrics.Certificate(section+".cert", pair.Leaf.NotAfter)
+	}
 	return pair
 }
 
@@ -91,7 +99,9 @@ func (l *loader) client(section string, ca, cert, key config.Path, timeout time.
 		pair := l.certificate(section, cert, key)
 		tlsConfig.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &pair, nil }
 	}
-	return outbound.NewClient(tlsConfig, timeout)
+	client := outbound.NewClient(tlsConfig, timeout)
+	client.Transport = l.metrics.Calls(section, client.Transport)
+	return client
 }
 
 func (l *loader) opener(cfg config.Config) *pii.Opener {

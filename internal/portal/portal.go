@@ -14,6 +14,7 @@ import (
 	"github.com/tafweed/tafweed/internal/config"
 	"github.com/tafweed/tafweed/internal/delivery"
 	"github.com/tafweed/tafweed/internal/intake"
+	"github.com/tafweed/tafweed/internal/logs"
 	"github.com/tafweed/tafweed/internal/mirror"
 	"github.com/tafweed/tafweed/internal/notice"
 	"github.com/tafweed/tafweed/internal/seal"
@@ -31,6 +32,7 @@ type Portal struct {
 // Open loads the keys and the theme, migrates the database and wires the services.
 // It calls no other system, so it succeeds while they are down.
 func Open(ctx context.Context, cfg config.Config, log *slog.Logger) (*Portal, error) {
+	log = logs.Tagged(log)
 	parts, err := load(cfg)
 	if err != nil {
 		return nil, err
@@ -45,6 +47,8 @@ func Open(ctx context.Context, cfg config.Config, log *slog.Logger) (*Portal, er
 
 	core := newCore(cfg, parts, db, log)
 	store.Every(db, 10*time.Minute, "delete_expired", db.DeleteExpired)
+	store.Every(db, time.Hour, "apply_retention", func(ctx context.Context) error { return db.ApplyRetention(ctx, cfg.Retention) })
+	parts.metrics.Watch(db)
 	return &Portal{store: db, log: log, public: core.publicSite(), connect: core.connectSite(), staff: core.staffSite()}, nil
 }
 

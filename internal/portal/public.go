@@ -13,6 +13,7 @@ func (c core) publicSite() web.Site {
 	journeys := &journey.Service{
 		Store: c.db, Hub: c.hub, Bank: c.bank, Provider: c.provider, Checker: c.checker, Mirror: c.mirror, Delivery: c.delivery,
 		Hasher: c.hasher, Log: c.log, IdleTimeout: c.cfg.Journey.IdleTimeout,
+		MaxOpen: c.cfg.Limits.OpenJourneys, KeepFinished: c.cfg.Retention.Journeys,
 	}
 	journeys.RegisterJobs()
 	approvals := &approval.Service{Store: c.db, Hub: c.hub, Bank: c.bank, Provider: c.provider, Delivery: c.delivery, Log: c.log}
@@ -24,5 +25,6 @@ func (c core) publicSite() web.Site {
 		Dashboard: &dashboard.Service{Store: c.db, Hub: c.hub, Bank: c.bank, Mirror: c.mirror, Delivery: c.delivery, Log: c.log},
 		Theme:     c.theme, EncryptedRates: c.cfg.Consents.EncryptedFinanceRates, Log: c.log,
 	}
-	return web.Site{Handler: web.Public(h, c.cfg.Public.URL, c.hasher), TLS: c.publicTLS}
+	gate := web.NewGate(c.cfg.Limits, c.cfg.Public.TrustedProxies, c.metrics)
+	return web.Site{Handler: web.Public(h, c.cfg.Public.URL, c.hasher, gate), TLS: c.publicTLS}
 }

@@ -57,6 +57,8 @@ func (s *Sandbox) writeConfig(databaseURL string, client idp.Client, bankToken s
 		"public":   {"listen": s.Portal.Public.Addr().String(), "url": s.Info.PortalURL},
 		"staff":    {"listen": s.Portal.Staff.Addr().String(), "url": s.Info.StaffURL},
 		"database": database,
+		"limits":   {"requests_per_second": 100_000}, // every visitor has the same address here
+		"passkeys": {"enabled": true},
 		"secrets":  {"data_keys": "k1:" + secret("data"), "hash_key": secret("hash")},
 		"connect": {
 			"listen": s.Portal.Connect.Addr().String(), "client_ca": ca, "hub_ou": hubOU,

@@ -1,0 +1,45 @@
+# Sample Prometheus rules. docs/runbook.md has a section for each alert.
+groups:
+  - name: tafweed
+    rules:
+      - alert: TafweedDatabaseDown
+        expr: tafweed_database_up == 0
+        for: 1m
+        labels: {severity: page}
+      - alert: TafweedJourneysFailing
+        expr: |
+          sum(rate(tafweed_journeys_total{outcome=~"lfi_.*|api_hub_.*"}[10m]))
+            / sum(rate(tafweed_journeys_total[10m])) > 0.05
+        for: 5m
+        labels: {severity: page}
+      - alert: TafweedOutboundErrors
+        expr: |
+          sum by (system) (rate(tafweed_outbound_seconds_count{status=~"5xx|none"}[5m]))
+            / sum by (system) (rate(tafweed_outbound_seconds_count[5m])) > 0.05
+        for: 5m
+        labels: {severity: page}
+      - alert: TafweedOutboundSlow
+        expr: histogram_quantile(0.95, sum by (system, le) (rate(tafweed_outbound_seconds_bucket[5m]))) > 1
+        for: 15m
+        labels: {severity: ticket}
+      - alert: TafweedHubCallsSlow
+        expr: histogram_quantile(0.95, sum by (route, le) (rate(tafweed_request_seconds_bucket{listener="connect"}[5m]))) > 0.25
+        for: 15m
+        labels: {severity: page}
+      - alert: TafweedDeliveryStuck
+        expr: max by (of) (tafweed_backlog_oldest_seconds{of=~"undelivered_.*"}) > 300
+        labels: {severity: page}
+      - alert: TafweedDeliveryRefused
+        expr: max by (of) (tafweed_backlog{of=~"refused_.*"}) > 0
+        for: 2m
+        labels: {severity: page}
+      - alert: TafweedPaymentPending
+        expr: max(tafweed_backlog_oldest_seconds{of="pending_payments"}) > 3600
+        labels: {severity: ticket}
+      - alert: TafweedShedding
+        expr: sum by (limit) (rate(tafweed_shed_requests_total[5m])) > 1
+        for: 5m
+        labels: {severity: page}
+      - alert: TafweedCertificateExpiring
+        expr: min by (key) (tafweed_certificate_expiry_timestamp_seconds) - time() < 30 * 86400
+        labels: {severity: ticket}

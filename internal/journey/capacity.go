@@ -1,0 +1,34 @@
+package journey
+
+import (
+	"context"
+	"sync"
+	"time"
+)
+
+// census is the number of open journeys on all replicas, counted at most once a
+// second, plus those that this one has begun since.
+type census struct {
+	mu      sync.Mutex
+	counted time.Time
+	open    int
+}
+
+// admit reports whether there is room for one more journey.
+func (s *Service) admit(ctx context.Context) (bool, error) {
+	c := &s.census
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if time.Since(c.counted) > time.Second {
+		open, err := s.Store.OpenJourneys(ctx)
+		if err != nil {
+			return false, err
+		}
+		c.counted, c.open = time.Now(), open
+	}
+	if c.open >= s.MaxOpen {
+		return false, nil
+	}
+	c.open++
+	return true, nil
+}

@@ -1,0 +1,45 @@
+package store
+
+import (
+	"context"
+	"time"
+)
+
+// Queue is one kind of work that is not done.
+type Queue struct {
+	Name   string
+	Count  int64
+	Oldest time.Duration
+}
+
+// Backlog measures what has yet to reach the Hub or the bank. Each part reads a partial index.
+func (s *Store) Backlog(ctx context.Context) ([]Queue, error) {
+	const decisions, reports = `consents WHERE delivered < revision`, `payments WHERE status <> 'Pending' AND reported_at = 0`
+	part := func(name, from string) string {
+		return `SELECT '` + name + `' AS name, count(*) AS n, coalesce(min(updated_at), 0) AS since FROM ` + from
+	}
+	var rows []struct {
+		Name  string  `db:"name"`
+		N     int64   `db:"n"`
+		Since instant `db:"since"`
+	}
+	err := s.db.SelectContext(ctx, &rows,
+		part("undelivered_decisions", decisions+` AND refusal = ''`)+` UNION ALL `+
+			part("refused_decisions", decisions+` AND refusal <> ''`)+` UNION ALL `+
+			part("undelivered_payment_reports", reports+` AND refusal = ''`)+` UNION ALL `+
+			part("refused_payment_reports", reports+` AND refusal <> ''`)+` UNION ALL `+
+			part("pending_payments", `payments WHERE status = 'Pending'`))
+	queues := make([]Queue, len(rows))
+	for i, row := range rows {
+		if queues[i] = (Queue{Name: row.Name, Count: row.N}); row.N > 0 {
+			queues[i].Oldest = time.Since(row.Since.time())
+		}
+	}
+	return queues, err
+}
+
+// OpenJourneys counts those that await the customer's decision.
+func (s *Store) OpenJourneys(ctx context.Context) (n int, err error) {
+	err = get(ctx, s.db, &n, `SELECT count(*) FROM journeys WHERE stage IN ('signing_in', 'reviewing')`)
+	return n, err
+}
