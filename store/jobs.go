@@ -47,7 +47,7 @@ func (backoff) NextRetry(job *rivertype.JobRow) time.Time {
 // work must be harmless to repeat.
 func Handle[J Job](s *Store, work func(context.Context, J) error) {
 	river.AddWorker(s.workers, river.WorkFunc(func(ctx context.Context, job *river.Job[J]) error {
-		err := work(ctx, job.Args)
+		err := s.attend(ctx, job.JobRow, func(ctx context.Context) error { return work(ctx, job.Args) })
 		if err != nil {
 			s.log.WarnContext(ctx, "job failed", "kind", job.Kind, "args", string(job.EncodedArgs), "attempt", job.Attempt, "error", err)
 		}
@@ -94,8 +94,16 @@ func (s *Store) Work(ctx context.Context) error {
 	if err := s.jobs.Start(ctx); err != nil && ctx.Err() == nil {
 		return err
 	}
-	<-s.jobs.Stopped()
-	return nil
+	for {
+		select {
+		case <-s.jobs.Stopped():
+			return nil
+		case <-time.After(leaseRenew):
+			if err := s.reclaimJobs(ctx); err != nil && ctx.Err() == nil {
+				s.log.WarnContext(ctx, "deserted jobs not reclaimed", "error", err)
+			}
+		}
+	}
 }
 
 // riverLog drops the queue's routine messages.

@@ -23,20 +23,32 @@ func (s *Store) Exclusively(ctx context.Context, name string, work func(context.
 	if err := s.acquire(ctx, name, holder); err != nil {
 		return fmt.Errorf("take a lease: %w", err)
 	}
+	defer func() {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), leaseRenew)
+		defer cancel()
+		// If this fails, the lease runs out by itself.
+		_, _ = s.db.ExecContext(ctx, `DELETE FROM leases WHERE name = $1 AND holder = $2`, name, holder)
+	}()
+	return holding(ctx, work, func(ctx context.Context) (bool, error) {
+		return changed(ctx, s.db, `UPDATE leases SET expires_at = $3 WHERE name = $1 AND holder = $2`, name, holder, instantOf(now().Add(leaseTerm)))
+	})
+}
+
+// A renewal extends a claim by leaseTerm, and reports whether it was still ours.
+type renewal func(context.Context) (kept bool, err error)
+
+// holding runs work under a claim that was just made, and cancels it if the claim cannot be kept.
+func holding(ctx context.Context, work func(context.Context) error, renew renewal) error {
 	held, cancel := context.WithCancelCause(ctx)
 	renewing := make(chan struct{})
 	go func() {
 		defer close(renewing)
-		s.renew(held, name, holder)
+		keep(held, renew)
 		cancel(errLeaseLost)
 	}()
 	defer func() {
 		cancel(nil)
 		<-renewing
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), leaseRenew)
-		defer cancel()
-		// If this fails, the lease runs out by itself.
-		_, _ = s.db.ExecContext(ctx, `DELETE FROM leases WHERE name = $1 AND holder = $2`, name, holder)
 	}()
 	return work(held)
 }
@@ -58,8 +70,8 @@ func (s *Store) acquire(ctx context.Context, name, holder string) error {
 	}
 }
 
-// renew returns once ctx ends or the lease may have passed to another.
-func (s *Store) renew(ctx context.Context, name, holder string) {
+// keep returns once ctx ends or the claim may have passed to another.
+func keep(ctx context.Context, renew renewal) {
 	for until := now().Add(leaseTerm); time.Until(until) > leaseRenew; {
 		select {
 		case <-ctx.Done():
@@ -68,7 +80,7 @@ func (s *Store) renew(ctx context.Context, name, holder string) {
 		}
 		next := now().Add(leaseTerm)
 		attempt, cancel := context.WithDeadline(ctx, until)
-		kept, err := changed(attempt, s.db, `UPDATE leases SET expires_at = $3 WHERE name = $1 AND holder = $2`, name, holder, instantOf(next))
+		kept, err := renew(attempt)
 		cancel()
 		if kept {
 			until = next
