@@ -458,7 +458,10 @@ components:
         customer_id: {$ref: "#/components/schemas/CustomerId"}
         kind:
           type: string
-          enum: [approval_requested, approval_reminder, consent_authorized, consent_rejected]
+          enum: [approval_requested, approval_reminder, consent_authorized, consent_rejected, passkey_added, passkey_removed]
+          description: >-
+            The two `passkey_` kinds are security alerts, sent only where passkeys are enabled, and name no consent.
+            Say how to reach the bank if the customer did not make the change.
         consent_id: {type: string}
         tpp_name: {type: string, description: Outside text. Escape it for the channel.}
         deadline: {type: string, format: date-time}

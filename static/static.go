@@ -1,4 +1,4 @@
-// Package static holds the stylesheets, the fonts and the one script that every theme builds on.
+// Package static holds the stylesheets, the fonts and the scripts that every theme builds on.
 package static
 
 import "embed"
@@ -13,3 +13,8 @@ var Files embed.FS
 //
 //go:embed copy.js
 var CopyScript []byte
+
+// PasskeyScript calls the authenticator, on the pages that ask for a passkey alone.
+//
+//go:embed passkey.js
+var PasskeyScript []byte

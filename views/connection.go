@@ -66,7 +66,7 @@ func (l Language) named(a consent.Account) tile {
 
 func (p Page) payerRows(a consent.Account) []row {
 	l := p.Language
-	list := []row{l.row("connection.bank", outside(p.bank()))}
+	list := []row{l.row("connection.bank", outside(p.Bank()))}
 	if holder := l.pick(a.Holder); holder != "" {
 		list = append(list, l.row("connection.payer", outside(holder)))
 	}

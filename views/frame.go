@@ -42,7 +42,15 @@ type section struct{ path, label string }
 var (
 	connectionsSection = section{"/consents", "dashboard.section"}
 	approvalsSection   = section{"/approvals", "inbox.title"}
+	passkeysSection    = section{"/passkeys", "passkeys.title"}
 )
+
+func (m Member) sections() []section {
+	if m.Passkeys {
+		return []section{connectionsSection, approvalsSection, passkeysSection}
+	}
+	return []section{connectionsSection, approvalsSection}
+}
 
 // A glyph is the stroked path of an icon, 24 units square.
 type glyph string
@@ -61,13 +69,17 @@ var toneGlyphs = map[tone]glyph{
 }
 
 func (l Language) notice(n Notice) *callout {
-	if n == "" {
+	switch n {
+	case "":
 		return nil
+	case PasskeyAdded, PasskeyRemoved:
+		return &callout{tone: good, text: l.say("notice." + string(n))}
 	}
 	return &callout{tone: bad, text: l.say("notice." + string(n))}
 }
 
-func (p Page) bank() string { return p.Language.pick(p.Theme.name) }
+// Bank is the bank's name in the page's language.
+func (p Page) Bank() string { return p.Language.pick(p.Theme.name) }
 
 // otherLanguageURL is this page in the other language.
 func (p Page) otherLanguageURL() string {

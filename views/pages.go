@@ -21,9 +21,13 @@ type Notice string
 const (
 	ChooseAccount Notice = "choose_account" // none was chosen
 	Changed       Notice = "changed"        // the form was stale, or the account is no longer offered
-	StepUpFailed  Notice = "step_up_failed" // a co-authorizer may try again
+	StepUpFailed  Notice = "step_up_failed" // a co-authorizer, or anyone whose passkey failed, may try again
 	TryAgain      Notice = "try_again"      // the bank or its provider did not answer; nothing was decided
 	CannotSign    Notice = "cannot_sign"    // the signer is blocked or the account cannot pay now
+
+	PasskeyAdded      Notice = "passkey_added"
+	PasskeyRemoved    Notice = "passkey_removed"
+	PasskeysUnchanged Notice = "passkeys_unchanged" // the step-up or the new passkey was refused
 )
 
 // Review is the authorization page. Its form posts csrf, digest, account (once
@@ -105,8 +109,9 @@ type Approval struct {
 
 // Member is the signed-in person, for the header of the pages behind a session.
 type Member struct {
-	Name    consent.Names
-	SignOut string // a form's action
+	Name     consent.Names
+	SignOut  string // a form's action
+	Passkeys bool   // the bank offers them
 }
 
 // Inbox is a signer's list of approvals.

@@ -15,12 +15,13 @@ import (
 
 // Theme is a bank's look, read once and held in memory.
 type Theme struct {
-	name        consent.Names
-	images      themeImages // as URL paths
-	stylesheet  string
-	copyScript  string
-	assets      assets
-	logoOrigins []string
+	name          consent.Names
+	images        themeImages // as URL paths
+	stylesheet    string
+	copyScript    string
+	passkeyScript string
+	assets        assets
+	logoOrigins   []string
 }
 
 // LoadTheme reads the theme in dir, or the built-in one if dir is empty, and
@@ -52,6 +53,7 @@ func LoadTheme(dir string, logoOrigins []string) (*Theme, error) {
 	}
 	t.name, t.images, t.stylesheet = consent.Names(file.Name), file.Images, t.assets.add("style.css", css)
 	t.copyScript = t.assets.add("copy.js", static.CopyScript)
+	t.passkeyScript = t.assets.add("passkey.js", static.PasskeyScript)
 	if t.images.Favicon == "" { // without one, browsers ask for /favicon.ico again and again
 		t.images.Favicon = t.assets.add("favicon.svg", fmt.Appendf(nil, plainFavicon, file.Colors.Brand, file.Colors.OnBrand))
 	}

@@ -9,7 +9,7 @@ import (
 )
 
 // Public is the customers' site, which browsers reach at siteURL.
-func Public(h *customer.Handlers, siteURL string, hasher seal.Hasher, gate *Gate) http.Handler {
+func Public(h *customer.Handlers, siteURL string, hasher seal.Hasher, gate *Gate, associations Associations) http.Handler {
 	form := func(next http.HandlerFunc) http.Handler { return checkForm(next, h.StaleForm) }
 
 	pages := http.NewServeMux()
@@ -35,12 +35,24 @@ func Public(h *customer.Handlers, siteURL string, hasher seal.Hasher, gate *Gate
 	pages.HandleFunc("GET /approvals/{id}", h.Approval)
 	pages.Handle("POST /approvals/{id}", form(h.Sign))
 
+	if h.Passkeys.Enabled {
+		pages.HandleFunc("GET /journey/{id}/passkey", h.JourneyPasskey)
+		pages.Handle("POST /journey/{id}/passkey", form(h.DecideByPasskey))
+		pages.HandleFunc("GET /approvals/{id}/passkey", h.ApprovalPasskey)
+		pages.Handle("POST /approvals/{id}/passkey", form(h.SignByPasskey))
+		pages.HandleFunc("GET /passkeys", h.ListPasskeys)
+		pages.Handle("POST /passkeys", form(h.ChangePasskeys))
+		pages.HandleFunc("GET /passkeys/new", h.NewPasskey)
+		pages.Handle("POST /passkeys/new", form(h.AddPasskey))
+	}
+
 	pages.HandleFunc("GET /problem/{trouble}", h.Problem)
 	pages.HandleFunc("/", h.NotFound)
 
 	jar := newJar("tafweed", siteURL, hasher)
 	site := http.NewServeMux()
 	site.Handle("GET /static/", h.Theme.Assets())
+	site.Handle("GET /.well-known/", associations)
 	guarded := plainPaths(sameOrigin(gate.metrics.Routes("public", pages), h.StaleForm), h.NotFound)
 	limited := gate.perClient(gate.concurrent(guarded, inProgress, h.Busy), inProgress, h.Busy)
 	site.Handle("/", uncached(jar.visitors(limited)))

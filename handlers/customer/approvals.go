@@ -9,6 +9,7 @@ import (
 	"github.com/tafweed/tafweed/handlers"
 	"github.com/tafweed/tafweed/internal/approval"
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/passkey"
 	"github.com/tafweed/tafweed/internal/signin"
 	"github.com/tafweed/tafweed/store"
 	"github.com/tafweed/tafweed/views"
@@ -35,7 +36,7 @@ func (h *Handlers) Inbox(w http.ResponseWriter, r *http.Request) {
 	for _, c := range past {
 		inbox.Decided = append(inbox.Decided, approvalView(c, session.Person.ID))
 	}
-	h.render(w, r, http.StatusOK, views.InboxPage(h.page(r, path, session.Language), member(session), inbox))
+	h.render(w, r, http.StatusOK, views.InboxPage(h.page(r, path, session.Language), h.member(session), inbox))
 }
 
 // Approval shows one consent to one of its signers.
@@ -54,7 +55,7 @@ func (h *Handlers) Approval(w http.ResponseWriter, r *http.Request) {
 	if view.Open {
 		view.Notice = noticeOf(r)
 	}
-	h.render(w, r, http.StatusOK, views.ApprovalPage(h.page(r, view.Link, session.Language), member(session), view))
+	h.render(w, r, http.StatusOK, views.ApprovalPage(h.page(r, view.Link, session.Language), h.member(session), view))
 }
 
 func approvalView(c store.Consent, me consent.CustomerID) views.Approval {
@@ -77,9 +78,8 @@ func (h *Handlers) Sign(w http.ResponseWriter, r *http.Request) {
 	case "decline":
 		h.afterDecision(w, r, id, h.Approvals.Decline(r.Context(), id, signer))
 	case "approve":
-		stepUp, err := h.Approvals.StepUpURL(r.Context(), id, r.PostForm.Get("digest"), signer)
-		if err == nil && stepUp != "" {
-			handlers.SeeOther(w, stepUp)
+		next, err := h.Approvals.BeginStepUp(r.Context(), id, r.PostForm.Get("digest"), byProvider(r), signer)
+		if err == nil && stepUp(w, approvalPath(id), next) {
 			return
 		}
 		h.afterDecision(w, r, id, err)
@@ -113,7 +113,7 @@ func (h *Handlers) afterDecision(w http.ResponseWriter, r *http.Request, id cons
 		handlers.SeeOther(w, withNotice(path, views.Changed))
 	case errors.Is(err, approval.ErrCannotSign):
 		handlers.SeeOther(w, withNotice(path, views.CannotSign))
-	case errors.Is(err, signin.ErrRefused):
+	case errors.Is(err, signin.ErrRefused), errors.Is(err, passkey.ErrRefused):
 		handlers.SeeOther(w, withNotice(path, views.StepUpFailed))
 	default:
 		h.Log.ErrorContext(r.Context(), "decision not made", "consent_id", id, "error", err)

@@ -13,6 +13,7 @@ import (
 	"github.com/tafweed/tafweed/internal/approval"
 	"github.com/tafweed/tafweed/internal/dashboard"
 	"github.com/tafweed/tafweed/internal/journey"
+	"github.com/tafweed/tafweed/internal/passkey"
 	"github.com/tafweed/tafweed/internal/session"
 	"github.com/tafweed/tafweed/internal/signin"
 	"github.com/tafweed/tafweed/store"
@@ -25,6 +26,7 @@ type Handlers struct {
 	Approvals      *approval.Service
 	Dashboard      *dashboard.Service
 	Sessions       *session.Service
+	Passkeys       *passkey.Service
 	Provider       *signin.Provider
 	Theme          *views.Theme
 	EncryptedRates bool
@@ -112,7 +114,8 @@ func withNotice(path string, notice views.Notice) string { return path + "?notic
 
 func noticeOf(r *http.Request) views.Notice {
 	switch notice := views.Notice(r.URL.Query().Get("notice")); notice {
-	case views.ChooseAccount, views.Changed, views.StepUpFailed, views.TryAgain, views.CannotSign:
+	case views.ChooseAccount, views.Changed, views.StepUpFailed, views.TryAgain, views.CannotSign,
+		views.PasskeyAdded, views.PasskeyRemoved, views.PasskeysUnchanged:
 		return notice
 	}
 	return ""

@@ -45,7 +45,7 @@ func (h *Handlers) Connections(w http.ResponseWriter, r *http.Request) {
 		h.failed(w, r, err, path)
 		return
 	}
-	h.render(w, r, http.StatusOK, views.DashboardPage(h.page(r, path, session.Language), member(session), views.Dashboard{
+	h.render(w, r, http.StatusOK, views.DashboardPage(h.page(r, path, session.Language), h.member(session), views.Dashboard{
 		Connections: connectionViews(overview.Connections), Freshness: views.Freshness(overview.Freshness),
 		Filter: views.Filter{
 			History: query.Get("tab") == "history", TPP: query.Get("tpp"),
@@ -93,7 +93,7 @@ func (h *Handlers) connectionPage(w http.ResponseWriter, r *http.Request, below 
 		handlers.SeeOther(w, view.Link)
 		return
 	}
-	h.render(w, r, http.StatusOK, page(h.page(r, path, session.Language), member(session), view))
+	h.render(w, r, http.StatusOK, page(h.page(r, path, session.Language), h.member(session), view))
 }
 
 // Revoke ends a consent, and leads to its page, which says how things stand.

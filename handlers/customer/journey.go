@@ -8,6 +8,7 @@ import (
 	"github.com/tafweed/tafweed/handlers"
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/journey"
+	"github.com/tafweed/tafweed/internal/passkey"
 	"github.com/tafweed/tafweed/store"
 	"github.com/tafweed/tafweed/views"
 )
@@ -87,15 +88,14 @@ func (h *Handlers) Decide(w http.ResponseWriter, r *http.Request) {
 		}
 		return
 	}
-	choice := journey.Choice{Digest: r.PostForm.Get("digest"), TrustPayee: r.PostForm.Has("trust_payee")}
+	choice := journey.Choice{Digest: r.PostForm.Get("digest"), TrustPayee: r.PostForm.Has("trust_payee"), ByProvider: byProvider(r)}
 	if r.PostForm.Get("decision") == "approve" {
 		for _, id := range r.PostForm["account"] {
 			choice.Accounts = append(choice.Accounts, consent.AccountID(id))
 		}
 	}
-	j, stepUp, err := h.Journeys.Choose(r.Context(), journeyID(r), choice, caller(r))
-	if err == nil && stepUp != "" {
-		handlers.SeeOther(w, stepUp)
+	j, next, err := h.Journeys.Choose(r.Context(), journeyID(r), choice, caller(r))
+	if err == nil && stepUp(w, journeyPath(j.ID), next) {
 		return
 	}
 	h.onward(w, r, journeyID(r), j, err)
@@ -115,6 +115,8 @@ func (h *Handlers) onward(w http.ResponseWriter, r *http.Request, id store.Journ
 		handlers.SeeOther(w, withNotice(path, views.ChooseAccount))
 	case errors.Is(err, journey.ErrChanged):
 		handlers.SeeOther(w, withNotice(path, views.Changed))
+	case errors.Is(err, passkey.ErrRefused):
+		handlers.SeeOther(w, withNotice(path, views.StepUpFailed))
 	case err != nil:
 		h.failed(w, r, err, path)
 	case j.ReturnURL != "" && (j.Stage == store.Confirmed || j.Failure == consent.Declined):

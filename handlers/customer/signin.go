@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/tafweed/tafweed/handlers"
+	"github.com/tafweed/tafweed/internal/passkey"
 	"github.com/tafweed/tafweed/internal/session"
 	"github.com/tafweed/tafweed/internal/signin"
 	"github.com/tafweed/tafweed/store"
@@ -32,6 +33,8 @@ func (h *Handlers) Callback(w http.ResponseWriter, r *http.Request) {
 		h.startSession(w, r, attempt)
 	case attempt.Purpose == signin.ForApproval:
 		h.completeApproval(w, r, attempt)
+	case attempt.Purpose == passkey.ForAdding || attempt.Purpose == passkey.ForRemoving:
+		h.completeChange(w, r, attempt)
 	case attempt.StepUp():
 		j, err := h.Journeys.StepUp(r.Context(), attempt, answer, caller(r))
 		h.onward(w, r, store.JourneyID(attempt.Ref), j, err)
@@ -97,6 +100,6 @@ func (h *Handlers) SignedOut(w http.ResponseWriter, r *http.Request) {
 	h.render(w, r, http.StatusOK, views.ProblemPage(h.page(r, "/signed-out", ""), views.Problem{Trouble: views.SignedOut, Retry: home}))
 }
 
-func member(s store.Session) views.Member {
-	return views.Member{Name: s.Person.Name, SignOut: "/signout"}
+func (h *Handlers) member(s store.Session) views.Member {
+	return views.Member{Name: s.Person.Name, SignOut: "/signout", Passkeys: h.Passkeys.Enabled}
 }

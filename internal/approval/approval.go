@@ -12,6 +12,7 @@ import (
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/delivery"
 	"github.com/tafweed/tafweed/internal/hub"
+	"github.com/tafweed/tafweed/internal/passkey"
 	"github.com/tafweed/tafweed/internal/signin"
 	"github.com/tafweed/tafweed/store"
 )
@@ -29,6 +30,7 @@ type Service struct {
 	Hub      *hub.Client
 	Bank     *bank.Client
 	Provider *signin.Provider
+	Passkeys *passkey.Service
 	Delivery *delivery.Service
 	Log      *slog.Logger
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/delivery"
+	"github.com/tafweed/tafweed/internal/passkey"
 	"github.com/tafweed/tafweed/internal/signin"
 	"github.com/tafweed/tafweed/internal/together"
 	"github.com/tafweed/tafweed/store"
@@ -30,22 +31,22 @@ type Signer struct {
 	PageLanguage string
 }
 
-// StepUpURL begins an approval of the terms that gave digest. It is empty if
+// BeginStepUp begins an approval of the terms that gave digest. It begins none if
 // there is nothing left for the signer to decide.
-func (s *Service) StepUpURL(ctx context.Context, id consent.ID, digest string, signer Signer) (string, error) {
+func (s *Service) BeginStepUp(ctx context.Context, id consent.ID, digest string, byProvider bool, signer Signer) (passkey.Next, error) {
 	c, err := s.Get(ctx, id, signer.Person.ID)
 	if err != nil || !Open(c, signer.Person.ID, time.Now()) {
-		return "", err
+		return passkey.Next{}, err
 	}
 	if digest != Digest(c) {
-		return "", ErrChanged
+		return passkey.Next{}, ErrChanged
 	}
 	attempt := signin.Attempt{Purpose: signin.ForApproval, Ref: string(id), Digest: digest}
-	to, err := s.Provider.Begin(ctx, attempt, signer.Browser, signer.PageLanguage)
+	next, err := s.Passkeys.Begin(ctx, signer.holder(), attempt, byProvider)
 	if err != nil {
-		return "", err
+		return passkey.Next{}, err
 	}
-	return to, s.Store.Audit(ctx, entry(id, store.StepUpStarted, signer, digest))
+	return next, s.Store.Audit(ctx, entry(id, store.StepUpStarted, signer, digest))
 }
 
 // Approve takes the provider's answer to a step-up and, if it holds, signs.

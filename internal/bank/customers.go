@@ -73,6 +73,8 @@ const (
 	ApprovalReminder  NoticeKind = "approval_reminder"
 	ConsentAuthorized NoticeKind = "consent_authorized"
 	ConsentRejected   NoticeKind = "consent_rejected"
+	PasskeyAdded      NoticeKind = "passkey_added"
+	PasskeyRemoved    NoticeKind = "passkey_removed"
 )
 
 // Notification is a message for the bank to word and send, once for each ID.

@@ -126,14 +126,27 @@ type Signature struct {
 	StepUp   Authentication `json:"step_up,omitzero"`
 }
 
-// Authentication is what the bank's provider said about one sign-in or step-up.
+// Authentication is what the bank's provider, or a passkey, said about one sign-in or step-up.
 type Authentication struct {
 	Subject string    `json:"subject"`
 	At      time.Time `json:"at"`
 	ACR     string    `json:"acr,omitempty"`
 	AMR     []string  `json:"amr,omitempty"`
-	Salt    string    `json:"salt,omitempty"`     // with the digest, it gives the token's nonce
+	Salt    string    `json:"salt,omitempty"`     // with the digest, it gives the token's nonce or the passkey's challenge
 	IDToken string    `json:"id_token,omitempty"` // the provider's signed word
+
+	Passkey *Assertion `json:"passkey,omitempty"`
+}
+
+// Assertion is a passkey's signed word, with all that is needed to check it.
+type Assertion struct {
+	RelyingParty      string `json:"rp_id"`
+	Origin            string `json:"origin"`
+	CredentialID      []byte `json:"credential_id"`
+	PublicKey         []byte `json:"public_key"` // COSE
+	ClientData        []byte `json:"client_data_json"`
+	AuthenticatorData []byte `json:"authenticator_data"`
+	Signature         []byte `json:"signature"`
 }
 
 // Signing is a mandate and the decisions made under it so far.

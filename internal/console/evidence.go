@@ -9,6 +9,8 @@ import (
 	"github.com/tafweed/tafweed/store"
 )
 
+const evidenceFormat = "tafweed-evidence-1"
+
 // Evidence is the file for a dispute over one consent. docs/audit.md gives its format.
 type Evidence struct {
 	Format     string             `json:"format"`
@@ -61,7 +63,7 @@ func (s *Service) Evidence(ctx context.Context, by store.Member, id consent.ID, 
 		return Evidence{}, err
 	}
 	file := Evidence{
-		Format: "tafweed-evidence-1", ProducedAt: time.Now().UTC(), ProducedBy: store.ByStaff(by.ID), Masked: !reveal,
+		Format: evidenceFormat, ProducedAt: time.Now().UTC(), ProducedBy: store.ByStaff(by.ID), Masked: !reveal,
 		Consent: id, Customer: c.Customer, Status: c.Status, HubStatus: c.HubStatus,
 		Terms: c.Terms, AccountIDs: c.AccountIDs, Mandate: c.Signing.Mandate, Signatures: c.Signing.Signatures,
 	}

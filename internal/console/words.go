@@ -38,12 +38,16 @@ var wordings = map[store.Event]wording{
 	store.MandateChanged:    {title: "The account's mandate changed while signatures were awaited"},
 	store.BankRefused:       {title: "The bank API refused a notification or a trusted payee", trouble: true},
 	store.DeadlinePassed:    {title: "The deadline passed before everyone had signed", trouble: true},
-	store.Notified:          {title: "The bank was asked to notify a signer"},
+	store.Notified:          {title: "The bank was asked to send a notification"},
 	store.HubAccepted:       {title: "The Hub accepted our change"},
 	store.HubCallFailed:     {title: "The Hub could not be reached, so we kept trying", trouble: true},
 	store.HubRefused:        {title: "The Hub refused our call", trouble: true},
 	store.HubStatusChanged:  {title: "The status changed at the Hub", label: "Now"},
 	store.RevokedByCustomer: {title: "Revoked by the customer"},
+
+	store.PasskeyAdded:   {title: "The customer added a passkey", label: "Passkey"},
+	store.PasskeyRemoved: {title: "The customer removed a passkey", label: "Passkey"},
+	store.PasskeyRefused: {title: "A passkey, or a change to one, was refused; the customer may retry", trouble: true},
 
 	store.PaymentCreated:    {title: "The TPP asked for a payment", label: "Payment"},
 	store.PaymentRefused:    {title: "We refused a payment", trouble: true},

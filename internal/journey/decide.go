@@ -11,6 +11,7 @@ import (
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/delivery"
 	"github.com/tafweed/tafweed/internal/intake"
+	"github.com/tafweed/tafweed/internal/passkey"
 	"github.com/tafweed/tafweed/internal/signin"
 	"github.com/tafweed/tafweed/internal/together"
 	"github.com/tafweed/tafweed/store"
@@ -21,6 +22,7 @@ type Choice struct {
 	Digest     string // the page's PageDigest
 	Accounts   []consent.AccountID
 	TrustPayee bool
+	ByProvider bool // step up there, though the customer has a passkey
 }
 
 // Cancel ends the journey at the customer's wish.
@@ -29,8 +31,8 @@ func (s *Service) Cancel(ctx context.Context, id store.JourneyID, caller Caller)
 }
 
 // Choose takes the customer's approval. Data sharing is approved at once. For a
-// payment consent it returns the URL of the step-up, which StepUp completes.
-func (s *Service) Choose(ctx context.Context, id store.JourneyID, choice Choice, caller Caller) (j store.Journey, stepUpURL string, err error) {
+// payment consent it begins the step-up, which StepUp or StepUpByPasskey completes.
+func (s *Service) Choose(ctx context.Context, id store.JourneyID, choice Choice, caller Caller) (j store.Journey, next passkey.Next, err error) {
 	j, err = s.step(ctx, id, caller.Browser, store.Reviewing, func(ctx context.Context, v *visit) error {
 		chosen, err := s.chosen(ctx, v, choice)
 		if err != nil {
@@ -43,14 +45,14 @@ func (s *Service) Choose(ctx context.Context, id store.JourneyID, choice Choice,
 			Purpose: signin.ForJourney, Ref: string(v.ID), Digest: v.Terms.Digest(chosen[0].Account.ID),
 			Account: chosen[0].Account.ID, Signers: chosen[0].Mandate.Required(), TrustPayee: choice.TrustPayee && v.OfferTrust,
 		}
-		if stepUpURL, err = s.Provider.Begin(ctx, attempt, caller.Browser, caller.Language(v.Language)); err != nil {
+		if next, err = s.Passkeys.Begin(ctx, holder(v.Journey, caller), attempt, choice.ByProvider); err != nil {
 			return err
 		}
 		v.Due = time.Now().Add(s.IdleTimeout)
 		v.note(store.StepUpStarted, v.customer(), attempt.Digest)
 		return s.save(ctx, v)
 	})
-	return j, stepUpURL, err
+	return j, next, err
 }
 
 // chosen finds the choice among the offers.
@@ -85,9 +87,6 @@ func (s *Service) forged(ctx context.Context, v *visit, id consent.AccountID) er
 // StepUp takes the provider's answer and, if it holds, approves.
 func (s *Service) StepUp(ctx context.Context, attempt signin.Attempt, answer url.Values, caller Caller) (store.Journey, error) {
 	return s.step(ctx, store.JourneyID(attempt.Ref), caller.Browser, store.Reviewing, func(ctx context.Context, v *visit) error {
-		if attempt.Digest != v.Terms.Digest(attempt.Account) {
-			return because(consent.StepUpFailed, "it was for other terms")
-		}
 		auth, err := s.Provider.Complete(ctx, attempt, answer, v.SignIn)
 		if errors.Is(err, signin.ErrSpent) {
 			return ErrChanged // a reload, after which the customer steps up again
@@ -96,10 +95,18 @@ func (s *Service) StepUp(ctx context.Context, attempt signin.Attempt, answer url
 		} else if err != nil {
 			return err
 		}
-		return s.approve(ctx, v, approval{
-			accounts: []consent.AccountID{attempt.Account}, signers: attempt.Signers,
-			stepUp: auth, trustPayee: attempt.TrustPayee, language: caller.Language(v.Language),
-		})
+		return s.steppedUp(ctx, v, attempt, auth, caller)
+	})
+}
+
+// steppedUp approves what a step-up of either kind was for.
+func (s *Service) steppedUp(ctx context.Context, v *visit, attempt signin.Attempt, auth consent.Authentication, caller Caller) error {
+	if attempt.Digest != v.Terms.Digest(attempt.Account) {
+		return because(consent.StepUpFailed, "it was for other terms")
+	}
+	return s.approve(ctx, v, approval{
+		accounts: []consent.AccountID{attempt.Account}, signers: attempt.Signers,
+		stepUp: auth, trustPayee: attempt.TrustPayee, language: caller.Language(v.Language),
 	})
 }
 

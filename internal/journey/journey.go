@@ -1,7 +1,7 @@
 // Package journey takes a customer from a TPP's link to the Hub's redirect.
 //
-// The files follow the journey: entry.go, signin.go, offers.go, decide.go and
-// finish.go. Every change is a step, run by one request or job at a time on the
+// The files follow the journey: entry.go, signin.go, offers.go, decide.go, passkey.go
+// and finish.go. Every change is a step, run by one request or job at a time on the
 // journey's row, so a reload, a second tab and another replica all meet its true state.
 package journey
 
@@ -19,6 +19,7 @@ import (
 	"github.com/tafweed/tafweed/internal/intake"
 	"github.com/tafweed/tafweed/internal/logs"
 	"github.com/tafweed/tafweed/internal/mirror"
+	"github.com/tafweed/tafweed/internal/passkey"
 	"github.com/tafweed/tafweed/internal/seal"
 	"github.com/tafweed/tafweed/internal/signin"
 	"github.com/tafweed/tafweed/store"
@@ -27,7 +28,7 @@ import (
 // stepTimeout is a backstop above the timeouts of the calls that a step makes.
 const stepTimeout = 55 * time.Second
 
-// These errors leave the journey open. Any other from a step fails it.
+// These errors leave the journey open, as passkey.ErrRefused does. Any other from a step fails it.
 var (
 	// ErrNoChoice means that the customer chose no account.
 	ErrNoChoice = errors.New("no account was chosen")
@@ -43,6 +44,7 @@ type Service struct {
 	Hub          *hub.Client
 	Bank         *bank.Client
 	Provider     *signin.Provider
+	Passkeys     *passkey.Service
 	Checker      *intake.Checker
 	Mirror       *mirror.Service
 	Delivery     *delivery.Service
@@ -133,7 +135,7 @@ func (s *Service) advance(ctx context.Context, v *visit, act action) (err error)
 	if err == nil && v.Stage == store.Approved {
 		err = s.deliver(ctx, v)
 	}
-	if err == nil || errors.Is(err, ErrNoChoice) || errors.Is(err, ErrChanged) || errors.Is(err, errNotSaved) {
+	if err == nil || errors.Is(err, ErrNoChoice) || errors.Is(err, ErrChanged) || errors.Is(err, passkey.ErrRefused) || errors.Is(err, errNotSaved) {
 		return err
 	}
 	return s.fail(ctx, v, err)

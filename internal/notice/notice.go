@@ -1,5 +1,6 @@
 // Package notice passes on to the bank what follows from a consent's progress:
 // notifications for co-authorizers, and a payee that the customer chose to trust.
+// It also tells customers of changes to their passkeys.
 package notice
 
 import (
@@ -29,6 +30,7 @@ type Service struct {
 func New(db *store.Store, bank *bank.Client, siteURL string, remindBefore time.Duration) *Service {
 	s := &Service{db, bank, siteURL, remindBefore}
 	store.Handle(db, s.notify)
+	store.Handle(db, s.notifyCustomer)
 	store.Handle(db, s.trustPayee)
 	return s
 }
@@ -114,7 +116,7 @@ func (s *Service) notify(ctx context.Context, job notifyJob) error {
 		err = s.bank.Notify(ctx, message)
 	}
 	if err != nil {
-		return s.failed(ctx, c.ID, err)
+		return s.failed(ctx, store.ChainOf(c.ID), err)
 	}
 	return s.store.Audit(ctx, store.Entry{
 		Chain: store.ChainOf(c.ID), Event: store.Notified, Actor: store.ByPortal,
@@ -133,13 +135,13 @@ func (s *Service) trustPayee(ctx context.Context, job trustJob) error {
 	if err != nil {
 		return err
 	}
-	return s.failed(ctx, c.ID, s.bank.TrustPayee(ctx, c.Customer, c.Terms.Payment.Payees[0]))
+	return s.failed(ctx, store.ChainOf(c.ID), s.bank.TrustPayee(ctx, c.Customer, c.Terms.Payment.Payees[0]))
 }
 
 // failed has the job tried again, unless the bank has refused it: that is recorded.
-func (s *Service) failed(ctx context.Context, id consent.ID, err error) error {
+func (s *Service) failed(ctx context.Context, chain store.Chain, err error) error {
 	if !errors.Is(err, bank.ErrNotFound) && !errors.Is(err, bank.ErrRefused) {
 		return err
 	}
-	return s.store.Audit(ctx, store.Entry{Chain: store.ChainOf(id), Event: store.BankRefused, Actor: store.ByPortal, Detail: err.Error()})
+	return s.store.Audit(ctx, store.Entry{Chain: chain, Event: store.BankRefused, Actor: store.ByPortal, Detail: err.Error()})
 }

@@ -38,6 +38,7 @@ func areas() []area {
 		{"Data sharing", sharingStates()},
 		{"Several signatures", approvalStates()},
 		{"The dashboard", dashboardStates()},
+		{"Passkeys", passkeyStates()},
 		{"Endings and errors", endingStates()},
 		{"Staff console", staffStates()},
 	}

@@ -68,7 +68,9 @@ func (s Summary) signers() []signer {
 			one.state, one.tone = "Approved", "good"
 		}
 		one.how += ", in " + labelOf([]Option{{"en", "English"}, {"ar", "Arabic"}}, signature.Language)
-		if !signature.StepUp.At.IsZero() {
+		if signature.StepUp.Passkey != nil {
+			one.how += ", with a passkey"
+		} else if !signature.StepUp.At.IsZero() {
 			one.how += ", after a second authentication"
 		}
 		all = append(all, one)

@@ -211,7 +211,7 @@ func BIC(bankCode string) string {
 }
 
 func (b *Bank) notify(w http.ResponseWriter, r *http.Request) {
-	kinds := []string{"approval_requested", "approval_reminder", "consent_authorized", "consent_rejected"}
+	kinds := []string{"approval_requested", "approval_reminder", "consent_authorized", "consent_rejected", "passkey_added", "passkey_removed"}
 	var n Notification
 	if !read(w, r, &n, func() bool { return n.ID != "" && n.Link != "" && slices.Contains(kinds, n.Kind) }) {
 		return

@@ -1,0 +1,32 @@
+package notice
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+
+	"github.com/tafweed/tafweed/internal/bank"
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/store"
+)
+
+// TellCustomer enqueues a notification about a change to the customer's passkeys.
+func TellCustomer(tx *store.Tx, customer consent.CustomerID, kind bank.NoticeKind) {
+	tx.Enqueue(customerJob{rand.Text(), customer, kind})
+}
+
+type customerJob struct {
+	ID       string             `json:"id"`
+	Customer consent.CustomerID `json:"customer_id"`
+	Notice   bank.NoticeKind    `json:"notice"`
+}
+
+func (customerJob) Kind() string { return "notify_customer" }
+
+func (s *Service) notifyCustomer(ctx context.Context, job customerJob) error {
+	chain := store.ChainOfCustomer(job.Customer)
+	if err := s.bank.Notify(ctx, bank.Notification{ID: job.ID, Customer: job.Customer, Kind: job.Notice, Link: s.siteURL + "/passkeys"}); err != nil {
+		return s.failed(ctx, chain, err)
+	}
+	return s.store.Audit(ctx, store.Entry{Chain: chain, Event: store.Notified, Actor: store.ByPortal, Detail: fmt.Sprint(job.Notice, " ", job.Customer)})
+}
