@@ -35,6 +35,9 @@ func StartServer(settings ...string) (*Server, error) {
 		}
 		initdb = found[len(found)-1]
 	}
+	if initdb, err = filepath.EvalSymlinks(initdb); err != nil { // its fellow programs are beside the real one
+		return nil, err
+	}
 	s := &Server{bin: filepath.Dir(initdb), settings: settings}
 	s.port = FreePorts(1)
 	if s.dir, err = os.MkdirTemp("", "tafweed-postgres-"); err != nil {
@@ -125,6 +128,11 @@ func (s *Server) Stop() {
 func (s *Server) Close() {
 	s.Stop()
 	os.RemoveAll(s.dir)
+}
+
+// Dump is what pg_dump writes of one of its databases.
+func (s *Server) Dump(database string) ([]byte, error) {
+	return exec.Command(filepath.Join(s.bin, "pg_dump"), s.URL(database)).Output()
 }
 
 // URL is the address of one of its databases.

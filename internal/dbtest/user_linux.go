@@ -8,10 +8,12 @@ import (
 
 const nobody = 65534
 
-// unprivileged has root run the command as nobody, since PostgreSQL refuses
-// root, and has it end with the tests even if they crash.
+// Tether has the command end with the tests, even if they crash.
+func Tether(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGQUIT} }
+
+// unprivileged has root run the command as nobody, since PostgreSQL refuses root.
 func unprivileged(cmd *exec.Cmd, dir string) error {
-	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGQUIT}
+	Tether(cmd)
 	if os.Geteuid() != 0 {
 		return nil
 	}

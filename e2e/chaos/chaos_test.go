@@ -1,0 +1,206 @@
+package chaos
+
+import (
+	"bytes"
+	"database/sql"
+	"errors"
+	"flag"
+	"fmt"
+	"log/slog"
+	"maps"
+	"math/rand/v2"
+	"net/http"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+	"testing"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/tafweed/tafweed/e2e/rig"
+	"github.com/tafweed/tafweed/internal/config"
+	"github.com/tafweed/tafweed/internal/dbtest"
+	"github.com/tafweed/tafweed/internal/portal"
+	"github.com/tafweed/tafweed/store"
+)
+
+var (
+	journeys = flag.Int("journeys", 100, "how many journeys to play")
+	seed     = flag.Uint64("seed", 1, "orders the journeys and the faults")
+)
+
+const (
+	database = "postgres"
+	arrival  = 200 * time.Millisecond // between customers
+	atOnce   = 64
+)
+
+// The things that must have happened often enough for a run to mean anything.
+const (
+	kills      = "portals killed"
+	crashes    = "database crashes"
+	hubFaults  = "faults met at the Hub"
+	bankFaults = "faults met at the bank"
+	retries    = "reloads and retries by customers"
+	cosigned   = "second signers' decisions"
+	revoked    = "revocations"
+	paid       = "payments taken"
+	ending     = "journeys: "
+)
+
+// floors are for each hundred journeys.
+var floors = map[string]int{
+	kills: 2, crashes: 1, hubFaults: 4, bankFaults: 4, retries: 10, cosigned: 4, revoked: 4, paid: 8,
+	ending + string(rig.Approved): 25, ending + string(rig.Declined): 2, ending + string(rig.Failed): 4, ending + string(rig.Abandoned): 4,
+}
+
+type run struct {
+	*rig.Cluster
+	postgres *dbtest.Server
+	store    *store.Store // for looking
+	db       *sql.DB
+	stories  []*story
+	happened map[string]int
+
+	lateWrites sync.WaitGroup
+}
+
+func TestNothingIsLost(t *testing.T) {
+	r := start(t)
+	r.stories = deal(rand.New(rand.NewPCG(*seed, 1)), *journeys)
+
+	began, arrived := time.Now(), make(chan struct{})
+	var havoc, people errgroup.Group
+	havoc.Go(func() error { return r.havoc(rand.New(rand.NewPCG(*seed, 2)), arrived) })
+	people.SetLimit(atOnce)
+	for _, s := range r.stories {
+		time.Sleep(arrival)
+		people.Go(func() error {
+			if err := s.play(t.Context(), r.Cluster); err != nil {
+				t.Errorf("%s (%s, %s): %v", s.id, s.scenario, s.intent, err)
+			}
+			return nil
+		})
+	}
+	close(arrived)
+	havocErr, calm := havoc.Wait(), time.Now()
+	must(t, errors.Join(havocErr, people.Wait(), r.AwaitReady()))
+	r.lateWrites.Wait()
+	r.settle(t)
+	t.Logf("seed %d: %d journeys, %.0f s of faults, settled %.0f s later", *seed, *journeys, calm.Sub(began).Seconds(), time.Since(calm).Seconds())
+
+	for _, c := range counters {
+		found := c.find(r, t)
+		t.Logf("%6d  %s", len(found), c.name)
+		for _, one := range found {
+			t.Errorf("%s: %s", c.name, one)
+		}
+	}
+	r.report(t)
+	if t.Failed() {
+		r.keepEvidence(t)
+	} else {
+		r.plantDamage(t)
+	}
+}
+
+func start(t *testing.T) *run {
+	postgres, err := dbtest.StartServer()
+	if errors.Is(err, dbtest.ErrNotInstalled) {
+		t.Skip(err)
+	}
+	must(t, err)
+	t.Cleanup(postgres.Close)
+	r := &run{postgres: postgres, happened: map[string]int{}}
+	r.Cluster = rig.Start(t, postgres.URL(database), 2, "HUB_TIMEOUT=2s", "BANK_TIMEOUT=2s", "JOURNEY_IDLE_TIMEOUT=30s", "HUB_CATCH_UP_EVERY=20s")
+	cfg, err := config.Load(r.ConfigFile, nil)
+	must(t, err)
+	r.store, err = portal.OpenStore(t.Context(), cfg, slog.New(slog.DiscardHandler))
+	must(t, err)
+	t.Cleanup(func() { r.store.Close() })
+	r.db = dbtest.Open(t, cfg.Database)
+	return r
+}
+
+// settle only watches. It leaves out the work that never ends, and what is hours away.
+func (r *run) settle(t *testing.T) {
+	r.await(t, "the work", `
+		SELECT (SELECT count(*) FROM river_job WHERE finalized_at IS NULL AND queue <> 'timers' AND scheduled_at < now() + interval '1 hour')
+		     + (SELECT count(*) FROM journeys WHERE wake_at < extract(epoch FROM now() + interval '1 hour') * 1e6)`)
+	backlog, err := r.store.Backlog(t.Context())
+	must(t, err)
+	for _, queue := range backlog {
+		if queue.Count > 0 {
+			t.Errorf("%s: %d are left for staff", queue.Name, queue.Count)
+		}
+	}
+}
+
+// await waits until a query counts nothing. Its limit is only there to end a run that has failed.
+func (r *run) await(t *testing.T, what, count string) {
+	for deadline := time.Now().Add(5 * time.Minute); ; time.Sleep(250 * time.Millisecond) {
+		var left int
+		err := r.db.QueryRowContext(t.Context(), count).Scan(&left)
+		if err == nil && left == 0 {
+			return
+		} else if time.Now().After(deadline) {
+			t.Errorf("%s did not settle: %d left, %v", what, left, err)
+			return
+		}
+	}
+}
+
+func (r *run) report(t *testing.T) {
+	for _, s := range r.stories {
+		r.happened[ending+string(s.told)]++
+		r.happened[retries] += s.retries
+		if s.cosigned != "" {
+			r.happened[cosigned]++
+		}
+		if s.revoked {
+			r.happened[revoked]++
+		}
+		for _, o := range s.orders {
+			if o.answer.Status == http.StatusCreated {
+				r.happened[paid]++
+			} else {
+				r.happened[fmt.Sprint("payments refused as ", o.answer.Fault().Code)]++
+			}
+		}
+		for _, payment := range r.Hub.Payments(s.id) {
+			r.happened["payments ended as "+string(payment.Status)]++
+		}
+	}
+	for _, what := range slices.Sorted(maps.Keys(r.happened)) {
+		t.Logf("%6d  %s", r.happened[what], what)
+	}
+	for what, floor := range floors {
+		if want := floor * *journeys / 100; r.happened[what] < want {
+			t.Errorf("too little happened: %s: %d, want %d", what, r.happened[what], want)
+		}
+	}
+	log, err := os.ReadFile(r.LogFile)
+	if must(t, err); bytes.Contains(log, []byte("panic")) || bytes.Contains(log, []byte("fatal error")) {
+		t.Error("a portal panicked")
+	}
+}
+
+// keepEvidence saves what explains a failure, since a seed does not repeat the timing.
+func (r *run) keepEvidence(t *testing.T) {
+	dir, err := os.MkdirTemp("", "tafweed-chaos-")
+	must(t, err)
+	log, logErr := os.ReadFile(r.LogFile)
+	dump, dumpErr := r.postgres.Dump(database)
+	must(t, errors.Join(logErr, dumpErr,
+		os.WriteFile(filepath.Join(dir, "portals.log"), log, 0o600), os.WriteFile(filepath.Join(dir, "dump.sql"), dump, 0o600)))
+	t.Logf("the logs and a dump of the database are in %s", dir)
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}

@@ -1,0 +1,126 @@
+package chaos
+
+import (
+	"math/rand/v2"
+	"strings"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/sandbox/fault"
+)
+
+var (
+	modes      = []fault.Mode{fault.Error, fault.Busy, fault.Hang, fault.LoseReply}
+	hubTargets = []fault.Target{
+		fault.HubAuth, fault.HubConfirm, fault.HubFail, fault.HubConsent, fault.HubList, fault.HubPatch,
+		fault.HubRevoke, fault.HubEvent, fault.HubPayment, fault.HubPaymentLog,
+	}
+	bankTargets = []fault.Target{
+		fault.BankCustomer, fault.BankAccounts, fault.BankMandate, fault.BankPayee, fault.BankNotify,
+		fault.BankScreening, fault.BankInternal, fault.BankAANI, fault.BankUAEFTS, fault.BankInquiry,
+	}
+	// writes are the calls whose effect a portal must not lose track of.
+	writes = []fault.Target{fault.HubPatch, fault.HubConfirm, fault.HubRevoke, fault.HubPaymentLog, fault.BankAANI}
+)
+
+// havoc plays rounds until done closes. Each has the same blows, in a new order.
+func (r *run) havoc(random *rand.Rand, done <-chan struct{}) error {
+	for {
+		planned := r.planFaults(random)
+		blows := []func(*rand.Rand) error{r.killOne, r.killOne, r.killInMidCall, r.crashDatabase}
+		for _, i := range random.Perm(len(blows)) {
+			time.Sleep(between(random, time.Second, 4*time.Second))
+			if err := blows[i](random); err != nil {
+				return err
+			}
+		}
+		r.liftFaults(planned)
+		select {
+		case <-done:
+			return nil
+		default:
+		}
+	}
+}
+
+func between(random *rand.Rand, least, most time.Duration) time.Duration {
+	return least + time.Duration(random.Int64N(int64(most-least)))
+}
+
+func (r *run) killOne(random *rand.Rand) error {
+	if r.Portals[random.IntN(len(r.Portals))].Kill() {
+		r.happened[kills]++
+	}
+	return nil
+}
+
+// killInMidCall kills every portal while one waits for a write. That takes effect
+// unheard, either at once or after the new portals have acted without it.
+func (r *run) killInMidCall(random *rand.Rand) error {
+	target := writes[random.IntN(len(writes))]
+	late := max(0, between(random, -10*time.Second, 25*time.Second))
+	earlier, release := r.Faults.Parked(target), r.Faults.Hold(target)
+	for began := time.Now(); r.Faults.Parked(target) <= earlier && time.Since(began) < 5*time.Second; {
+		time.Sleep(5 * time.Millisecond)
+	}
+	if r.Faults.Parked(target) > earlier {
+		r.happened["writes that landed after their sender's death"]++
+	} else {
+		late = 0
+	}
+	defer r.lateWrites.Go(func() {
+		time.Sleep(late)
+		release()
+	})
+	for _, portal := range r.Portals {
+		if portal.Kill() {
+			r.happened[kills]++
+		}
+	}
+	return nil
+}
+
+func (r *run) crashDatabase(random *rand.Rand) error {
+	r.postgres.Stop()
+	r.happened[crashes]++
+	time.Sleep(between(random, 0, 2*time.Second))
+	return r.postgres.Start()
+}
+
+type plannedFault struct {
+	mode  fault.Mode
+	count int
+}
+
+// planFaults has the next few calls of every kind fail.
+func (r *run) planFaults(random *rand.Rand) map[fault.Target]plannedFault {
+	planned := map[fault.Target]plannedFault{}
+	for _, targets := range [][]fault.Target{hubTargets, bankTargets} {
+		for i, at := range random.Perm(len(targets)) {
+			planned[targets[at]] = plannedFault{modes[i%len(modes)], 1 + random.IntN(2)}
+		}
+	}
+	for target, f := range planned {
+		_ = r.Faults.Set(target, f.mode, f.count) // all are known
+	}
+	return planned
+}
+
+// liftFaults uses up the faults that no call met, and counts the rest.
+func (r *run) liftFaults(planned map[fault.Target]plannedFault) {
+	for target, f := range planned {
+		met := f.count
+		for range f.count {
+			r.Faults.Do(target, func(mode fault.Mode) {
+				if mode != "" {
+					met--
+				}
+			})
+		}
+		system := bankFaults
+		if strings.HasPrefix(string(target), "hub.") {
+			system = hubFaults
+		}
+		r.happened[system] += met
+		r.happened["faults met as "+string(f.mode)] += met
+	}
+}

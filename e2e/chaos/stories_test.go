@@ -1,0 +1,115 @@
+package chaos
+
+import (
+	"context"
+	"math/rand/v2"
+
+	"github.com/tafweed/tafweed/e2e/rig"
+	"github.com/tafweed/tafweed/internal/sandbox/bank"
+	"github.com/tafweed/tafweed/internal/sandbox/cast"
+	"github.com/tafweed/tafweed/internal/sandbox/tpp"
+)
+
+// A plan is what people mean to do with one consent.
+type plan struct {
+	scenario, user string
+	intent         rig.Intent
+	joint          bool   // the account needs two signatures
+	cosigner       string // empty if nobody comes
+	declines       bool
+	payments       int
+	revokes        bool
+}
+
+// plans is the mix. The plain cases are there more than once.
+var plans = []plan{
+	{scenario: "vod-all-limits", user: "retail", intent: rig.Approve},
+	{scenario: "single-instant", user: "retail", intent: rig.Approve},
+	{scenario: "sharing", user: "wealth", intent: rig.Approve},
+	{scenario: "fixed-periodic", user: "wealth", intent: rig.Approve, revokes: true},
+	{scenario: "multi-tiered-small", user: "finance1", intent: rig.Approve, revokes: true},
+	{scenario: rig.OpenPayees, user: "retail", intent: rig.Approve, payments: 3},
+	{scenario: rig.OpenPayees, user: "wealth", intent: rig.Approve, payments: 3},
+	{scenario: rig.OpenPayees, user: "retail", intent: rig.Approve, payments: 2, revokes: true},
+	{scenario: "multi-joint", user: "joint1", intent: rig.Approve, joint: true, cosigner: "joint2"},
+	{scenario: "multi-any-two", user: "corp1", intent: rig.Approve, joint: true, cosigner: "corp3", revokes: true},
+	{scenario: "multi-tiered-large", user: "finance1", intent: rig.Approve, joint: true, cosigner: "director"},
+	{scenario: "multi-any-two", user: "corp2", intent: rig.Approve, joint: true, cosigner: "corp1", declines: true},
+	{scenario: "multi-joint", user: "joint2", intent: rig.Approve, joint: true},
+	{scenario: "multi-joint", user: "joint1", intent: rig.LeaveWaiting, joint: true},
+	{scenario: "vod-minimum", user: "retail", intent: rig.Cancel},
+	{scenario: "sharing", user: "wealth", intent: rig.Cancel},
+	{scenario: "vod-minimum", user: "retail", intent: rig.RefuseSignIn},
+	{scenario: "vod-minimum", user: "retail", intent: rig.RefuseStepUp},
+	{scenario: "vod-minimum", user: "retail", intent: rig.LeaveSignIn},
+	{scenario: "vod-minimum", user: "retail", intent: rig.LeaveReview},
+}
+
+// payees take every course that a payment can.
+var payees = []string{
+	cast.TrustedPayee, cast.PaidPayee, cast.IBAN(cast.OwnBank, 1020000000000001),
+	cast.FallbackPayee, cast.ReturnedPayee, cast.ReviewedPayee, cast.ClosedPayee, cast.SanctionedPayee,
+}
+
+// A story is a plan, and what its people were told. It knows nothing else.
+type story struct {
+	plan
+	orders []order
+
+	id             string
+	told, cosigned rig.Outcome
+	revoked        bool
+	retries        int
+}
+
+// An order has an amount that no other has, by which the ledger shows it under any payment id.
+type order struct {
+	payee  string
+	amount bank.Fils
+	answer tpp.Answer
+}
+
+// deal shuffles whole sets of the plans, so that a short run has the same mix as a long one.
+func deal(random *rand.Rand, n int) (stories []*story) {
+	amount := bank.Fils(1_00)
+	for len(stories) < n {
+		for _, i := range random.Perm(len(plans)) {
+			s := &story{plan: plans[i]}
+			for range s.payments {
+				amount++
+				s.orders = append(s.orders, order{payee: payees[random.IntN(len(payees))], amount: amount})
+			}
+			stories = append(stories, s)
+		}
+	}
+	return stories[:n]
+}
+
+func (s *story) play(ctx context.Context, c *rig.Cluster) error {
+	pushed, err := c.Push(ctx, s.scenario)
+	if err != nil {
+		return err
+	}
+	customer, cosigner := c.Robot(s.user), c.Robot(s.cosigner)
+	defer func() { s.retries = customer.Retries + cosigner.Retries }()
+	s.id = pushed.ConsentID
+	if s.told, err = customer.Journey(ctx, pushed.AuthorizeURL, s.intent); err != nil || s.told != rig.Approved {
+		s.orders = nil
+		return err
+	}
+	if s.cosigner != "" {
+		if s.cosigned, err = cosigner.Cosign(ctx, s.id, !s.declines); err != nil {
+			return err
+		}
+	}
+	for i, o := range s.orders {
+		if s.orders[i].answer, err = c.Pay(ctx, s.id, o.payee, o.amount); err != nil {
+			return err
+		}
+	}
+	if s.revokes {
+		err = customer.Revoke(ctx, s.id)
+		s.revoked = err == nil
+	}
+	return err
+}

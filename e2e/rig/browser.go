@@ -1,0 +1,165 @@
+package rig
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/http/cookiejar"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/PuerkitoBio/goquery"
+
+	"github.com/tafweed/tafweed/internal/sandbox/cast"
+)
+
+const (
+	patience = 3 * time.Minute        // for one errand, after which a robot gives up
+	pause    = 500 * time.Millisecond // before it tries again
+)
+
+var errBroken = errors.New("the portal answered 500")
+
+// A Robot is a customer with a browser of their own. It knows only what pages
+// tell it, reloads one that does not come, and presses "Try again".
+type Robot struct {
+	Retries int // how often it had to
+
+	user    string
+	cluster *Cluster
+	client  *http.Client
+}
+
+// Robot makes one for a user of the sandbox whose language is English.
+func (c *Cluster) Robot(user string) *Robot {
+	jar, _ := cookiejar.New(nil) // it cannot fail
+	return &Robot{user: user, cluster: c, client: &http.Client{
+		Jar:           jar,
+		Transport:     &http.Transport{DisableKeepAlives: len(c.Portals) > 1}, // so that each request meets the next replica
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}}
+}
+
+type page struct {
+	*goquery.Document
+	url    *url.URL
+	status int
+	header http.Header
+}
+
+func (p *page) has(selector string) bool { return p.Find(selector).Length() > 0 }
+
+func (p *page) text(selector string) string {
+	return strings.Join(strings.Fields(p.Find(selector).Text()), " ")
+}
+
+func (p *page) says(text string) bool { return strings.Contains(p.text("body"), text) }
+
+func (p *page) String() string {
+	return fmt.Sprintf("%s (%d), which says %.300q", p.url.Path, p.status, p.text("main"))
+}
+
+// A request is a GET, or with a form a POST.
+type request struct {
+	address string
+	form    url.Values
+}
+
+func (p *page) to(reference string) request {
+	u, err := p.url.Parse(reference)
+	if err != nil {
+		u = p.url
+	}
+	return request{address: u.String()}
+}
+
+func (p *page) link(selector string) request { return p.to(p.Find(selector).AttrOr("href", "")) }
+
+// press is what a button sends, with the first account chosen if none is.
+func (p *page) press(button string) request {
+	pressed := p.Find(button).First()
+	form := pressed.Closest("form")
+	req := p.to(form.AttrOr("action", ""))
+	req.form = url.Values{}
+	for _, input := range form.Find("input[name]").AddSelection(pressed.Filter("[name]")).EachIter() {
+		if !input.Is("[type=radio], [type=checkbox]") || input.Is("[checked]") {
+			req.form.Add(input.AttrOr("name", ""), input.AttrOr("value", ""))
+		}
+	}
+	if first, ok := form.Find("input[name=account]").Attr("value"); ok && !req.form.Has("account") {
+		req.form.Set("account", first)
+	}
+	return req
+}
+
+func (p *page) asksForPassword() bool { return p.has("[name=password]") }
+
+func (r *Robot) credentials(p *page) request {
+	req := p.press("form:has([name=password]) button")
+	req.form.Set("username", r.user)
+	req.form.Set("password", cast.Password)
+	return req
+}
+
+// browse goes from page to page, as next directs, until it is done.
+func (r *Robot) browse(ctx context.Context, req request, next func(*page) (_ request, done bool)) error {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	defer r.client.CloseIdleConnections()
+	for last := "no page"; ctx.Err() == nil; {
+		p, err := r.fetch(ctx, req)
+		switch {
+		case err != nil:
+			r.wait(ctx)
+		case p.status == http.StatusInternalServerError:
+			return fmt.Errorf("%w at %s", errBroken, p)
+		case p.header.Get("Location") != "":
+			req = p.to(p.header.Get("Location"))
+		case p.has("#retry") && p.status != http.StatusNotFound:
+			req, last = p.link("#retry"), p.String()
+			r.wait(ctx)
+		default:
+			var done bool
+			if req, done = next(p); done {
+				return nil
+			} else if last = p.String(); req.address == "" {
+				return fmt.Errorf("%s has no way on from %s", r.user, last)
+			}
+		}
+		if ctx.Err() != nil {
+			return fmt.Errorf("%s gave up after %s: %w", r.user, last, ctx.Err())
+		}
+	}
+	return ctx.Err()
+}
+
+func (r *Robot) wait(ctx context.Context) {
+	r.Retries++
+	select {
+	case <-ctx.Done():
+	case <-time.After(pause):
+	}
+}
+
+func (r *Robot) fetch(ctx context.Context, req request) (*page, error) {
+	method := http.MethodGet
+	if req.form != nil {
+		method = http.MethodPost
+	}
+	out, err := http.NewRequestWithContext(ctx, method, req.address, strings.NewReader(req.form.Encode()))
+	if err != nil {
+		return nil, err
+	}
+	if req.form != nil {
+		out.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+	}
+	resp, err := r.client.Do(out)
+	if err != nil {
+		return nil, err
+	}
+	defer resp.Body.Close()
+	doc, err := goquery.NewDocumentFromReader(resp.Body)
+	return &page{doc, out.URL, resp.StatusCode, resp.Header}, err
+}

@@ -1,0 +1,131 @@
+package rig
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"strings"
+)
+
+// Intent is what a robot means to do with a journey.
+type Intent string
+
+// The intents.
+const (
+	Approve      Intent = "approve"
+	Cancel       Intent = "cancel"
+	RefuseSignIn Intent = "refuse to sign in"
+	RefuseStepUp Intent = "refuse to step up"
+	LeaveSignIn  Intent = "leave at sign-in"
+	LeaveReview  Intent = "leave at the review"
+	LeaveWaiting Intent = "leave after the first signature"
+)
+
+// Outcome is what the pages gave a robot to understand.
+type Outcome string
+
+// The outcomes.
+const (
+	Approved  Outcome = "approved"
+	Declined  Outcome = "declined"
+	Failed    Outcome = "failed"
+	Abandoned Outcome = "abandoned"
+	LinkSpent Outcome = "link spent" // the Hub took it, and its answer was lost
+)
+
+// Journey follows a TPP's link, and goes back to the TPP unless it means to leave.
+func (r *Robot) Journey(ctx context.Context, link string, intent Intent) (Outcome, error) {
+	var chose, told Outcome
+	err := r.browse(ctx, request{address: link}, func(p *page) (request, bool) {
+		_, onward, returning := strings.Cut(p.header.Get("Refresh"), "url=")
+		switch {
+		case strings.HasPrefix(p.url.String(), r.cluster.Info.TPPURL):
+			// To be sent straight back says that the choice was taken.
+			told = cmp.Or(told, chose, Failed)
+			return request{}, true
+		case returning:
+			return p.to(onward), false
+		case p.says("This link can't be used"):
+			told = LinkSpent
+			return request{}, true
+		case intent == LeaveSignIn && p.asksForPassword(),
+			intent == LeaveReview && p.has("button[value=approve]"),
+			intent == LeaveWaiting && p.has("button#next"):
+			told = Abandoned
+			return request{}, true
+		case p.asksForPassword() && (intent == RefuseSignIn || intent == RefuseStepUp && chose != ""):
+			return p.press("button[name=cancel]"), false
+		case p.asksForPassword():
+			return r.credentials(p), false
+		case p.has("button[value=cancel]") && intent == Cancel:
+			chose = Declined
+			return p.press("button[value=cancel]"), false
+		case p.has("button[value=approve]"):
+			chose = Approved
+			return p.press("button[value=approve]"), false
+		case p.has("button#next"):
+			return p.press("button#next"), false
+		case p.has("a#next"):
+			if told = verdict(p); p.says("We can't take you back just now") {
+				r.wait(ctx)
+			}
+			return p.link("a#next"), false
+		}
+		return request{}, false
+	})
+	return told, err
+}
+
+func verdict(p *page) Outcome {
+	switch p.text("h1") {
+	case "Thank you", "One more step", "Almost there":
+		return Approved
+	case "Request cancelled":
+		return Declined
+	default:
+		return Failed
+	}
+}
+
+// Cosign decides on a joint consent, until its page shows the decision.
+func (r *Robot) Cosign(ctx context.Context, consentID string, approve bool) (told Outcome, err error) {
+	button := "button[value=decline]"
+	if approve {
+		button = "button[value=approve]"
+	}
+	err = r.browse(ctx, request{address: r.cluster.Info.PortalURL + "/approvals/" + consentID}, func(p *page) (request, bool) {
+		switch mine := p.text(`#signatures li:contains("(you)") p`); {
+		case p.asksForPassword():
+			return r.credentials(p), false
+		case strings.HasPrefix(mine, "Approved"):
+			told = Approved
+		case strings.HasPrefix(mine, "Declined"):
+			told = Declined
+		case p.has(button):
+			if p.url.Query().Has("notice") {
+				r.wait(ctx)
+			}
+			return p.press(button), false
+		}
+		return request{}, told != ""
+	})
+	return told, err
+}
+
+// Revoke ends a consent on the dashboard, until its page says that it has ended or is on its way to.
+func (r *Robot) Revoke(ctx context.Context, consentID string) error {
+	detail := request{address: r.cluster.Info.PortalURL + "/consents/" + consentID}
+	return r.browse(ctx, detail, func(p *page) (request, bool) {
+		switch badges := p.text("#summary .badge"); {
+		case p.asksForPassword():
+			return r.credentials(p), false
+		case p.has("#confirm"):
+			return p.press("#confirm"), false
+		case p.has("#revoke"):
+			return p.link("#revoke"), false
+		case p.status == http.StatusOK && (strings.Contains(badges, "Cancelled") || strings.Contains(badges, "Cancellation on its way")):
+			return request{}, true
+		}
+		return request{}, false
+	})
+}

@@ -1,0 +1,60 @@
+package rig
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/tafweed/tafweed/internal/sandbox/bank"
+	"github.com/tafweed/tafweed/internal/sandbox/cast"
+	"github.com/tafweed/tafweed/internal/sandbox/tpp"
+)
+
+// OpenPayees names a scenario beside the sandbox's: a consent under which Pay can pay anybody.
+const OpenPayees = "open-payees"
+
+// Push stages a scenario at the Hub, afresh for as long as the bank cannot validate it.
+func (c *Cluster) Push(ctx context.Context, scenario string) (pushed tpp.Pushed, err error) {
+	err = persist(ctx, func() error {
+		if scenario == OpenPayees {
+			pushed, err = c.TPP.Push(ctx, openPayees())
+		} else {
+			pushed, err = c.TPP.PushScenario(ctx, scenario)
+		}
+		return err
+	})
+	return pushed, err
+}
+
+func openPayees() tpp.Request {
+	scenario, _ := tpp.Named("vod-open")
+	return scenario.With("ControlParameters", json.RawMessage(fmt.Sprintf(`{"ConsentSchedule":{"MultiPayment":{"PeriodicSchedule":{
+		"Type":"VariableOnDemand","PeriodType":"Month","PeriodStartDate":%q,"Controls":{"MaximumCumulativeNumberOfPaymentsPerPeriod":5000}}}}}`,
+		time.Now().In(cast.Gulf).AddDate(0, 0, 1).Format(time.DateOnly))))
+}
+
+// Pay asks for one payment, under one idempotency key, until it is taken or refused.
+func (c *Cluster) Pay(ctx context.Context, consentID, iban string, amount bank.Fils) (answer tpp.Answer, err error) {
+	text, _ := amount.MarshalText() // it cannot fail
+	order := tpp.Order{Amount: string(text), Key: uuid.NewString(), PII: fmt.Appendf(nil,
+		`{"Initiation":{"CreditorAccount":{"SchemeName":"IBAN","Identification":%q,"Name":{"en":"Falaj Power"}}},"Risk":{}}`, iban)}
+	err = persist(ctx, func() error {
+		if answer, err = c.TPP.Pay(ctx, consentID, order); err == nil && answer.Status >= http.StatusInternalServerError {
+			return fmt.Errorf("the payment got %d %s", answer.Status, answer.Message)
+		}
+		return err
+	})
+	return answer, err
+}
+
+func persist(ctx context.Context, try func() error) error {
+	for deadline := time.Now().Add(patience); ; time.Sleep(pause) {
+		if err := try(); err == nil || ctx.Err() != nil || time.Now().After(deadline) {
+			return err
+		}
+	}
+}
