@@ -1,20 +1,45 @@
 # The tools are pinned in tools/go.mod, and built on first use.
 TOOL := go tool -modfile=tools/go.mod
 
-.PHONY: run test lint generate screens
+# Where cgo is there, lint and test take in the PKCS#11 code.
+TAGS ?= $(if $(filter 1,$(shell go env CGO_ENABLED)),pkcs11)
+
+.PHONY: run test chaos lint vulncheck dist generate screens
 
 ## run: the sandbox and the portal, on an embedded database
 run:
 	@go run ./cmd/tafweed-sandbox
 
 ## test: everything; it lists what it skipped, and why
-# Most tests wait on a timer or a socket, so many run at once.
+# Most tests wait on a timer or a socket, so many run at once. GOFLAGS reaches the programs that they build.
 test:
-	$(TOOL) gotestsum --format-hide-empty-pkg $(GOTESTSUM) -- -timeout 12m -parallel 12 ./...
+	GOFLAGS="$$(go env GOFLAGS) -tags=$(TAGS)" $(TOOL) gotestsum --format-hide-empty-pkg $(GOTESTSUM) -- -timeout 12m -parallel 12 ./...
 
-## lint: the linters, on tests too
-lint:
-	$(TOOL) golangci-lint run ./...
+## chaos: the long run of docs/chaos.md
+JOURNEYS ?= 1000
+SEED ?= 1
+chaos:
+	go test ./e2e/chaos -v -count 1 -timeout 0 -journeys $(JOURNEYS) -seed $(SEED)
+
+## lint: the linters, on tests too, and vulncheck
+lint: vulncheck
+	$(TOOL) golangci-lint run --build-tags "$(TAGS)" ./...
+	$(if $(TAGS),$(TOOL) golangci-lint run ./internal/hsm)
+
+## vulncheck: known vulnerabilities that the code can reach; VULNDB=URL names a mirror
+VULNDB ?= https://vuln.go.dev
+vulncheck:
+	@$(TOOL) -n govulncheck >/dev/null
+	@if $(TOOL) govulncheck -db "$(VULNDB)" -version 2>/dev/null | grep -q 'DB updated'; then \
+		$(TOOL) govulncheck -db "$(VULNDB)" -tags "$(TAGS)" ./...; \
+	else \
+		echo "govulncheck did NOT run: its database at $(VULNDB) cannot be reached." >&2; \
+	fi
+
+## dist: release archives and their checksums, in dist/
+VERSION ?= $(shell git describe --tags --always --dirty)
+dist:
+	deploy/dist.sh "$(VERSION)"
 
 ## generate: Go code from the .templ files, which is committed
 generate:
