@@ -88,11 +88,12 @@ func (s *Service) forged(ctx context.Context, v *visit, id consent.AccountID) er
 func (s *Service) StepUp(ctx context.Context, attempt signin.Attempt, answer url.Values, caller Caller) (store.Journey, error) {
 	return s.step(ctx, store.JourneyID(attempt.Ref), caller.Browser, store.Reviewing, func(ctx context.Context, v *visit) error {
 		auth, err := s.Provider.Complete(ctx, attempt, answer, v.SignIn)
-		if errors.Is(err, signin.ErrSpent) {
+		switch {
+		case errors.Is(err, signin.ErrSpent):
 			return ErrChanged // a reload, after which the customer steps up again
-		} else if errors.Is(err, signin.ErrRefused) {
+		case errors.Is(err, signin.ErrRefused):
 			return fmt.Errorf("%w: %w", consent.StepUpFailed, err)
-		} else if err != nil {
+		case err != nil:
 			return err
 		}
 		return s.steppedUp(ctx, v, attempt, auth, caller)

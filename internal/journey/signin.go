@@ -31,11 +31,12 @@ func (s *Service) SignInURL(ctx context.Context, id store.JourneyID, caller Call
 func (s *Service) SignIn(ctx context.Context, attempt signin.Attempt, answer url.Values, caller Caller) (store.Journey, error) {
 	return s.step(ctx, store.JourneyID(attempt.Ref), caller.Browser, store.SigningIn, func(ctx context.Context, v *visit) error {
 		auth, err := s.Provider.Complete(ctx, attempt, answer, consent.Authentication{})
-		if errors.Is(err, signin.ErrSpent) {
+		switch {
+		case errors.Is(err, signin.ErrSpent):
 			return nil // a reload, after which the customer signs in again
-		} else if errors.Is(err, signin.ErrRefused) {
+		case errors.Is(err, signin.ErrRefused):
 			return fmt.Errorf("%w: %w", consent.SignInFailed, err)
-		} else if err != nil {
+		case err != nil:
 			return err
 		}
 		customer, err := s.Bank.FindCustomer(ctx, auth.Subject)
