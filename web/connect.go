@@ -3,19 +3,26 @@ package web
 import (
 	"crypto/tls"
 	"crypto/x509"
+	"encoding/json"
+	"errors"
+	"log/slog"
 	"net/http"
 	"slices"
 
 	"github.com/tafweed/tafweed/handlers/connect"
 	"github.com/tafweed/tafweed/internal/config"
+	"github.com/tafweed/tafweed/internal/jwtauth"
 	"github.com/tafweed/tafweed/internal/logs"
 )
 
 // maxHubBody is many times a consent with the largest PII and the TPP's directory record.
 const maxHubBody = 1 << 20
 
-// Connect is the site that the Hub calls. It goes with ConnectTLS.
-func Connect(h *connect.Handlers, cfg config.Connect, gate *Gate) http.Handler {
+// healthChecks take no token, as their OpenAPI file has it.
+var healthChecks = []string{"/hello", "/hello-mtls", "/echo-cert"}
+
+// Connect is the site that the Hub calls. It goes with ConnectTLS. A nil auth asks for no JWT Auth.
+func Connect(h *connect.Handlers, cfg config.Connect, auth *jwtauth.Verifier, gate *Gate) http.Handler {
 	routes := http.NewServeMux()
 	routes.HandleFunc("GET /hello", connect.Hello)
 	routes.HandleFunc("GET /hello-mtls", connect.HelloMTLS)
@@ -30,7 +37,12 @@ func Connect(h *connect.Handlers, cfg config.Connect, gate *Gate) http.Handler {
 	}
 	routes.HandleFunc("/", connect.NotFound)
 
-	admitted := gate.concurrent(gate.metrics.Routes("connect", routes), addsNoConsent, connect.Busy)
+	timed := gate.metrics.Routes("connect", routes)
+	admitted := gate.concurrent(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if auth == nil || slices.Contains(healthChecks, r.URL.Path) || authenticate(w, r, auth, h.Log) {
+			timed.ServeHTTP(w, r)
+		}
+	}), addsNoConsent, connect.Busy)
 	return http.MaxBytesHandler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if fromHub(r, cfg.HubOU) || cfg.OpenHello && r.URL.Path == "/hello" {
 			admitted.ServeHTTP(w, r.WithContext(logs.WithInteraction(r.Context(), r.Header.Get("o3-ozone-interaction-id"))))
@@ -38,6 +50,21 @@ func Connect(h *connect.Handlers, cfg config.Connect, gate *Gate) http.Handler {
 			connect.Unauthorized(w, r)
 		}
 	}), maxHubBody)
+}
+
+// authenticate answers a request whose token does not hold.
+func authenticate(w http.ResponseWriter, r *http.Request, auth *jwtauth.Verifier, log *slog.Logger) bool {
+	err := auth.Verify(r.Context(), r.Header.Get("Authorization"), r.TLS.VerifiedChains[0][0])
+	if refusal, refused := errors.AsType[jwtauth.Refusal](err); refused {
+		log.WarnContext(r.Context(), "a call from the Hub was refused", "error", err)
+		w.Header().Set("Content-Type", "application/json")
+		w.WriteHeader(http.StatusUnauthorized)
+		_ = json.NewEncoder(w).Encode(map[string]string{"errorMessage": refusal.Error()}) // the Hub has gone
+	} else if err != nil {
+		log.ErrorContext(r.Context(), "a call from the Hub cannot be verified", "error", err)
+		connect.Busy(w, r, http.StatusServiceUnavailable)
+	}
+	return err == nil
 }
 
 // fromHub needs more than a sound certificate, since every TPP has one from the same authority.

@@ -22,6 +22,7 @@ func main() {
 	flag.StringVar(&options.Dir, "data", "", "`folder` for the keys, the database, tafweed.toml and sandbox.json (default: a temporary one)")
 	flag.IntVar(&options.Port, "port", 8080, "the first of the ports to take; 0 picks free ones")
 	flag.StringVar(&options.DatabaseURL, "database-url", "", "a PostgreSQL `URL` for the portal (default: SQLite)")
+	flag.BoolVar(&options.JWTAuth, "jwt-auth", false, "the Hub and the portal each send JWT Auth and require it")
 	noPortal := flag.Bool("no-portal", false, "leave the portal to: tafweed serve --config DATA/tafweed.toml")
 	if flag.Parse(); flag.NArg() > 0 {
 		flag.Usage()

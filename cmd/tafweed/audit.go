@@ -4,20 +4,13 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
-	"os"
 
 	"github.com/tafweed/tafweed/internal/config"
-	"github.com/tafweed/tafweed/internal/portal"
 	"github.com/tafweed/tafweed/store"
 )
 
 func verifyAudit(ctx context.Context, cfg config.Config, log *slog.Logger) error {
-	if cfg.Database.URL == "" { // opening it would make an empty one
-		if _, err := os.Stat(string(cfg.Database.File)); err != nil {
-			return fmt.Errorf("database.file: %w", err)
-		}
-	}
-	db, err := portal.OpenStore(ctx, cfg, log)
+	db, err := openExisting(ctx, cfg, log)
 	if err != nil {
 		return err
 	}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/tafweed/tafweed/internal/config"
 	"github.com/tafweed/tafweed/internal/portal"
+	"github.com/tafweed/tafweed/store"
 )
 
 // A command works on a loaded configuration.
@@ -25,7 +26,9 @@ type command struct {
 
 var commands = []command{
 	{"serve", "migrate the database and run the portal", serve},
+	{"check", "try the keys, the database and every outside system", check},
 	{"migrate", "bring the database up to date, and exit", migrate},
+	{"reseal", "seal all stored data under the first data key", reseal},
 	{"audit verify", "check that no audit entry was changed or removed", verifyAudit},
 }
 
@@ -50,9 +53,10 @@ func usage() string {
 	var text strings.Builder
 	text.WriteString("Usage: tafweed COMMAND [--config FILE]\n\n")
 	for _, c := range commands {
-		fmt.Fprintf(&text, "  %-14s%s\n", c.name, c.summary)
+		fmt.Fprintf(&text, "  %-25s%s\n", c.name, c.summary)
 	}
-	fmt.Fprintf(&text, "  %-14s%s\n", "version", "print the version")
+	fmt.Fprintf(&text, "  %-25s%s\n", "audit evidence JSON", "check the signatures in an evidence file, offline")
+	fmt.Fprintf(&text, "  %-25s%s\n", "version", "print the version")
 	text.WriteString("\nFILE is TOML. A variable such as TAFWEED_HUB_TIMEOUT overrides its key, hub.timeout.\n")
 	return text.String()
 }
@@ -75,6 +79,8 @@ func run(ctx context.Context, args []string) error {
 		return fmt.Errorf("%w: %q is out of place: the command comes first", errUsage, flags.Arg(0))
 	case name == "":
 		return fmt.Errorf("%w: name a command", errUsage)
+	case words >= 2 && args[0] == "audit" && args[1] == "evidence": // it works offline, with no configuration
+		return verifyEvidence(args[2:words])
 	case name == "version":
 		fmt.Println("tafweed", version())
 		return nil
@@ -91,7 +97,13 @@ func run(ctx context.Context, args []string) error {
 	return fmt.Errorf("%w: there is no command %q", errUsage, name)
 }
 
+// release is set by the linker in a release archive.
+var release string
+
 func version() string {
+	if release != "" {
+		return release
+	}
 	if info, ok := debug.ReadBuildInfo(); ok {
 		return info.Main.Version
 	}
@@ -99,6 +111,8 @@ func version() string {
 }
 
 func serve(ctx context.Context, cfg config.Config, log *slog.Logger) error {
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
 	listeners, err := portal.Listen(cfg)
 	if err != nil {
 		return err
@@ -108,6 +122,11 @@ func serve(ctx context.Context, cfg config.Config, log *slog.Logger) error {
 	if err != nil {
 		return err
 	}
+	go func() {
+		for range hangups {
+			p.Reload()
+		}
+	}()
 	log.InfoContext(ctx, "serving", "version", version(), "public", cfg.Public.Listen, "connect", cfg.Connect.Listen, "staff", cfg.Staff.Listen)
 	return p.Serve(ctx, listeners)
 }
@@ -123,4 +142,14 @@ func migrate(ctx context.Context, cfg config.Config, log *slog.Logger) error {
 	}
 	fmt.Println("The database is up to date.")
 	return nil
+}
+
+// openExisting does not make an empty database where the file is missing.
+func openExisting(ctx context.Context, cfg config.Config, log *slog.Logger) (*store.Store, error) {
+	if cfg.Database.URL == "" {
+		if _, err := os.Stat(string(cfg.Database.File)); err != nil {
+			return nil, fmt.Errorf("database.file: %w", err)
+		}
+	}
+	return portal.OpenStore(ctx, cfg, log)
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+	"sync/atomic"
 
 	"github.com/tafweed/tafweed/internal/outbound"
 )
@@ -25,12 +26,33 @@ var (
 type Client struct {
 	http  *http.Client
 	url   string
-	token string
+	token atomic.Pointer[string]
 }
 
 // New makes a client. An empty token is not sent.
 func New(client *http.Client, baseURL, token string) *Client {
-	return &Client{http: client, url: strings.TrimSuffix(baseURL, "/"), token: token}
+	c := &Client{http: client, url: strings.TrimSuffix(baseURL, "/")}
+	c.SetToken(token)
+	return c
+}
+
+// SetToken replaces the token.
+func (c *Client) SetToken(token string) { c.token.Store(&token) }
+
+// Probe looks for a customer who does not exist, which takes good credentials and changes nothing.
+func (c *Client) Probe(ctx context.Context) error {
+	reply, err := c.send(ctx, http.MethodPost, "/customers/lookup", map[string]string{"subject": "tafweed-check"})
+	var failure struct{ Error string }
+	_ = json.Unmarshal(reply.Body, &failure) // the 404 of a wrong address has none
+	switch {
+	case err != nil:
+		return err
+	case reply.Status == http.StatusUnauthorized || reply.Status == http.StatusForbidden:
+		return fmt.Errorf("status %d: %w", reply.Status, outbound.ErrCredentials)
+	case reply.Status != http.StatusNotFound || failure.Error == "":
+		return fmt.Errorf("status %d, and not the bank API's answer for an unknown customer", reply.Status)
+	}
+	return nil
 }
 
 // call sends body and decodes the reply into result. Either may be nil.
@@ -41,15 +63,19 @@ func (c *Client) call(ctx context.Context, operation, method, path string, body,
 	return nil
 }
 
-func (c *Client) exchange(ctx context.Context, method, path string, body, result any) error {
+func (c *Client) send(ctx context.Context, method, path string, body any) (outbound.Reply, error) {
 	req, err := outbound.NewRequest(ctx, method, c.url+path, body)
 	if err != nil {
-		return err
+		return outbound.Reply{}, err
 	}
-	if c.token != "" {
-		req.Header.Set("Authorization", "Bearer "+c.token)
+	if token := *c.token.Load(); token != "" {
+		req.Header.Set("Authorization", "Bearer "+token)
 	}
-	reply, err := outbound.Do(c.http, req)
+	return outbound.Do(c.http, req)
+}
+
+func (c *Client) exchange(ctx context.Context, method, path string, body, result any) error {
+	reply, err := c.send(ctx, method, path, body)
 	switch {
 	case err != nil:
 		return err

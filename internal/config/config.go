@@ -4,13 +4,16 @@ package config
 
 import (
 	"net/netip"
+	"strings"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/hsm"
 	"github.com/tafweed/tafweed/internal/role"
 )
 
 // Config is every setting. docs/configuration.md describes each key.
+// Those tagged reload take effect without a restart.
 type Config struct {
 	Public      Public        `toml:"public"`
 	Connect     Connect       `toml:"connect"`
@@ -18,6 +21,7 @@ type Config struct {
 	Database    Database      `toml:"database"`
 	Secrets     Secrets       `toml:"secrets"`
 	Hub         Hub           `toml:"hub"`
+	JWTAuth     JWTAuth       `toml:"jwt_auth"`
 	Bank        Bank          `toml:"bank"`
 	SignIn      Provider      `toml:"signin"`
 	StaffSignIn StaffProvider `toml:"staff_signin"`
@@ -29,6 +33,8 @@ type Config struct {
 	Passkeys    Passkeys      `toml:"passkeys"`
 	Limits      Limits        `toml:"limits"`
 	Retention   Retention     `toml:"retention"`
+
+	source source
 }
 
 // Secret is a value that may instead be read from the file named by KEY_file.
@@ -37,13 +43,19 @@ type Secret string
 // Path names a file or folder. In the TOML file it is relative to that file.
 type Path string
 
+// PrivateKey is a Path or a pkcs11: URI.
+type PrivateKey string
+
+// InHSM reports whether it is a URI.
+func (k PrivateKey) InHSM() bool { return strings.HasPrefix(string(k), hsm.Scheme) }
+
 // Public is the customers' listener.
 type Public struct {
-	Listen string `toml:"listen"`
-	URL    string `toml:"url"`
-	Cert   Path   `toml:"cert"`
-	Key    Path   `toml:"key"`
-	Theme  Path   `toml:"theme"`
+	Listen string     `toml:"listen"`
+	URL    string     `toml:"url"`
+	Cert   Path       `toml:"cert" reload:"true"`
+	Key    PrivateKey `toml:"key" reload:"true"`
+	Theme  Path       `toml:"theme"`
 
 	TrustedProxies   []netip.Prefix `toml:"trusted_proxies"`
 	AppleAssociation Path           `toml:"apple_app_site_association"`
@@ -52,20 +64,20 @@ type Public struct {
 
 // Connect is the listener that the Hub calls. It is off without an address.
 type Connect struct {
-	Listen    string `toml:"listen"`
-	Cert      Path   `toml:"cert"`
-	Key       Path   `toml:"key"`
-	ClientCA  Path   `toml:"client_ca"`
-	HubOU     string `toml:"hub_ou"`
-	OpenHello bool   `toml:"open_hello"`
+	Listen    string     `toml:"listen"`
+	Cert      Path       `toml:"cert" reload:"true"`
+	Key       PrivateKey `toml:"key" reload:"true"`
+	ClientCA  Path       `toml:"client_ca" reload:"true"`
+	HubOU     string     `toml:"hub_ou"`
+	OpenHello bool       `toml:"open_hello"`
 }
 
 // Staff is the listener for the internal network.
 type Staff struct {
 	Listen      string        `toml:"listen"`
 	URL         string        `toml:"url"`
-	Cert        Path          `toml:"cert"`
-	Key         Path          `toml:"key"`
+	Cert        Path          `toml:"cert" reload:"true"`
+	Key         PrivateKey    `toml:"key" reload:"true"`
 	IdleTimeout time.Duration `toml:"idle_timeout"`
 }
 
@@ -77,8 +89,8 @@ type Database struct {
 
 // Secrets protect what the portal stores.
 type Secrets struct {
-	DataKeys Secret `toml:"data_keys"` // "id:base64" entries; the first seals
-	HashKey  Secret `toml:"hash_key"`  // base64
+	DataKeys Secret `toml:"data_keys" reload:"true"` // "id:base64" entries; the first seals
+	HashKey  Secret `toml:"hash_key"`                // base64
 }
 
 // Hub is the way to Headless Heimdall and the Consent Manager.
@@ -86,20 +98,31 @@ type Hub struct {
 	HeimdallURL       string        `toml:"heimdall_url"`
 	ConsentManagerURL string        `toml:"consent_manager_url"`
 	Issuer            string        `toml:"issuer"`
-	Cert              Path          `toml:"cert"`
-	Key               Path          `toml:"key"`
-	CA                Path          `toml:"ca"`
+	Cert              Path          `toml:"cert" reload:"true"`
+	Key               PrivateKey    `toml:"key" reload:"true"`
+	CA                Path          `toml:"ca" reload:"true"`
 	Timeout           time.Duration `toml:"timeout"`
 	CatchUpEvery      time.Duration `toml:"catch_up_every"`
+}
+
+// JWTAuth is the token that goes with mutual TLS between the Hub and the bank.
+type JWTAuth struct {
+	ProviderID string     `toml:"provider_id"`
+	Send       bool       `toml:"send"`
+	KeyID      string     `toml:"kid" reload:"true"`
+	Key        PrivateKey `toml:"key" reload:"true"`
+	Cert       Path       `toml:"cert" reload:"true"`
+	Require    bool       `toml:"require"`
+	JWKSURL    string     `toml:"jwks_url"`
 }
 
 // Bank is the way to the bank API.
 type Bank struct {
 	URL     string        `toml:"url"`
-	Token   Secret        `toml:"token"`
-	Cert    Path          `toml:"cert"`
-	Key     Path          `toml:"key"`
-	CA      Path          `toml:"ca"`
+	Token   Secret        `toml:"token" reload:"true"`
+	Cert    Path          `toml:"cert" reload:"true"`
+	Key     PrivateKey    `toml:"key" reload:"true"`
+	CA      Path          `toml:"ca" reload:"true"`
 	Timeout time.Duration `toml:"timeout"`
 }
 
@@ -107,8 +130,8 @@ type Bank struct {
 type Provider struct {
 	Issuer       string        `toml:"issuer"`
 	ClientID     string        `toml:"client_id"`
-	ClientSecret Secret        `toml:"client_secret"`
-	CA           Path          `toml:"ca"`
+	ClientSecret Secret        `toml:"client_secret" reload:"true"`
+	CA           Path          `toml:"ca" reload:"true"`
 	Scopes       []string      `toml:"scopes"` // beside openid
 	ACR          []string      `toml:"acr"`    // any one of these
 	AMR          []string      `toml:"amr"`    // all of these
@@ -121,8 +144,8 @@ type Provider struct {
 type StaffProvider struct {
 	Issuer       string               `toml:"issuer"`
 	ClientID     string               `toml:"client_id"`
-	ClientSecret Secret               `toml:"client_secret"`
-	CA           Path                 `toml:"ca"`
+	ClientSecret Secret               `toml:"client_secret" reload:"true"`
+	CA           Path                 `toml:"ca" reload:"true"`
 	Scopes       []string             `toml:"scopes"`
 	ACR          []string             `toml:"acr"`
 	AMR          []string             `toml:"amr"`
@@ -141,16 +164,17 @@ func (s StaffProvider) Provider() Provider {
 
 // PII is how the encrypted part of a consent is opened.
 type PII struct {
-	Keys            map[string]Path `toml:"keys"` // by kid, retired ones included
-	VerifySignature bool            `toml:"verify_signature"`
-	Strict          bool            `toml:"strict"`
+	Keys            map[string]PrivateKey `toml:"keys" reload:"true"` // by kid, retired ones included
+	Certs           map[string]Path       `toml:"certs" reload:"true"`
+	VerifySignature bool                  `toml:"verify_signature"`
+	Strict          bool                  `toml:"strict"`
 }
 
 // Directory is the Trust Framework's, where TPPs' keys and logos are.
 type Directory struct {
 	KeystoreURL string        `toml:"keystore_url"`
 	LogoOrigins []string      `toml:"logo_origins"`
-	CA          Path          `toml:"ca"`
+	CA          Path          `toml:"ca" reload:"true"`
 	Timeout     time.Duration `toml:"timeout"`
 }
 

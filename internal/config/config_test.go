@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -53,6 +54,7 @@ func TestLoad(t *testing.T) {
 	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(sound)
 	for name, text := range map[string]string{
 		"plain": sound, "byte-order mark": "\ufeff" + sound, "CRLF": strings.ReplaceAll(sound, "\n", "\r\n"), "UTF-16": utf16,
+		"UTF-16 without a mark": utf16[2:],
 	} {
 		t.Run(name, func(t *testing.T) {
 			file := write(t, text)
@@ -63,7 +65,7 @@ func TestLoad(t *testing.T) {
 			dir := filepath.Dir(file)
 			if cfg.Bank.Token != "s3cret" || cfg.SignIn.ClientSecret != "سر" || !cfg.PII.VerifySignature ||
 				cfg.Hub.Cert != Path(filepath.Join(dir, "c3.crt")) || cfg.Hub.Key != "/keys/c3.key" ||
-				cfg.PII.Keys["Kid-1"] != Path(filepath.Join(dir, "enc1.key")) {
+				cfg.PII.Keys["Kid-1"] != PrivateKey(filepath.Join(dir, "enc1.key")) {
 				t.Errorf("got %+v", cfg)
 			}
 		})
@@ -81,7 +83,7 @@ func TestVariablesOverrideTheFile(t *testing.T) {
 	}
 	if cfg.Retention.Unused != 48*time.Hour || fmt.Sprint(cfg.Public.TrustedProxies) != "[10.0.0.0/8 ::1/128]" ||
 		cfg.Hub.Timeout != 2*time.Second || !reflect.DeepEqual(cfg.SignIn.ACR, []string{"a", "b"}) || cfg.PII.VerifySignature ||
-		!maps.Equal(cfg.PII.Keys, map[string]Path{"x": "/x.pem", "y": "/y.pem"}) || cfg.Bank.Token != "other" {
+		!maps.Equal(cfg.PII.Keys, map[string]PrivateKey{"x": "/x.pem", "y": "/y.pem"}) || cfg.Bank.Token != "other" {
 		t.Errorf("got %+v", cfg)
 	}
 }
@@ -141,5 +143,34 @@ func TestTheConsoleNeedsAllItsSettingsOrNone(t *testing.T) {
 	})
 	if err != nil || cfg.StaffSignIn.Roles["Desk"] != "viewer" {
 		t.Errorf("got %+v, %v", cfg.StaffSignIn, err)
+	}
+}
+
+func TestAKeyInAnHSMIsNeitherJoinedNorSplit(t *testing.T) {
+	const uri = "pkcs11:token=O=Bank,OU=Keys, Dubai;object=a,b?module-path=/lib/x,y.so&pin-source=/run/p,1"
+	file := write(t, strings.Replace(sound, "/keys/c3.key", uri, 1))
+	cfg, err := Load(file, []string{"TAFWEED_PII_KEYS=a=" + uri + ", b=/b.pem,c=" + uri})
+	if err != nil || cfg.Hub.Key != uri || !maps.Equal(cfg.PII.Keys, map[string]PrivateKey{"a": uri, "b": "/b.pem", "c": uri}) {
+		t.Errorf("got %s and %q, %v", cfg.Hub.Key, cfg.PII.Keys, err)
+	}
+	dir := filepath.Dir(file)
+	if got, want := cfg.Files(), []string{"/b.pem", filepath.Join(dir, "c3.crt"), file, filepath.Join(dir, "token")}; !slices.Equal(got, slices.Sorted(slices.Values(want))) {
+		t.Errorf("the files are %q", got)
+	}
+}
+
+func TestReloadTakesTheKeysAndNamesTheRest(t *testing.T) {
+	file := write(t, sound)
+	cfg, err := Load(file, []string{"TAFWEED_SIGNIN_CLIENT_SECRET=kept"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := os.WriteFile(file, []byte(strings.NewReplacer("/keys/c3", "/keys/new", "hh.example", "other.example").Replace(sound)), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	next, rest, err := cfg.Reload()
+	if err != nil || next.Hub.Key != "/keys/new.key" || next.Hub.HeimdallURL != cfg.Hub.HeimdallURL || next.SignIn.ClientSecret != "kept" ||
+		!slices.Equal(rest, []string{"hub.heimdall_url"}) {
+		t.Errorf("got %+v and %q, %v", next.Hub, rest, err)
 	}
 }

@@ -35,6 +35,7 @@ func Load(file string, environ []string) (Config, error) {
 		l.applyFile(document, filepath.Dir(file))
 	}
 	l.applyEnviron(environ)
+	cfg.source = source{file, environ, l.secretFiles}
 	cfg.validate(&l.Problems)
 	return cfg, l.Err()
 }
@@ -64,12 +65,20 @@ func (p *Problems) Add(key string, err error) {
 // Err has a line for each fault, or is nil.
 func (p *Problems) Err() error { return errors.Join(p.faults...) }
 
+type setting struct {
+	reflect.Value
+	reloads bool
+}
+
 // settingsOf maps each key, such as "hub.timeout", to its field.
-func settingsOf(cfg *Config) map[string]reflect.Value {
-	settings := map[string]reflect.Value{}
+func settingsOf(cfg *Config) map[string]setting {
+	settings := map[string]setting{}
 	for section, fields := range reflect.ValueOf(cfg).Elem().Fields() {
+		if !section.IsExported() {
+			continue
+		}
 		for field, value := range fields.Fields() {
-			settings[section.Tag.Get("toml")+"."+field.Tag.Get("toml")] = value
+			settings[section.Tag.Get("toml")+"."+field.Tag.Get("toml")] = setting{value, field.Tag.Get("reload") != ""}
 		}
 	}
 	return settings
@@ -77,7 +86,8 @@ func settingsOf(cfg *Config) map[string]reflect.Value {
 
 type loader struct {
 	Problems
-	settings map[string]reflect.Value
+	settings    map[string]setting
+	secretFiles []string
 }
 
 var errUnknown = errors.New("no such setting")
@@ -125,7 +135,7 @@ func (l *loader) applyEnviron(environ []string) {
 
 func (l *loader) set(key string, value any, dir string) error {
 	if field, ok := l.settings[key]; ok {
-		return assign(field, value, dir)
+		return assign(field.Value, value, dir)
 	}
 	secret, ok := l.settings[strings.TrimSuffix(key, "_file")]
 	if !ok || secret.Type() != reflect.TypeFor[Secret]() {
@@ -135,6 +145,7 @@ func (l *loader) set(key string, value any, dir string) error {
 	if err := assign(reflect.ValueOf(&path).Elem(), value, dir); err != nil {
 		return err
 	}
+	l.secretFiles = append(l.secretFiles, string(path))
 	text, err := textfile.Read(string(path))
 	secret.SetString(strings.TrimSpace(string(text)))
 	return err
@@ -182,12 +193,16 @@ func assign(field reflect.Value, value any, dir string) error {
 		return assignTable(field, value, dir)
 	case !isText:
 		return errors.New("want text in quotes")
-	case field.Type() == reflect.TypeFor[Path]() && text != "" && !filepath.IsAbs(text):
+	case namesFile(field.Type(), text) && !filepath.IsAbs(text):
 		field.SetString(filepath.Join(dir, text))
 	default:
 		field.SetString(text)
 	}
 	return nil
+}
+
+func namesFile(t reflect.Type, text string) bool {
+	return text != "" && (t == reflect.TypeFor[Path]() || t == reflect.TypeFor[PrivateKey]() && !PrivateKey(text).InHSM())
 }
 
 // assignList takes an array, or text such as "a,b".
@@ -215,7 +230,7 @@ func assignTable(field reflect.Value, value any, dir string) error {
 	table, ok := value.(map[string]any)
 	if text, isText := value.(string); isText {
 		table = map[string]any{}
-		for _, pair := range commaSeparated(text) {
+		for _, pair := range pairs(text) {
 			name, item, found := strings.Cut(pair, "=")
 			if !found {
 				return errShape
@@ -244,4 +259,22 @@ func commaSeparated(text string) []string {
 		}
 	}
 	return items
+}
+
+// pairs splits at commas, but for those inside a pkcs11: URI. One is inside if
+// the URI's query is yet to come, or if no name follows it.
+func pairs(text string) []string {
+	var all []string
+	var uri bool
+	for piece := range strings.SplitSeq(text, ",") {
+		name, value, named := strings.Cut(piece, "=")
+		switch last := len(all) - 1; {
+		case strings.TrimSpace(piece) == "":
+		case uri && (!strings.Contains(all[last], "?") || !named || strings.Contains(name, "&")):
+			all[last] += "," + piece
+		default:
+			all, uri = append(all, strings.TrimSpace(piece)), PrivateKey(value).InHSM()
+		}
+	}
+	return all
 }

@@ -44,6 +44,7 @@ func (c Config) validate(p *Problems) {
 	p.Add("hub.consent_manager_url", httpsURL(c.Hub.ConsentManagerURL))
 	p.Add("hub.cert", required(c.Hub.Cert))
 	p.Add("hub.key", required(c.Hub.Key))
+	c.JWTAuth.validate(p)
 
 	p.Add("bank.url", webURL(c.Bank.URL))
 	p.Add("bank.key", paired(c.Bank.Cert, c.Bank.Key))
@@ -54,6 +55,11 @@ func (c Config) validate(p *Problems) {
 	c.SignIn.validate(p, "signin")
 	if len(c.PII.Keys) == 0 {
 		p.Add("pii.keys", errRequired)
+	}
+	for kid := range c.PII.Certs {
+		if c.PII.Keys[kid] == "" {
+			p.Add("pii.certs", fmt.Errorf("the kid %q is not in pii.keys", kid))
+		}
 	}
 	p.Add("directory.keystore_url", httpsURL(c.Directory.KeystoreURL))
 	for _, o := range c.Directory.LogoOrigins {
@@ -93,6 +99,19 @@ func (o Provider) validate(p *Problems, section string) {
 	}
 }
 
+func (j JWTAuth) validate(p *Problems) {
+	if j.Send || j.Require {
+		p.Add("jwt_auth.provider_id", required(j.ProviderID))
+	}
+	if j.Send {
+		p.Add("jwt_auth.key", required(j.Key))
+		p.Add("jwt_auth.kid", required(j.KeyID))
+	}
+	if j.JWKSURL != "" {
+		p.Add("jwt_auth.jwks_url", httpsURL(j.JWKSURL))
+	}
+}
+
 func (c Consents) validate(p *Problems) {
 	all := Default().Consents
 	p.Add("consents.types", within(all.Types, c.Types...))
@@ -109,7 +128,7 @@ func required[T ~string](value T) error {
 	return nil
 }
 
-func paired(cert, key Path) error {
+func paired(cert Path, key PrivateKey) error {
 	if (cert == "") != (key == "") {
 		return errors.New("a certificate and its key go together")
 	}

@@ -92,3 +92,23 @@ func (c *Client) get(ctx context.Context, operation, address string, result any)
 	}
 	return reply, nil
 }
+
+// ProbeHeimdall tries mutual TLS with Headless Heimdall.
+func (c *Client) ProbeHeimdall(ctx context.Context) error { return c.hello(ctx, c.heimdall) }
+
+// ProbeManager tries mutual TLS with the Consent Manager.
+func (c *Client) ProbeManager(ctx context.Context) error { return c.hello(ctx, c.manager) }
+
+func (c *Client) hello(ctx context.Context, base string) error {
+	var health struct {
+		MTLS string `json:"mtlsStatus"`
+	}
+	reply, err := c.get(ctx, "hello-mtls", base+"/hello-mtls", &health)
+	switch {
+	case reply.Status == http.StatusUnauthorized || reply.Status == http.StatusForbidden:
+		return fmt.Errorf("status %d: %w", reply.Status, outbound.ErrCredentials)
+	case err == nil && health.MTLS != "established":
+		return fmt.Errorf("mtlsStatus is %.20q: %w", health.MTLS, outbound.ErrCredentials)
+	}
+	return err
+}

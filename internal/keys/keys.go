@@ -1,4 +1,5 @@
-// Package keys loads certificates and private keys.
+// Package keys loads certificates and private keys, from files and from an HSM.
+// Its errors name the cause and the remedy.
 package keys
 
 import (
@@ -6,25 +7,49 @@ import (
 	"crypto/rsa"
 	"crypto/tls"
 	"crypto/x509"
-	"encoding/pem"
+	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/tafweed/tafweed/internal/config"
-	"github.com/tafweed/tafweed/internal/textfile"
+	"github.com/tafweed/tafweed/internal/hsm"
 )
 
-// Certificate loads a chain and the key of its first certificate.
-func Certificate(cert, key config.Path) (tls.Certificate, error) {
-	certPEM, err := textfile.Read(string(cert))
+const minRSABits = 2048
+
+// Pair loads a chain and the key of its first certificate.
+func Pair(cert config.Path, key config.PrivateKey) (tls.Certificate, error) {
+	chain, err := certificates(cert)
 	if err != nil {
 		return tls.Certificate{}, err
 	}
-	keyPEM, err := textfile.Read(string(key))
+	private, err := signer(key)
 	if err != nil {
 		return tls.Certificate{}, err
 	}
-	return tls.X509KeyPair(certPEM, keyPEM)
+	pair := tls.Certificate{PrivateKey: private, Leaf: chain[0]}
+	for _, c := range chain {
+		pair.Certificate = append(pair.Certificate, c.Raw)
+	}
+	return pair, match(cert, chain, private)
+}
+
+// RSA loads a key for JOSE. If a certificate is named, it must be the key's, and is returned.
+func RSA(cert config.Path, key config.PrivateKey) (hsm.Key, *x509.Certificate, error) {
+	private, err := signer(key)
+	if err != nil {
+		return nil, nil, err
+	}
+	if public, ok := private.Public().(*rsa.PublicKey); !ok || public.N.BitLen() < minRSABits {
+		return nil, nil, fmt.Errorf("the standard wants an RSA key of at least %d bits, and this is not one", minRSABits)
+	}
+	if cert == "" {
+		return private.(hsm.Key), nil, nil
+	}
+	chain, err := certificates(cert)
+	if err != nil {
+		return nil, nil, err
+	}
+	return private.(hsm.Key), chain[0], match(cert, chain, private)
 }
 
 // Pool loads authorities. Without a file it is nil, which means the system's.
@@ -32,34 +57,58 @@ func Pool(file config.Path) (*x509.CertPool, error) {
 	if file == "" {
 		return nil, nil
 	}
-	text, err := textfile.Read(string(file))
+	authorities, err := certificates(file)
 	if err != nil {
 		return nil, err
 	}
 	pool := x509.NewCertPool()
-	if !pool.AppendCertsFromPEM(text) {
-		return nil, fmt.Errorf("%s holds no PEM certificate", file)
+	for _, authority := range authorities {
+		pool.AddCert(authority)
 	}
 	return pool, nil
 }
 
-// Decrypter loads an RSA key, in PKCS #8 or PKCS #1.
-func Decrypter(file config.Path) (crypto.Decrypter, error) {
-	text, err := textfile.Read(string(file))
-	if err != nil {
+func match(file config.Path, chain []*x509.Certificate, key crypto.Signer) error {
+	public := key.Public().(interface{ Equal(crypto.PublicKey) bool }) // as every key of the standard library is
+	for i, c := range chain {
+		switch same := public.Equal(c.PublicKey); {
+		case same && i == 0:
+			return nil
+		case same:
+			return fmt.Errorf("%s has the key's certificate in place %d: put it first, and its issuers after it", file, i+1)
+		}
+	}
+	return fmt.Errorf("the key is not the one that %s certifies: use the key that its signing request was made with", file)
+}
+
+func certificates(file config.Path) ([]*x509.Certificate, error) {
+	c, err := read(string(file))
+	switch {
+	case err != nil:
 		return nil, err
+	case len(c.certificates) > 0:
+		return c.certificates, nil
+	case c.key != nil:
+		return nil, fmt.Errorf("%s holds a private key and no certificate: are the two swapped?", file)
 	}
-	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
-		if !strings.HasSuffix(block.Type, "PRIVATE KEY") {
-			continue
-		}
-		if key, err := x509.ParsePKCS1PrivateKey(block.Bytes); err == nil {
-			return key, nil
-		}
-		parsed, _ := x509.ParsePKCS8PrivateKey(block.Bytes)
-		if key, ok := parsed.(*rsa.PrivateKey); ok {
-			return key, nil
-		}
+	return nil, fmt.Errorf("%s holds no certificate%s", file, c.instead)
+}
+
+func signer(key config.PrivateKey) (crypto.Signer, error) {
+	if key.InHSM() {
+		return hsm.Open(string(key))
 	}
-	return nil, fmt.Errorf("%s holds no unencrypted RSA private key in PEM", file)
+	if key == "" {
+		return nil, errors.New("no key is named")
+	}
+	c, err := read(string(key))
+	switch {
+	case err != nil:
+		return nil, err
+	case c.key != nil:
+		return c.key, nil
+	case len(c.certificates) > 0 && c.instead == "":
+		return nil, fmt.Errorf("%s holds a certificate and no private key: are the two swapped?", key)
+	}
+	return nil, fmt.Errorf("%s holds no usable private key%s", key, c.instead)
 }

@@ -18,6 +18,9 @@ import (
 // maxReply is far above a page of the Hub's consents, the largest reply there is.
 const maxReply = 4 << 20
 
+// ErrCredentials is a probe's finding that the other side does not admit us.
+var ErrCredentials = errors.New("the credentials were refused")
+
 // NewClient makes a client for one outside system. A nil tlsConfig trusts the system's roots.
 func NewClient(tlsConfig *tls.Config, timeout time.Duration) *http.Client {
 	return &http.Client{

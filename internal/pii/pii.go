@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"github.com/go-jose/go-jose/v4"
 
@@ -49,7 +50,7 @@ func refuse(kind Kind, cause string) error { return &Error{kind, cause} }
 
 // Opener holds the bank's encryption keys. It is safe for concurrent use.
 type Opener struct {
-	keys      map[string]crypto.Decrypter
+	keys      atomic.Pointer[map[string]crypto.Decrypter]
 	directory *Directory
 	issuer    string
 	strict    bool
@@ -60,8 +61,13 @@ type Opener struct {
 // leaves signatures unverified, and an empty issuer leaves aud unchecked.
 // Strict refuses what the standard's samples send against its schemas.
 func New(keys map[string]crypto.Decrypter, directory *Directory, issuer string, strict bool) *Opener {
-	return &Opener{keys: keys, directory: directory, issuer: issuer, strict: strict}
+	o := &Opener{directory: directory, issuer: issuer, strict: strict}
+	o.SetKeys(keys)
+	return o
 }
+
+// SetKeys replaces the keys.
+func (o *Opener) SetKeys(keys map[string]crypto.Decrypter) { o.keys.Store(&keys) }
 
 // Payload is opened PII, without its JWT claims, that no schema has judged yet.
 type Payload struct {
@@ -95,7 +101,7 @@ func (o *Opener) decrypt(token string) ([]byte, error) {
 			return nil, refuse(BadHeader, fmt.Sprintf("has %s in its JWE header", banned))
 		}
 	}
-	key := &unwrapper{key: o.keys[jwe.Header.KeyID]}
+	key := &unwrapper{key: (*o.keys.Load())[jwe.Header.KeyID]}
 	switch {
 	case jwe.Header.KeyID == "":
 		return nil, refuse(BadHeader, "has no kid in its JWE header")

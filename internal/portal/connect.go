@@ -13,5 +13,5 @@ func (c core) connectSite() web.Site {
 	if c.cfg.Payments.Enabled {
 		h.Payments = payments
 	}
-	return web.Site{Handler: web.Connect(h, c.cfg.Connect, web.NewGate(c.cfg.Limits, nil, c.metrics)), TLS: c.connectTLS}
+	return web.Site{Handler: web.Connect(h, c.cfg.Connect, c.hubAuth, web.NewGate(c.cfg.Limits, nil, c.metrics)), TLS: c.connectTLS}
 }

@@ -1,119 +1,111 @@
 package portal
 
 import (
-	"crypto"
 	"crypto/tls"
-	"crypto/x509"
-	"maps"
 	"net/http"
-	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/bank"
 	"github.com/tafweed/tafweed/internal/config"
 	"github.com/tafweed/tafweed/internal/hub"
-	"github.com/tafweed/tafweed/internal/keys"
+	"github.com/tafweed/tafweed/internal/jwtauth"
+	"github.com/tafweed/tafweed/internal/keyset"
 	"github.com/tafweed/tafweed/internal/metrics"
 	"github.com/tafweed/tafweed/internal/outbound"
 	"github.com/tafweed/tafweed/internal/pii"
 	"github.com/tafweed/tafweed/internal/seal"
 	"github.com/tafweed/tafweed/internal/signin"
 	"github.com/tafweed/tafweed/views"
-	"github.com/tafweed/tafweed/web"
 )
 
 // parts is everything that is made from the files that the configuration names.
 type parts struct {
+	material   *atomic.Pointer[material]
 	metrics    *metrics.Metrics
 	hasher     seal.Hasher
 	dataKeys   *seal.Keys
 	hub        *hub.Client
 	bank       *bank.Client
 	provider   *signin.Provider
+	directory  *http.Client
 	opener     *pii.Opener
 	theme      *views.Theme
 	publicTLS  *tls.Config
 	connectTLS *tls.Config
 	staffTLS   *tls.Config
 
-	staffProvider *signin.Provider // nil where the console is off
+	staffProvider *signin.Provider  // nil where the console is off
+	hubAuth       *jwtauth.Verifier // nil where the Hub sends no JWT Auth
 }
 
-// load reports every file that is wrong at once, by key.
-func load(cfg config.Config) (parts, error) {
-	p := parts{metrics: metrics.New()}
-	l := loader{metrics: p.metrics}
+// load reports on every file at once, by key.
+func load(cfg config.Config) (parts, findings) {
+	p := parts{material: new(atomic.Pointer[material]), metrics: metrics.New()}
+	m := readMaterial(cfg)
+	p.use(m)
+	found := m.found
 
 	var err error
-	p.dataKeys, err = seal.ParseKeys(string(cfg.Secrets.DataKeys))
-	l.Add("secrets.data_keys", err)
-	p.hasher, err = seal.ParseHasher(string(cfg.Secrets.HashKey))
-	l.Add("secrets.hash_key", err)
+	if p.dataKeys, err = seal.ParseKeys(string(cfg.Secrets.DataKeys)); err != nil {
+		found.add(Fault, "secrets.data_keys", "%v", err)
+	}
+	if p.hasher, err = seal.ParseHasher(string(cfg.Secrets.HashKey)); err != nil {
+		found.add(Fault, "secrets.hash_key", "%v", err)
+	}
 	p.theme, err = views.LoadTheme(string(cfg.Public.Theme), cfg.Directory.LogoOrigins)
-	l.Add("public.theme", err)
+	found.note("public.theme", err, "the theme loads")
 
-	p.hub = hub.New(l.client("hub", cfg.Hub.CA, cfg.Hub.Cert, cfg.Hub.Key, cfg.Hub.Timeout), cfg.Hub.HeimdallURL, cfg.Hub.ConsentManagerURL)
-	p.bank = bank.New(l.client("bank", cfg.Bank.CA, cfg.Bank.Cert, cfg.Bank.Key, cfg.Bank.Timeout), cfg.Bank.URL, string(cfg.Bank.Token))
-	p.provider = signin.New(cfg.SignIn, cfg.Public.URL, l.client("signin", cfg.SignIn.CA, "", "", cfg.SignIn.Timeout), p.dataKeys)
+	p.hub = hub.New(p.client("hub", cfg.Hub.Timeout), cfg.Hub.HeimdallURL, cfg.Hub.ConsentManagerURL)
+	p.bank = bank.New(p.client("bank", cfg.Bank.Timeout), cfg.Bank.URL, string(cfg.Bank.Token))
+	p.provider = signin.New(cfg.SignIn, cfg.Public.URL, p.client("signin", cfg.SignIn.Timeout), p.dataKeys)
 	if staff := cfg.StaffSignIn; staff.Issuer != "" {
-		p.staffProvider = signin.New(staff.Provider(), cfg.Staff.URL, l.client("staff_signin", staff.CA, "", "", staff.Timeout), p.dataKeys)
+		p.staffProvider = signin.New(staff.Provider(), cfg.Staff.URL, p.client("staff_signin", staff.Timeout), p.dataKeys)
 	}
-	p.opener = l.opener(cfg)
-
-	if cfg.Public.Cert != "" {
-		p.publicTLS = &tls.Config{Certificates: []tls.Certificate{l.certificate("public", cfg.Public.Cert, cfg.Public.Key)}}
+	p.directory = p.client("directory", cfg.Directory.Timeout)
+	var tpps *pii.Directory
+	if cfg.PII.VerifySignature {
+		tpps = pii.NewDirectory(p.directory, cfg.Directory.KeystoreURL)
 	}
-	if cfg.Staff.Cert != "" {
-		p.staffTLS = &tls.Config{Certificates: []tls.Certificate{l.certificate("staff", cfg.Staff.Cert, cfg.Staff.Key)}}
+	p.opener = pii.New(m.decrypters, tpps, cfg.Hub.Issuer, cfg.PII.Strict)
+	if auth := cfg.JWTAuth; auth.Require {
+		p.hubAuth = &jwtauth.Verifier{Keys: keyset.New(p.directory), ProviderID: auth.ProviderID, JWKSURL: auth.JWKSURL, KeystoreURL: cfg.Directory.KeystoreURL}
 	}
-	if cfg.Connect.Listen != "" {
-		p.connectTLS = web.ConnectTLS(l.certificate("connect", cfg.Connect.Cert, cfg.Connect.Key), l.pool("connect.client_ca", cfg.Connect.ClientCA))
-	}
-	return p, l.Err()
+	p.publicTLS, p.connectTLS, p.staffTLS = p.server("public"), p.server("connect"), p.server("staff")
+	return p, found
 }
 
-type loader struct {
-	config.Problems
-	metrics *metrics.Metrics
-}
-
-func (l *loader) certificate(section string, cert, key config.Path) tls.Certificate {
-	pair, err := keys.Certificate(cert, key)
-	l.Add(section+".cert and "+section+".key", err)
-	if err == nil {
-		l.metrics.Certificate(section+".cert", pair.Leaf.NotAfter)
+// use gives new connections the material.
+func (p parts) use(m *material) {
+	for setting, certificate := range m.certificates {
+		p.metrics.Certificate(setting, certificate.NotAfter)
 	}
-	return pair
-}
-
-func (l *loader) pool(key string, file config.Path) *x509.CertPool {
-	pool, err := keys.Pool(file)
-	l.Add(key, err)
-	return pool
-}
-
-func (l *loader) client(section string, ca, cert, key config.Path, timeout time.Duration) *http.Client {
-	tlsConfig := &tls.Config{RootCAs: l.pool(section+".ca", ca)}
-	if cert != "" {
-		// Sent whatever authorities the server lists, since a gateway may list only the root.
-		pair := l.certificate(section, cert, key)
-		tlsConfig.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &pair, nil }
+	if old := p.material.Swap(m); old != nil {
+		for _, client := range old.connections {
+			client.CloseIdleConnections()
+		}
 	}
-	client := outbound.NewClient(tlsConfig, timeout)
-	client.Transport = l.metrics.Calls(section, client.Transport)
+}
+
+// server is nil for a listener without TLS.
+func (p parts) server(section string) *tls.Config {
+	if p.material.Load().servers[section] == nil {
+		return nil
+	}
+	return &tls.Config{GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) { return p.material.Load().servers[section], nil }}
+}
+
+func (p parts) client(section string, timeout time.Duration) *http.Client {
+	client := outbound.NewClient(nil, timeout)
+	client.Transport = p.metrics.Calls(section, currentTransport{p.material, section})
 	return client
 }
 
-func (l *loader) opener(cfg config.Config) *pii.Opener {
-	decrypters := map[string]crypto.Decrypter{}
-	for _, kid := range slices.Sorted(maps.Keys(cfg.PII.Keys)) {
-		key, err := keys.Decrypter(cfg.PII.Keys[kid])
-		l.Add("pii.keys."+kid, err)
-		decrypters[kid] = key
-	}
-	var directory *pii.Directory
-	if cfg.PII.VerifySignature {
-		directory = pii.NewDirectory(l.client("directory", cfg.Directory.CA, "", "", cfg.Directory.Timeout), cfg.Directory.KeystoreURL)
-	}
-	return pii.New(decrypters, directory, cfg.Hub.Issuer, cfg.PII.Strict)
+type currentTransport struct {
+	material *atomic.Pointer[material]
+	section  string
+}
+
+func (c currentTransport) RoundTrip(req *http.Request) (*http.Response, error) {
+	return c.material.Load().transports[c.section].RoundTrip(req)
 }

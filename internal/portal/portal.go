@@ -26,6 +26,7 @@ import (
 type Portal struct {
 	store                  *store.Store
 	log                    *slog.Logger
+	rotation               *rotation
 	public, connect, staff web.Site
 }
 
@@ -33,11 +34,12 @@ type Portal struct {
 // It calls no other system, so it succeeds while they are down.
 func Open(ctx context.Context, cfg config.Config, log *slog.Logger) (*Portal, error) {
 	log = logs.Tagged(log)
-	parts, err := load(cfg)
-	if err != nil {
+	files := fingerprint(cfg)
+	parts, found := load(cfg)
+	if err := found.err(); err != nil {
 		return nil, err
 	}
-	db, err := OpenStore(ctx, cfg, log)
+	db, err := store.Open(ctx, cfg.Database, parts.dataKeys, parts.hasher, log)
 	if err != nil {
 		return nil, err
 	}
@@ -49,7 +51,10 @@ func Open(ctx context.Context, cfg config.Config, log *slog.Logger) (*Portal, er
 	store.Every(db, 10*time.Minute, "delete_expired", db.DeleteExpired)
 	store.Every(db, time.Hour, "apply_retention", func(ctx context.Context) error { return db.ApplyRetention(ctx, cfg.Retention) })
 	parts.metrics.Watch(db)
-	return &Portal{store: db, log: log, public: core.publicSite(), connect: core.connectSite(), staff: core.staffSite()}, nil
+	return &Portal{
+		store: db, log: log, rotation: &rotation{core: core, files: files, asked: make(chan struct{}, 1)},
+		public: core.publicSite(), connect: core.connectSite(), staff: core.staffSite(),
+	}, nil
 }
 
 // core is what more than one listener uses.
@@ -71,7 +76,7 @@ func newCore(cfg config.Config, p parts, db *store.Store, log *slog.Logger) core
 	return c
 }
 
-// OpenStore opens the configured database as it is.
+// OpenStore opens the configured database as it is, and makes an empty one where there is none.
 func OpenStore(ctx context.Context, cfg config.Config, log *slog.Logger) (*store.Store, error) {
 	keys, keysErr := seal.ParseKeys(string(cfg.Secrets.DataKeys))
 	hasher, hasherErr := seal.ParseHasher(string(cfg.Secrets.HashKey))
@@ -118,8 +123,8 @@ func (l Listeners) Close() {
 	}
 }
 
-// Serve answers requests and runs jobs until ctx ends. It then lets both finish
-// and closes the database.
+// Serve answers requests, runs jobs and follows the key files until ctx ends. It
+// then lets the work finish and closes the database.
 func (p *Portal) Serve(ctx context.Context, l Listeners) error {
 	p.public.Listener, p.connect.Listener, p.staff.Listener = l.Public, l.Connect, l.Staff
 	sites := []web.Site{p.public, p.staff}
@@ -128,6 +133,10 @@ func (p *Portal) Serve(ctx context.Context, l Listeners) error {
 	}
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return web.Serve(ctx, p.log, sites...) })
+	group.Go(func() error {
+		p.rotation.watch(ctx)
+		return nil
+	})
 	group.Go(func() error {
 		if err := p.store.Work(ctx); err != nil {
 			return fmt.Errorf("run jobs: %w", err)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
+	"github.com/tafweed/tafweed/internal/sandbox/hub"
 	"github.com/tafweed/tafweed/internal/sandbox/idp"
 	"github.com/tafweed/tafweed/internal/sandbox/pki"
 )
@@ -20,7 +21,7 @@ import (
 type table = map[string]any
 
 // writeConfig writes tafweed.toml and the files that it names.
-func (s *Sandbox) writeConfig(databaseURL string, client idp.Client, bankToken string) error {
+func (s *Sandbox) writeConfig(options Options, client idp.Client, bankToken string) error {
 	keys := filepath.Join(s.dir, "keys")
 	if err := os.MkdirAll(keys, 0o700); err != nil {
 		return err
@@ -38,8 +39,8 @@ func (s *Sandbox) writeConfig(databaseURL string, client idp.Client, bankToken s
 	}
 
 	// The secrets must last as long as the database that they open.
-	database, seed := table{"url": databaseURL}, []byte(databaseURL)
-	if databaseURL == "" {
+	database, seed := table{"url": options.DatabaseURL}, []byte(options.DatabaseURL)
+	if options.DatabaseURL == "" {
 		var err error
 		if seed, err = keptSeed(filepath.Join(keys, "seed")); err != nil {
 			return err
@@ -53,7 +54,7 @@ func (s *Sandbox) writeConfig(databaseURL string, client idp.Client, bankToken s
 
 	certificates, ring := s.Certificates, pki.Keys()
 	ca := file("ca.crt", pki.CertificatePEM(certificates.CA))
-	text, err := toml.Marshal(map[string]table{
+	sections := map[string]table{
 		"public":   {"listen": s.Portal.Public.Addr().String(), "url": s.Info.PortalURL},
 		"staff":    {"listen": s.Portal.Staff.Addr().String(), "url": s.Info.StaffURL},
 		"database": database,
@@ -84,7 +85,12 @@ func (s *Sandbox) writeConfig(databaseURL string, client idp.Client, bankToken s
 			ring.RetiredEncryption.ID: keyFile(ring.RetiredEncryption.ID, ring.RetiredEncryption.Private),
 		}},
 		"directory": {"keystore_url": s.URLs.Directory, "ca": ca, "logo_origins": []string{s.Info.TPPURL}},
-	})
+	}
+	if options.JWTAuth {
+		key := pki.BankSigning()
+		sections["jwt_auth"] = table{"provider_id": hub.ProviderID, "send": true, "require": true, "kid": key.ID, "key": keyFile(key.ID, key.Private)}
+	}
+	text, err := toml.Marshal(sections)
 	// For calling the connect listener by hand.
 	file("hub-client.crt", pki.CertificatePEM(certificates.Hub.Leaf))
 	keyFile("hub-client", certificates.Hub.PrivateKey)

@@ -41,6 +41,7 @@ type Options struct {
 	Dir         string // for keys, the portal's configuration and its SQLite file
 	Port        int    // the portal's public port, which the others follow; 0 picks free ones
 	DatabaseURL string // for the portal, in place of SQLite
+	JWTAuth     bool   // the Hub and the portal each send it and require it
 	Log         *slog.Logger
 }
 
@@ -57,6 +58,7 @@ type Sandbox struct {
 	Provider      *idp.Provider
 	StaffProvider *idp.Provider
 	TPP           *tpp.TPP
+	Keystore      *Keystore
 	Faults        *fault.Injector
 	Certificates  pki.Certificates
 
@@ -97,7 +99,7 @@ func Start(options Options) (_ *Sandbox, err error) {
 	if options.Dir == "" {
 		return nil, errors.New("the sandbox needs a folder")
 	}
-	s := &Sandbox{Faults: fault.New(), Bank: bank.New(), log: cmp.Or(options.Log, slog.New(slog.DiscardHandler))}
+	s := &Sandbox{Faults: fault.New(), Bank: bank.New(), Keystore: &Keystore{}, log: cmp.Or(options.Log, slog.New(slog.DiscardHandler))}
 	if s.dir, err = filepath.Abs(options.Dir); err != nil {
 		return nil, err
 	}
@@ -119,10 +121,10 @@ func Start(options Options) (_ *Sandbox, err error) {
 	s.describe()
 	client := idp.Client{ID: "tafweed", Secret: rand.Text(), RedirectURI: s.Info.PortalURL + "/signin/callback"}
 	bankToken := rand.Text()
-	if err := s.writeConfig(options.DatabaseURL, client, bankToken); err != nil {
+	if err := s.writeConfig(options, client, bankToken); err != nil {
 		return nil, fmt.Errorf("write the portal's configuration: %w", err)
 	}
-	s.serveAll(client, bankToken)
+	s.serveAll(options, client, bankToken)
 	return s, nil
 }
 
@@ -153,11 +155,17 @@ func (s *Sandbox) describe() {
 	}
 }
 
-func (s *Sandbox) serveAll(client idp.Client, bankToken string) {
+func (s *Sandbox) serveAll(options Options, client idp.Client, bankToken string) {
 	at := tpp.Addresses{Site: s.Info.TPPURL, Detour: s.URLs.Detour, Keystore: s.URLs.Directory, Issuer: s.Info.Issuer, Portal: s.Info.PortalURL}
+	var auth *hub.JWTAuth
+	if options.JWTAuth {
+		s.Keystore.Publish(s.Certificates.Hub.Leaf, pki.Keys().Hub)
+		s.Keystore.Publish(s.Certificates.Bank.Leaf, pki.BankSigning())
+		auth = &hub.JWTAuth{Key: pki.Keys().Hub, Subject: s.Certificates.Hub.Leaf.Subject, Published: s.Keystore.of}
+	}
 	s.Hub = hub.New(hub.Config{
 		Issuer: s.Info.Issuer, AuthorizeURL: s.Info.PortalURL + "/authorize",
-		ConnectURL: s.URLs.Connect, ConnectTLS: s.Certificates.ClientTLS(s.Certificates.Hub), BankOU: bankOU,
+		ConnectURL: s.URLs.Connect, ConnectTLS: s.Certificates.ClientTLS(s.Certificates.Hub), BankOU: bankOU, JWTAuth: auth,
 		Clients: []hub.Client{tpp.Registration(at)}, Faults: s.Faults, Log: s.log,
 	})
 	s.Provider = idp.New(idp.Config{Issuer: s.URLs.Provider, Clients: []idp.Client{client}, DetourURL: s.URLs.Detour, Faults: s.Faults})
@@ -177,7 +185,7 @@ func (s *Sandbox) serveAll(client idp.Client, bankToken string) {
 	s.serve(heimdallPort, mutual, s.Hub.HeimdallHandler())
 	s.serve(managerPort, mutual, s.Hub.ManagerHandler())
 	s.serve(bankPort, oneWay, s.Bank.Handler(bankToken, s.Faults))
-	s.serve(directoryPort, oneWay, tpp.Keystore(s.Faults))
+	s.serve(directoryPort, oneWay, s.Keystore.handler(s.Faults))
 	s.serve(detourPort, nil, detour)
 }
 

@@ -15,20 +15,23 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+	"sync/atomic"
 	"unicode"
 )
 
 var keyID = regexp.MustCompile(`^[A-Za-z0-9._-]{1,32}$`)
 
 // Keys are the data keys. The first seals and any opens, so that they can rotate.
-type Keys struct {
+type Keys struct{ ring atomic.Pointer[ring] }
+
+type ring struct {
 	current string
 	ciphers map[string]cipher.AEAD
 }
 
 // ParseKeys reads "id:base64" entries, apart by commas or white space.
 func ParseKeys(text string) (*Keys, error) {
-	keys := &Keys{ciphers: map[string]cipher.AEAD{}}
+	keys := &ring{ciphers: map[string]cipher.AEAD{}}
 	for _, entry := range strings.FieldsFunc(text, func(r rune) bool { return r == ',' || unicode.IsSpace(r) }) {
 		id, encoded, found := strings.Cut(entry, ":")
 		if !found || !keyID.MatchString(id) {
@@ -55,7 +58,28 @@ func ParseKeys(text string) (*Keys, error) {
 	if keys.current == "" {
 		return nil, errors.New("is required")
 	}
-	return keys, nil
+	k := &Keys{}
+	k.ring.Store(keys)
+	return k, nil
+}
+
+// Current is the id of the key that seals.
+func (k *Keys) Current() string { return k.ring.Load().current }
+
+// Replace makes k work with next's keys from now on.
+func (k *Keys) Replace(next *Keys) { k.ring.Store(next.ring.Load()) }
+
+// Lost lists the ids whose seals next cannot open, because it lacks them or has another key under them.
+func (k *Keys) Lost(next *Keys) (ids []string) {
+	for id, old := range k.ring.Load().ciphers {
+		if aead := next.ring.Load().ciphers[id]; aead != nil {
+			if _, err := aead.Open(nil, nil, old.Seal(nil, nil, nil, nil), nil); err == nil {
+				continue
+			}
+		}
+		ids = append(ids, id)
+	}
+	return ids
 }
 
 func decodeKey(encoded string) ([]byte, error) {
@@ -73,13 +97,14 @@ func (k *Keys) Seal(place string, value any) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return k.ciphers[k.current].Seal([]byte(k.current+":"), nil, plain, []byte(place)), nil
+	r := k.ring.Load()
+	return r.ciphers[r.current].Seal([]byte(r.current+":"), nil, plain, []byte(place)), nil
 }
 
 // Open decrypts into value.
 func (k *Keys) Open(place string, sealed []byte, value any) error {
 	id, ciphertext, _ := bytes.Cut(sealed, []byte(":"))
-	aead := k.ciphers[string(id)]
+	aead := k.ring.Load().ciphers[string(id)]
 	if aead == nil {
 		return fmt.Errorf("sealed under the key %.32q, which secrets.data_keys lacks", id)
 	}

@@ -5,6 +5,7 @@ package signin
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"sync"
@@ -15,6 +16,7 @@ import (
 	"golang.org/x/sync/singleflight"
 
 	"github.com/tafweed/tafweed/internal/config"
+	"github.com/tafweed/tafweed/internal/outbound"
 	"github.com/tafweed/tafweed/internal/seal"
 )
 
@@ -47,6 +49,33 @@ type discovery struct {
 // New makes no call, so that the portal starts while its provider is down.
 func New(cfg config.Provider, siteURL string, client *http.Client, keys *seal.Keys) *Provider {
 	return &Provider{cfg: cfg, redirect: siteURL + CallbackPath, client: client, keys: keys}
+}
+
+// SetSecret replaces the client secret.
+func (p *Provider) SetSecret(secret config.Secret) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.cfg.ClientSecret, p.known.oauth.ClientSecret = secret, string(secret)
+}
+
+// Probe reads the discovery document, and offers the token endpoint a code that
+// was never issued. A provider judges the client before the code.
+func (p *Provider) Probe(ctx context.Context) error {
+	d, err := p.discover(ctx)
+	if err != nil {
+		return err
+	}
+	_, err = d.oauth.Exchange(oidc.ClientContext(ctx, p.client), "tafweed-check", oauth2.VerifierOption(oauth2.GenerateVerifier()))
+	reply, answered := errors.AsType[*oauth2.RetrieveError](err)
+	switch {
+	case !answered:
+		return err
+	case reply.ErrorCode == "invalid_grant":
+		return nil
+	case reply.ErrorCode == "invalid_client" || reply.ErrorCode == "unauthorized_client" || reply.Response.StatusCode == http.StatusUnauthorized:
+		return outbound.ErrCredentials
+	}
+	return fmt.Errorf("the token endpoint answered %d %.40s", reply.Response.StatusCode, reply.ErrorCode)
 }
 
 func (p *Provider) lastDiscovery() discovery {

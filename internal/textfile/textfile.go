@@ -12,16 +12,33 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// Read returns the file as UTF-8 with Unix line ends. It honours a byte-order
-// mark, and refuses to guess any other encoding.
+// Read returns the file as Decode does.
 func Read(path string) ([]byte, error) {
 	raw, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}
-	text, _, err := transform.Bytes(unicode.BOMOverride(encoding.Nop.NewDecoder()), raw)
-	if err != nil || !utf8.Valid(text) || bytes.IndexByte(text, 0) >= 0 {
-		return nil, fmt.Errorf("%s is not UTF-8 text, nor UTF-16 with a byte-order mark: save it as UTF-8", path)
+	text, ok := Decode(raw)
+	if !ok {
+		return nil, fmt.Errorf("%s is not UTF-8 or UTF-16 text: save it as UTF-8", path)
 	}
-	return bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), nil
+	return text, nil
+}
+
+// Decode returns UTF-8 with Unix line ends. It knows UTF-16 by a byte-order mark
+// or by the zero in a first ASCII character, and refuses to guess a code page.
+func Decode(raw []byte) (text []byte, ok bool) {
+	unmarked := encoding.Nop
+	switch {
+	case len(raw) < 2:
+	case raw[0] == 0:
+		unmarked = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	case raw[1] == 0:
+		unmarked = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	}
+	text, _, err := transform.Bytes(unicode.BOMOverride(unmarked.NewDecoder()), raw)
+	if err != nil || bytes.ContainsRune(text, utf8.RuneError) || bytes.IndexByte(text, 0) >= 0 {
+		return nil, false
+	}
+	return bytes.ReplaceAll(bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n")), true
 }

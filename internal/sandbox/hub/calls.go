@@ -56,6 +56,12 @@ func (h *Hub) forBank(target fault.Target, handle http.HandlerFunc) http.Handler
 			reply.ManagerError(w, http.StatusForbidden, "GenericError", "the client certificate is not the bank's")
 			return
 		}
+		if auth := h.config.JWTAuth; auth != nil {
+			if err := auth.verify(r); err != nil {
+				reply.ManagerError(w, http.StatusUnauthorized, "GenericError", "JWT Auth: "+err.Error())
+				return
+			}
+		}
 		watched(w, r)
 	}
 }

@@ -19,7 +19,6 @@ import (
 )
 
 const (
-	providerID = "sandbox"
 	// validateTimeout lets the portal's own timeouts come first.
 	validateTimeout = 20 * time.Second
 	eventTimeout    = 10 * time.Second
@@ -117,6 +116,13 @@ func (h *Hub) exchange(ctx context.Context, call *Call) error {
 		return err
 	}
 	req.Header = call.RequestHeader
+	if auth := h.config.JWTAuth; auth != nil {
+		token, err := auth.token()
+		if err != nil {
+			return err
+		}
+		req.Header.Set("Authorization", "Bearer "+token)
+	}
 	resp, err := h.connect.Do(req)
 	if err != nil {
 		return err
@@ -138,8 +144,8 @@ func ozoneHeaders(record Record) http.Header {
 	header := http.Header{}
 	for name, value := range map[string]string{
 		"Content-Type":                    "application/json",
-		"o3-provider-id":                  providerID,
-		"o3-aspsp-id":                     providerID,
+		"o3-provider-id":                  ProviderID,
+		"o3-aspsp-id":                     ProviderID,
 		"o3-caller-org-id":                record.TPP.OrgID,
 		"o3-caller-client-id":             record.TPP.ID,
 		"o3-caller-software-statement-id": record.TPP.StatementID,

@@ -19,13 +19,17 @@ import (
 // ManagerPrefix is the base path of the Consent Manager.
 const ManagerPrefix = "/v2025.47"
 
+// ProviderID is the bank's id at the Hub.
+const ProviderID = "sandbox"
+
 // Config is where the Hub is and whom it serves.
 type Config struct {
 	Issuer       string
 	AuthorizeURL string // the bank's
 	ConnectURL   string // the bank's
 	ConnectTLS   *tls.Config
-	BankOU       string // of the only client certificate that the bank's services admit
+	BankOU       string   // of the only client certificate that the bank's services admit
+	JWTAuth      *JWTAuth // nil where it is off
 	Clients      []Client
 	Faults       *fault.Injector
 	Log          *slog.Logger

@@ -17,6 +17,7 @@ import (
 type Certificates struct {
 	CA   *x509.Certificate
 	Pool *x509.CertPool
+	ca   tls.Certificate
 
 	Server tls.Certificate // for localhost and 127.0.0.1
 	Hub    tls.Certificate // the Hub as a client of the bank
@@ -33,7 +34,7 @@ func NewCertificates(hubOU, bankOU, tppOU string) (Certificates, error) {
 	if err != nil {
 		return Certificates{}, err
 	}
-	c := Certificates{CA: ca.Leaf, Pool: x509.NewCertPool()}
+	c := Certificates{CA: ca.Leaf, ca: ca, Pool: x509.NewCertPool()}
 	c.Pool.AddCert(c.CA)
 	client := func(name, unit string) *x509.Certificate {
 		return &x509.Certificate{
@@ -67,6 +68,17 @@ func issue(template *x509.Certificate, issuer *tls.Certificate) (tls.Certificate
 		return tls.Certificate{}, err
 	}
 	template.NotBefore, template.NotAfter = time.Now().Add(-time.Hour), time.Now().AddDate(0, 13, 0)
+	return certify(template, key, issuer)
+}
+
+// Reissue makes a certificate like old for another key, as a renewal does.
+func (c Certificates) Reissue(old tls.Certificate, key crypto.Signer, expires time.Time) (tls.Certificate, error) {
+	template := *old.Leaf
+	template.SerialNumber, template.PublicKey, template.NotAfter = nil, nil, expires
+	return certify(&template, key, &c.ca)
+}
+
+func certify(template *x509.Certificate, key crypto.Signer, issuer *tls.Certificate) (tls.Certificate, error) {
 	if issuer == nil {
 		issuer = &tls.Certificate{Leaf: template, PrivateKey: key}
 	}

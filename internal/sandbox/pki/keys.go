@@ -40,16 +40,23 @@ var Keys = sync.OnceValue(func() KeyRing {
 	}
 	var wg sync.WaitGroup
 	for _, key := range []*Key{&ring.Encryption, &ring.RetiredEncryption, &ring.TPP, &ring.RetiredTPP, &ring.TPPEncryption, &ring.Hub, &ring.Provider} {
-		wg.Go(func() {
-			var err error
-			if key.Private, err = rsa.GenerateKey(rand.Reader, 2048); err != nil {
-				panic(err) // only a bad size fails
-			}
-		})
+		wg.Go(func() { key.Private = NewSigningKey(key.ID).Private })
 	}
 	wg.Wait()
 	return ring
 })
+
+// BankSigning is the bank's key for JWT Auth. It stands apart because few sandboxes need it.
+var BankSigning = sync.OnceValue(func() Key { return NewSigningKey("bank-signing") })
+
+// NewSigningKey makes a key.
+func NewSigningKey(id string) Key {
+	private, err := rsa.GenerateKey(rand.Reader, 2048)
+	if err != nil {
+		panic(err) // only a bad size fails
+	}
+	return Key{ID: id, Private: private, use: "sig"}
+}
 
 // Public is the key as it is published: without alg, like the directory's.
 func (k Key) Public() jose.JSONWebKey {

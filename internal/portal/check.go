@@ -1,0 +1,173 @@
+package portal
+
+import (
+	"context"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"maps"
+	"net/http"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/config"
+	"github.com/tafweed/tafweed/internal/jwtauth"
+	"github.com/tafweed/tafweed/internal/keyset"
+	"github.com/tafweed/tafweed/internal/outbound"
+	"github.com/tafweed/tafweed/store"
+	"github.com/tafweed/tafweed/web"
+)
+
+const warnBefore = 30 * 24 * time.Hour
+
+// Check tries everything that the portal depends on, and changes nothing.
+func Check(ctx context.Context, cfg config.Config, log *slog.Logger) []Finding {
+	p, found := load(cfg)
+	c := &checker{parts: p, findings: found, cfg: cfg, loaded: p.material.Load()}
+	if cfg.Public.AppleAssociation != "" || cfg.Public.AssetLinks != "" {
+		_, err := web.ReadAssociations(cfg.Public)
+		c.note("public", err, "the app-association files load")
+	}
+	for _, setting := range slices.Sorted(maps.Keys(c.loaded.certificates)) {
+		c.dates(setting, c.loaded.certificates[setting])
+	}
+	c.database(ctx, log)
+
+	const hubCredentials = "hub.cert must be the one registered with the Hub, and jwt_auth as agreed with it"
+	c.probe(ctx, "hub.heimdall_url", c.hub.ProbeHeimdall, "mutual TLS is established", hubCredentials)
+	c.probe(ctx, "hub.consent_manager_url", c.hub.ProbeManager, "mutual TLS is established", hubCredentials)
+	c.probe(ctx, "bank.url", c.bank.Probe, "it answers a look-up with our credentials", "check bank.token and bank.cert")
+	c.probe(ctx, "signin.issuer", c.provider.Probe, "it answers, and knows the client", "check signin.client_id and signin.client_secret")
+	if c.staffProvider != nil {
+		c.probe(ctx, "staff_signin.issuer", c.staffProvider.Probe, "it answers, and knows the client", "check staff_signin.client_id and staff_signin.client_secret")
+	}
+	c.keystore(ctx)
+	return c.findings
+}
+
+type checker struct {
+	parts
+	findings
+	cfg    config.Config
+	loaded *material
+}
+
+func (f *findings) dates(setting string, certificate *x509.Certificate) {
+	expiry := certificate.NotAfter.Format(time.DateOnly)
+	switch left := time.Until(certificate.NotAfter); {
+	case time.Now().Before(certificate.NotBefore):
+		f.add(Fault, setting, "not valid before %s: wait, or check the clock", certificate.NotBefore.Format(time.RFC3339))
+	case left < 0:
+		f.add(Fault, setting, "expired on %s: have a new one issued", expiry)
+	case left < warnBefore:
+		f.add(Warning, setting, "expires on %s: have a new one issued", expiry)
+	default:
+		f.add(OK, setting, "valid until %s", expiry)
+	}
+}
+
+func (c *checker) database(ctx context.Context, log *slog.Logger) {
+	if file := string(c.cfg.Database.File); c.cfg.Database.URL == "" {
+		if _, err := os.Stat(filepath.Dir(file)); err != nil {
+			c.add(Fault, "database", "%v: make the folder, or correct database.file", err)
+			return
+		}
+		if info, err := os.Stat(file); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
+			c.add(Warning, "database", "there is none yet at %s: tafweed serve or tafweed migrate makes it", file)
+			return
+		}
+	}
+	db, err := store.Open(ctx, c.cfg.Database, c.dataKeys, c.hasher, log)
+	if err != nil {
+		c.add(Fault, "database", "%v: check database.url or database.file, and that the server is up", err)
+		return
+	}
+	defer db.Close()
+	switch current, latest, err := db.SchemaVersions(ctx); {
+	case err != nil:
+		c.add(Fault, "database", "%v", err)
+		return
+	case current < latest:
+		c.add(Warning, "database", "has schema %d of %d: tafweed serve or tafweed migrate brings it up to date", current, latest)
+	default:
+		c.add(OK, "database", "answers, and has schema %d", current)
+	}
+	uses, err := db.KeyUses(ctx)
+	if err != nil || len(uses) == 0 {
+		c.note("secrets.data_keys", err, "nothing is sealed yet")
+	}
+	for _, use := range uses {
+		if use.Err != nil {
+			use.Err = fmt.Errorf("%w: put the original key back, for %d rows", use.Err, use.Rows)
+		}
+		c.note("secrets.data_keys", use.Err, fmt.Sprintf("%s opens a sample of its %d rows", use.KeyID, use.Rows))
+	}
+}
+
+// probe tries the system that a setting names. Credentials is the remedy if it turns ours down.
+func (c *checker) probe(ctx context.Context, setting string, try func(context.Context) error, well, credentials string) {
+	section, _, _ := strings.Cut(setting, ".")
+	if section == "jwt_auth" {
+		section = "directory"
+	}
+	if c.loaded.transports[section] == nil {
+		c.add(Warning, setting, "not tried: mend its keys and certificates first")
+		return
+	}
+	// The text is all that is left of an error that came through discovery.
+	switch err := try(ctx); {
+	case err == nil:
+		c.add(OK, setting, "%s", well)
+	case errors.Is(err, outbound.ErrCredentials) || errors.Is(err, errUnpublished) || strings.Contains(err.Error(), "remote error: tls"):
+		c.add(Fault, setting, "%v: %s", err, credentials)
+	case strings.Contains(err.Error(), "unknown authority"):
+		c.add(Fault, setting, "%v: put the server's authorities in %s.ca", err, section)
+	default:
+		c.add(Fault, setting, "%v: check the address, the firewall, and that the service is up", err)
+	}
+}
+
+var errUnpublished = errors.New("the key set lacks the key")
+
+func (c *checker) keystore(ctx context.Context) {
+	auth, keystore, sets := c.cfg.JWTAuth, c.cfg.Directory.KeystoreURL, keyset.New(c.directory)
+	if c.cfg.PII.VerifySignature || auth.Require && auth.JWKSURL == "" {
+		c.probe(ctx, "directory.keystore_url", func(ctx context.Context) error {
+			req, err := outbound.NewRequest(ctx, http.MethodGet, keystore, nil)
+			if err != nil {
+				return err
+			}
+			reply, err := outbound.Do(c.directory, req)
+			if reply.Status >= http.StatusInternalServerError {
+				return fmt.Errorf("status %d", reply.Status)
+			}
+			return err
+		}, "it answers; others' keys are known only when they call", "check the address")
+	}
+	if auth.Require && auth.JWKSURL != "" {
+		c.probe(ctx, "jwt_auth.jwks_url", func(ctx context.Context) error {
+			keys, err := sets.Fetch(ctx, auth.JWKSURL)
+			if err == nil && len(keys) == 0 {
+				return errUnpublished
+			}
+			return err
+		}, "it has signing keys", "ask the Hub for its JWKS URL")
+	}
+	if c.loaded.signingKey == nil {
+		return
+	}
+	if own, ok := jwtauth.KeysURL(keystore, c.loaded.certificates["hub.cert"]); ok {
+		c.probe(ctx, "jwt_auth.kid", func(ctx context.Context) error {
+			keys, err := sets.Fetch(ctx, own)
+			if key := keys[auth.KeyID]; err == nil && (key == nil || !key.Equal(c.loaded.signingKey.Public())) {
+				return errUnpublished
+			}
+			return err
+		}, "the keystore publishes the signing key under it", "publish jwt_auth.key under this kid at "+own+", and wait ten minutes")
+	}
+}

@@ -1,0 +1,132 @@
+package portal
+
+import (
+	"crypto"
+	"crypto/tls"
+	"crypto/x509"
+	"maps"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/config"
+	"github.com/tafweed/tafweed/internal/jwtauth"
+	"github.com/tafweed/tafweed/internal/keys"
+	"github.com/tafweed/tafweed/internal/outbound"
+	"github.com/tafweed/tafweed/web"
+)
+
+// material is one reading of the keys and certificates. It never changes: a
+// rotation replaces it whole. What failed to load is left out.
+type material struct {
+	servers      map[string]*tls.Config       // by section
+	transports   map[string]http.RoundTripper // by section
+	certificates map[string]*x509.Certificate // those that expire, by setting
+	decrypters   map[string]crypto.Decrypter  // by kid
+	signingKey   crypto.Signer
+
+	connections []*http.Client // those behind the transports
+	found       findings
+}
+
+func readMaterial(cfg config.Config) *material {
+	m := &material{
+		servers: map[string]*tls.Config{}, transports: map[string]http.RoundTripper{},
+		certificates: map[string]*x509.Certificate{}, decrypters: map[string]crypto.Decrypter{},
+	}
+	m.readServers(cfg)
+	m.readClient("hub", cfg.Hub.CA, cfg.Hub.Cert, cfg.Hub.Key, cfg.Hub.Timeout)
+	if cfg.JWTAuth.Send {
+		m.readSigner(cfg.JWTAuth)
+	}
+	m.readClient("bank", cfg.Bank.CA, cfg.Bank.Cert, cfg.Bank.Key, cfg.Bank.Timeout)
+	m.readClient("signin", cfg.SignIn.CA, "", "", cfg.SignIn.Timeout)
+	if staff := cfg.StaffSignIn; staff.Issuer != "" {
+		m.readClient("staff_signin", staff.CA, "", "", staff.Timeout)
+	}
+	m.readClient("directory", cfg.Directory.CA, "", "", cfg.Directory.Timeout)
+	for _, kid := range slices.Sorted(maps.Keys(cfg.PII.Keys)) {
+		key, _, err := keys.RSA(cfg.PII.Certs[kid], cfg.PII.Keys[kid])
+		if m.found.note("pii.keys."+kid, err, describe(cfg.PII.Certs[kid], cfg.PII.Keys[kid])) {
+			m.decrypters[kid] = key
+		}
+	}
+	return m
+}
+
+func (m *material) readServers(cfg config.Config) {
+	if cfg.Public.Cert != "" {
+		pair, _ := m.pair("public", cfg.Public.Cert, cfg.Public.Key)
+		m.servers["public"] = &tls.Config{Certificates: []tls.Certificate{pair}}
+	}
+	if cfg.Staff.Cert != "" {
+		pair, _ := m.pair("staff", cfg.Staff.Cert, cfg.Staff.Key)
+		m.servers["staff"] = &tls.Config{Certificates: []tls.Certificate{pair}}
+	}
+	if cfg.Connect.Listen != "" {
+		pair, _ := m.pair("connect", cfg.Connect.Cert, cfg.Connect.Key)
+		authorities, _ := m.pool("connect.client_ca", cfg.Connect.ClientCA)
+		m.servers["connect"] = web.ConnectTLS(pair, authorities)
+	}
+	for _, server := range m.servers {
+		server.NextProtos = []string{"h2", "http/1.1"} // net/http sets these only on the configuration that it is given
+	}
+}
+
+func (m *material) readClient(section string, ca, cert config.Path, key config.PrivateKey, timeout time.Duration) {
+	roots, sound := m.pool(section+".ca", ca)
+	tlsConfig := &tls.Config{RootCAs: roots}
+	if cert != "" {
+		// Sent whatever authorities the server lists, since a gateway may list only the root.
+		pair, ok := m.pair(section, cert, key)
+		tlsConfig.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &pair, nil }
+		sound = sound && ok
+	}
+	if sound {
+		client := outbound.NewClient(tlsConfig, timeout)
+		m.transports[section], m.connections = client.Transport, append(m.connections, client)
+	}
+}
+
+// readSigner wraps the Hub's transport, so that a token always names the certificate that it travels with.
+func (m *material) readSigner(cfg config.JWTAuth) {
+	plain := m.transports["hub"]
+	delete(m.transports, "hub")
+	key, certificate, err := keys.RSA(cfg.Cert, cfg.Key)
+	if !m.found.note("jwt_auth.key", err, describe(cfg.Cert, cfg.Key)) || plain == nil {
+		return
+	}
+	if m.signingKey = key; certificate != nil {
+		m.certificates["jwt_auth.cert"] = certificate
+	}
+	signer, err := jwtauth.NewSigner(plain, m.certificates["hub.cert"], key, cfg.KeyID, cfg.ProviderID)
+	if err != nil {
+		m.found.add(Fault, "hub.cert", "%v", err)
+		return
+	}
+	m.transports["hub"] = signer
+}
+
+func (m *material) pair(section string, cert config.Path, key config.PrivateKey) (tls.Certificate, bool) {
+	pair, err := keys.Pair(cert, key)
+	if m.found.note(section+".cert and "+section+".key", err, describe(cert, key)) {
+		m.certificates[section+".cert"] = pair.Leaf
+	}
+	return pair, err == nil
+}
+
+func (m *material) pool(setting string, file config.Path) (*x509.CertPool, bool) {
+	pool, err := keys.Pool(file)
+	return pool, file == "" || m.found.note(setting, err, "the authorities load")
+}
+
+func describe(cert config.Path, key config.PrivateKey) string {
+	place := "the key file"
+	if key.InHSM() {
+		place = "the key in the HSM"
+	}
+	if cert == "" {
+		return place + " loads; no certificate is named to hold it against"
+	}
+	return place + " matches its certificate"
+}

@@ -1,0 +1,135 @@
+package portal
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/config"
+	"github.com/tafweed/tafweed/internal/seal"
+)
+
+const pollEvery = 5 * time.Second
+
+// Reload has a serving portal read its keys again now, without waiting for a file to change.
+func (p *Portal) Reload() {
+	select {
+	case p.rotation.asked <- struct{}{}:
+	default: // it has been asked already
+	}
+}
+
+// rotation keeps a running portal's keys as the files have them.
+type rotation struct {
+	core
+	files string // the fingerprint of those in use
+	asked chan struct{}
+}
+
+// fingerprint goes by content, since a mounted secret changes by a swap of links.
+func fingerprint(cfg config.Config) string {
+	sum := sha256.New()
+	for _, file := range cfg.Files() {
+		content, _ := os.ReadFile(file) // a reload says why it cannot be read
+		fmt.Fprintf(sum, "%s %x\n", file, sha256.Sum256(content))
+	}
+	return string(sum.Sum(nil))
+}
+
+// watch tries a failed reload again at each poll, but logs each cause once.
+func (r *rotation) watch(ctx context.Context) {
+	var logged string
+	for polls := time.Tick(pollEvery); ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-r.asked:
+			logged = ""
+		case <-polls:
+			if logged == "" && fingerprint(r.cfg) == r.files {
+				continue
+			}
+		}
+		if err := r.reload(ctx); err == nil {
+			logged = ""
+		} else if err.Error() != logged {
+			logged = err.Error()
+			r.log.ErrorContext(ctx, "the keys were not reloaded, and the old ones stay in use", "error", err)
+		}
+	}
+}
+
+// reload changes nothing unless everything is sound.
+func (r *rotation) reload(ctx context.Context) error {
+	files := fingerprint(r.cfg) // before reading, so that a change meanwhile is seen next time
+	cfg, needRestart, err := r.cfg.Reload()
+	if err != nil {
+		return err
+	}
+	next := readMaterial(cfg)
+	if err := next.found.err(); err != nil {
+		return err
+	}
+	if err := next.mayReplace(r.material.Load()); err != nil {
+		return err
+	}
+	dataKeys, err := r.readDataKeys(ctx, cfg)
+	if err != nil {
+		return fmt.Errorf("secrets.data_keys: %w", err)
+	}
+
+	r.dataKeys.Replace(dataKeys)
+	r.opener.SetKeys(next.decrypters)
+	r.bank.SetToken(string(cfg.Bank.Token))
+	r.provider.SetSecret(cfg.SignIn.ClientSecret)
+	if r.staffProvider != nil {
+		r.staffProvider.SetSecret(cfg.StaffSignIn.ClientSecret)
+	}
+	r.use(next)
+	r.cfg, r.files = cfg, files
+	r.log.InfoContext(ctx, "the keys were reloaded", "data_key", dataKeys.Current())
+	if len(needRestart) > 0 {
+		r.log.WarnContext(ctx, "some changed settings need a restart", "settings", needRestart)
+	}
+	return nil
+}
+
+func (m *material) mayReplace(old *material) error {
+	was, is := slices.Sorted(maps.Keys(old.certificates)), slices.Sorted(maps.Keys(m.certificates))
+	if !slices.Equal(was, is) {
+		return fmt.Errorf("adding or removing a certificate needs a restart: there were %v, and are %v", was, is)
+	}
+	var found findings
+	for _, setting := range is {
+		if certificate := m.certificates[setting]; !certificate.Equal(old.certificates[setting]) {
+			found.dates(setting, certificate)
+		}
+	}
+	return found.err()
+}
+
+// readDataKeys refuses keys that would leave stored rows shut.
+func (r *rotation) readDataKeys(ctx context.Context, cfg config.Config) (*seal.Keys, error) {
+	next, err := seal.ParseKeys(string(cfg.Secrets.DataKeys))
+	if err != nil {
+		return nil, err
+	}
+	lost := r.dataKeys.Lost(next)
+	if len(lost) == 0 {
+		return next, nil
+	}
+	if current := r.dataKeys.Current(); slices.Contains(lost, current) {
+		return nil, fmt.Errorf("the key %s is sealing, and is missing or changed: keep it, and put a key with a new id before it", current)
+	}
+	uses, err := r.db.KeyUses(ctx)
+	for _, use := range uses {
+		if slices.Contains(lost, use.KeyID) {
+			return nil, fmt.Errorf("stored rows need the key %s, which is missing or changed: keep it until tafweed reseal leaves none", use.KeyID)
+		}
+	}
+	return next, err
+}
