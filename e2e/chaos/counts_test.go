@@ -153,8 +153,9 @@ func (r *run) disputedPayment(s *story, o order) string {
 		}
 	}
 	var net, want bank.Fils
+	accounts := r.atHub(s).AccountIDs
 	for _, posting := range r.Bank.Ledger() {
-		if slices.Contains(r.atHub(s).AccountIDs, posting.AccountID) && (posting.Amount == o.amount || posting.Amount == -o.amount) {
+		if slices.Contains(accounts, posting.AccountID) && (posting.Amount == o.amount || posting.Amount == -o.amount) {
 			net += posting.Amount
 		}
 	}
