@@ -150,8 +150,17 @@ func TestKeysTheDataKeyRotates(t *testing.T) {
 		payment := payer.pay(payTo("AE860605100200300400601", "10.00"))
 		suspended := w.keysJourney()
 		w.staffDesk("operator").post("/consents/"+suspended+"/suspend", "reason", "A customer's call").want("A customer's call")
-		w.visitor().open(w.Info.PortalURL).signIn("retail").wantStatus(http.StatusOK)
+		w.visitor().open(w.Info.PortalURL).signIn("retail").v.open(w.Info.PortalURL + "/consents/" + payer.id).wantStatus(http.StatusOK)
+		w.passkeyOf("wealth")
 		underWay, review := w.start("vod-minimum", "retail")
+
+		db := dbtest.Open(t, database)
+		for _, table := range []string{"consents", "journeys", "sessions", "reasons", "staff", "listings", "payment_logs", "payments", "passkeys"} {
+			var rows int
+			if must(t, db.QueryRow(`SELECT count(sealed) FROM `+table).Scan(&rows)); rows == 0 {
+				t.Errorf("there is nothing to reseal in %s", table)
+			}
+		}
 
 		k1, k2 := string(w.cfg.Secrets.DataKeys), "k2:"+base64.StdEncoding.EncodeToString(make([]byte, 32))
 		use := func(keys, logs string) { w.keysReload(running, map[string]any{"secrets.data_keys": keys}, logs) }
