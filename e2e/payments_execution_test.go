@@ -120,7 +120,7 @@ func TestPaymentsThatLandAfterTheFallbackMoveNothing(t *testing.T) {
 	p, release := w.payer("vod-minimum"), w.Faults.Hold(fault.BankAANI)
 	w.Bank.Pause(true)
 	id := p.pay(tpp.Order{Amount: "40.00"})
-	w.eventually("UAEFTS has the payment", func() bool { return p.ours(id).Taken })
+	w.eventually("UAEFTS has the payment", func() bool { return p.ours(id).Taken() })
 	p.wantRead(id, hub.Pending)
 	p.refused(tpp.Order{Amount: "40.00"}, payTwin)
 	if patches := p.patches(id); patches != nil {

@@ -18,7 +18,7 @@ CREATE TABLE payments (
     sealed         BYTEA NOT NULL
 );
 CREATE UNIQUE INDEX payments_in_flight ON payments (in_flight) WHERE in_flight IS NOT NULL;
-CREATE INDEX payments_of_consent ON payments (consent_id);
+CREATE INDEX payments_of_consent ON payments (consent_id, reported_at);
 CREATE INDEX payments_pending ON payments (updated_at) WHERE status = 'Pending';
 CREATE INDEX payments_reserved ON payments (account_id, reserved_until);
 CREATE INDEX payments_unreported ON payments (updated_at) WHERE status <> 'Pending' AND reported_at = 0;

@@ -159,12 +159,17 @@ func (tx *Tx) extendChain(ctx context.Context, chain Chain, entries []Entry) err
 	var end struct {
 		Length int64  `db:"length"`
 		Head   string `db:"head"`
+		MAC    string `db:"mac"`
 	}
 	if err := get(ctx, tx.tx, &end, `
 		INSERT INTO audit_chains (chain, length, head, mac) VALUES ($1, 0, '', '')
 		ON CONFLICT (chain) DO UPDATE SET length = audit_chains.length
-		RETURNING length, head`, chain); err != nil {
+		RETURNING length, head, mac`, chain); err != nil {
 		return err
+	}
+	if end.Length > 0 && end.MAC != tx.store.chainMAC(chain, end.Length, end.Head) {
+		// Signing on from a forged head would hide the forgery. This way the next entry shows it for good.
+		end.Head = "forged"
 	}
 	for _, e := range entries {
 		end.Length++

@@ -45,6 +45,7 @@ type PaymentLog struct {
 
 // LoggedPayment is one payment of a PaymentLog.
 type LoggedPayment struct {
+	ID        string         `json:"id"`
 	At        time.Time      `json:"at"`
 	Status    string         `json:"status"` // the standard's code
 	Amount    consent.Amount `json:"amount"`

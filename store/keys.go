@@ -83,11 +83,23 @@ func (tx *Tx) saveKeys(ctx context.Context, c Consent, before []key) error {
 			keys = append(keys, key{text: string(id)})
 		}
 	}
-	keys = slices.DeleteFunc(keys, func(k key) bool { return slices.Contains(before, k) })
+	return tx.addKeys(ctx, c.ID, instantOf(c.CreatedAt), slices.DeleteFunc(keys, func(k key) bool { return slices.Contains(before, k) }))
+}
+
+func searchKeys(texts ...string) (keys []key) {
+	for _, text := range texts {
+		if text != "" {
+			keys = append(keys, key{text: text})
+		}
+	}
+	return keys
+}
+
+func (tx *Tx) addKeys(ctx context.Context, id consent.ID, created instant, keys []key) error {
 	if len(keys) == 0 {
 		return nil
 	}
-	args := params{c.ID, instantOf(c.CreatedAt)}
+	args := params{id, created}
 	rows := make([]string, len(keys))
 	for i, k := range keys {
 		rows[i] = "($1, " + args.add(tx.store.hashKey(k)) + ", $2)"

@@ -68,8 +68,7 @@ type PaymentDetails struct {
 
 	Submission int       `json:"submission,omitempty"` // counts from 1, and rises before each is sent
 	Rails      []string  `json:"rails,omitempty"`      // that of the latest submission, then those to fall back on
-	SentAt     time.Time `json:"sent_at,omitzero"`     // of the latest
-	Taken      bool      `json:"taken,omitempty"`      // the bank has said that it has the latest
+	TakenAt    time.Time `json:"taken_at,omitzero"`    // when the bank said that it has the latest
 
 	TransactionID string `json:"transaction_id,omitempty"`
 	RejectCode    string `json:"reject_code,omitempty"`
@@ -77,6 +76,9 @@ type PaymentDetails struct {
 	Unlisted   bool      `json:"unlisted,omitempty"`   // the Hub refused the report for want of a log entry, which may yet come
 	RetriedFor time.Time `json:"retried_for,omitzero"` // the 201 whose entry came late
 }
+
+// Taken reports whether the bank has said that it has the latest submission.
+func (p Payment) Taken() bool { return !p.TakenAt.IsZero() }
 
 // Unreported reports whether the Hub has yet to take the final status.
 func (p Payment) Unreported() bool { return p.Status != PaymentPending && p.ReportedAt.IsZero() }
@@ -117,6 +119,27 @@ func (s *Store) Payment(ctx context.Context, id PaymentID) (Payment, error) {
 		return Payment{}, err
 	}
 	return s.openPayment(row)
+}
+
+// PaymentsUnder lists a consent's payments.
+func (s *Store) PaymentsUnder(ctx context.Context, id consent.ID) ([]Payment, error) {
+	return s.payments(ctx, `WHERE consent_id = $1`, id)
+}
+
+// UnreportedPaymentsOf lists the payments that the Hub may not know of, under the consents that the person started or is on the mandate of.
+func (s *Store) UnreportedPaymentsOf(ctx context.Context, person consent.CustomerID) ([]Payment, error) {
+	return s.payments(ctx, `WHERE reported_at = 0 AND consent_id IN (
+		SELECT id FROM consents WHERE customer_id = $1 UNION SELECT consent_id FROM signers WHERE customer_id = $1)`, person)
+}
+
+func (s *Store) payments(ctx context.Context, where string, args ...any) ([]Payment, error) {
+	var rows []paymentRow
+	err := s.db.SelectContext(ctx, &rows, selectPayment+where, args...)
+	list := make([]Payment, len(rows))
+	for i := 0; i < len(rows) && err == nil; i++ {
+		list[i], err = s.openPayment(rows[i])
+	}
+	return list, err
 }
 
 // UpdatePayment locks a payment, and commits what change does to it and in its
@@ -162,13 +185,15 @@ type UndeliveredPayment struct {
 }
 
 // UndeliveredPayments lists the reports that were refused, have failed, or
-// have waited for over a minute, oldest first.
+// have waited for over a minute, and the payments pending for over an hour, oldest first.
 func (s *Store) UndeliveredPayments(ctx context.Context, limit int) ([]UndeliveredPayment, error) {
 	var rows []paymentRow
 	err := s.db.SelectContext(ctx, &rows, `
 		SELECT id, consent_id, status, updated_at, last_error, refusal FROM payments
 		WHERE status <> 'Pending' AND reported_at = 0 AND (refusal <> '' OR last_error <> '' OR updated_at < $1)
-		ORDER BY updated_at LIMIT $2`, instantOf(now().Add(-time.Minute)), limit)
+		UNION ALL
+		SELECT id, consent_id, status, updated_at, 'The bank has given no outcome yet.', refusal FROM payments WHERE status = 'Pending' AND updated_at < $2
+		ORDER BY updated_at LIMIT $3`, instantOf(now().Add(-time.Minute)), instantOf(now().Add(-time.Hour)), limit)
 	list := make([]UndeliveredPayment, len(rows))
 	for i, r := range rows {
 		list[i] = UndeliveredPayment{r.ID, r.Consent, r.Status, r.LastError, r.Refusal, r.UpdatedAt.time()}

@@ -3,7 +3,6 @@ package store
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 )
 
@@ -18,11 +17,9 @@ type PaymentRefusal struct {
 func (r *PaymentRefusal) Error() string { return r.Code + ": " + r.Message }
 
 // RefusePayment stops every request under the key that has already begun from
-// making a payment. It returns ErrKeyUsed if one of them was quicker.
+// making a payment. It returns ErrKeyUsed if one of them was quicker. The
+// transaction must hold the consent's lock.
 func (tx *Tx) RefusePayment(ctx context.Context, key IdempotencyKey, r *PaymentRefusal) error {
-	if _, err := tx.lockConsentStatus(ctx, key.Consent); err != nil && !errors.Is(err, ErrNotFound) {
-		return fmt.Errorf("lock the consent: %w", err)
-	}
 	hash := tx.store.keyHash(key)
 	if err := tx.checkKeyUnused(ctx, hash); err != nil {
 		return err

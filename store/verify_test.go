@@ -124,3 +124,19 @@ func TestVerifyRaisesNoAlarmWhileChainsGrow(t *testing.T) {
 		}
 	})
 }
+
+func TestALaterEntryDoesNotHideAForgedHead(t *testing.T) {
+	each(t, func(t *testing.T, s *Store) {
+		entry := Entry{Chain: ChainOf("c1"), Event: Notified}
+		for range 3 {
+			must(t, s.Audit(t.Context(), entry))
+		}
+		_, err := s.db.Exec(`DELETE FROM audit_chains; DELETE FROM audit WHERE seq = 3;
+			INSERT INTO audit_chains SELECT chain, seq, mac, 'junk' FROM audit WHERE seq = 2`)
+		must(t, err)
+		must(t, s.Audit(t.Context(), entry))
+		if breaks, _ := breaksOf(t, s); !slices.Equal(breaks, []Break{{entry.Chain, 3, EntryChanged}}) {
+			t.Errorf("reported %v", breaks)
+		}
+	})
+}

@@ -2,6 +2,7 @@ package staff
 
 import (
 	"cmp"
+	"fmt"
 	"net/http"
 
 	"github.com/tafweed/tafweed/handlers"
@@ -83,7 +84,11 @@ func (h *Handlers) showCase(w http.ResponseWriter, r *http.Request, m store.Memb
 		Differences: c.Hub.Differences, Refusal: c.Refusal, LastError: c.LastError,
 	}}
 	for _, e := range c.Trail {
-		v.Steps = append(v.Steps, step(e, names))
+		s := step(e, names)
+		if p := c.PaymentOf(e); p.IBAN != "" {
+			s.Detail, s.Interaction = fmt.Sprintf("%s: %s %s to %s, %s", s.Detail, consent.Currency, p.Amount, p.IBAN, p.Payee), e.Interaction
+		}
+		v.Steps = append(v.Steps, s)
 	}
 	if e, ok := c.Outcome(); ok {
 		v.Outcome = new(step(e, names))

@@ -76,10 +76,7 @@ func (t Terms) largestPayments() (runs []run, bounded bool) {
 		return runs, true
 	}
 
-	periods, perPeriod := t.periods(), limit(p.PerPeriod.Count)
-	if t.Kind == SingleInstant || t.Kind == FixedPeriodic || t.Kind == VariablePeriodic {
-		perPeriod = 1
-	}
+	periods, perPeriod := t.periods(), limit(t.PeriodCap().Count)
 	each := min(limit(p.Amount), limit(p.MaxEach))
 	if p.Amount == nil {
 		each = min(each, limit(p.PerPeriod.Value))

@@ -18,8 +18,24 @@ const hubPatience = 3 * time.Second
 type Case struct {
 	store.Consent
 	Trail    []store.Entry
+	payments map[store.PaymentID]Payment
 	Revealed bool
 	Hub      AtHub
+}
+
+// Payment is what the trail itself may not hold of one.
+type Payment struct {
+	Amount consent.Amount `json:"amount"`
+	Payee  string         `json:"payee"`
+	IBAN   consent.IBAN   `json:"iban"`
+}
+
+// PaymentOf is the payment that the entry made, or else is empty.
+func (c Case) PaymentOf(e store.Entry) Payment {
+	if e.Event != store.PaymentCreated {
+		return Payment{}
+	}
+	return c.payments[store.PaymentID(e.Detail)]
 }
 
 // AtHub is the Hub's record as it is now, beside ours.
@@ -73,8 +89,21 @@ func (s *Service) readCase(ctx context.Context, id consent.ID, reveal bool) (c C
 	if c.Trail, err = s.store.Trail(ctx, store.ChainOf(id)); err != nil {
 		return Case{}, err
 	}
+	payments, err := s.store.PaymentsUnder(ctx, id)
+	if err != nil {
+		return Case{}, err
+	}
+	m := masker{}
+	c.payments = map[store.PaymentID]Payment{}
+	for _, p := range payments {
+		shown := Payment{p.Amount, p.Payee.DisplayName(), p.Payee.IBAN}
+		if !reveal {
+			m.text(&shown.Payee)
+			maskIBAN(&shown.IBAN)
+		}
+		c.payments[p.ID] = shown
+	}
 	if c.Revealed = reveal; !reveal {
-		m := masker{}
 		m.consent(&c.Consent)
 		for i, e := range c.Trail {
 			c.Trail[i].Reason = m.reason(e.Reason)

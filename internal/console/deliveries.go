@@ -25,13 +25,13 @@ func (s *Service) UndeliveredPayments(ctx context.Context) (oldest []store.Undel
 	return all[:min(len(all), paymentsShown)], len(all) > paymentsShown, err
 }
 
-// RetryPayment has a job send a payment's status again.
+// RetryPayment has a job send a payment's status again, or ask the bank about a pending one.
 func (s *Service) RetryPayment(ctx context.Context, by store.Member, id store.PaymentID) (Result, error) {
 	p, err := s.store.Payment(ctx, id)
 	if err != nil {
 		return "", err
 	}
-	if !p.Unreported() {
+	if !p.ReportedAt.IsZero() {
 		return Overtaken, nil
 	}
 	if err := s.note(ctx, by, p.Consent, store.StaffRetried, string(id)); err != nil {

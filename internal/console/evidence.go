@@ -51,6 +51,7 @@ type evidenceEntry struct {
 	Interaction string      `json:"interaction_id,omitempty"`
 	Detail      string      `json:"detail,omitempty"`
 	Reason      string      `json:"reason,omitempty"`
+	Payment     Payment     `json:"payment,omitzero"`
 }
 
 // Evidence audits the download and makes the file.
@@ -71,7 +72,7 @@ func (s *Service) Evidence(ctx context.Context, by store.Member, id consent.ID, 
 		file.Accounts = append(file.Accounts, evidenceAccount{a.ID, a.Kind, a.Holder, a.IBAN, a.Reference})
 	}
 	for _, e := range c.Trail {
-		entry := evidenceEntry{e.Seq, e.At, e.Event, Describe(e).Title, e.Actor, e.Interaction, e.Detail, e.Reason}
+		entry := evidenceEntry{e.Seq, e.At, e.Event, Describe(e).Title, e.Actor, e.Interaction, e.Detail, e.Reason, c.PaymentOf(e)}
 		if file.Trail = append(file.Trail, entry); hubReply(e.Event) {
 			file.HubReplies = append(file.HubReplies, entry)
 		}

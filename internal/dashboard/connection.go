@@ -44,6 +44,7 @@ type Connection struct {
 	Created, Updated, Expires, LastData time.Time
 
 	paymentMark string
+	unreported  []store.Payment
 	mandateErr  error
 }
 

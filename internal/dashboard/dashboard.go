@@ -30,12 +30,13 @@ const (
 // Service serves the dashboard. For someone else's consent it answers
 // store.ErrNotFound, as for one that does not exist.
 type Service struct {
-	Store    *store.Store
-	Hub      *hub.Client
-	Bank     *bank.Client
-	Mirror   *mirror.Service
-	Delivery *delivery.Service
-	Log      *slog.Logger
+	Store       *store.Store
+	Hub         *hub.Client
+	Bank        *bank.Client
+	Mirror      *mirror.Service
+	Delivery    *delivery.Service
+	Log         *slog.Logger
+	KeepRecords time.Duration // after their end
 
 	underWay singleflight.Group
 }

@@ -1,6 +1,7 @@
 package dashboard
 
 import (
+	"cmp"
 	"math/big"
 	"slices"
 	"time"
@@ -58,11 +59,24 @@ type Limit struct {
 	Used, Max *big.Int
 }
 
+// lastDate is the last that sorts as text.
+const lastDate consent.Date = "9999-12-31"
+
 func summarize(c Connection, log store.PaymentLog, now time.Time) *Payments {
 	p := &Payments{readAt: log.ReadAt}
 	for _, logged := range log.Payments {
 		p.History = append(p.History, Payment{logged, outcomeOf(logged.Status)})
 	}
+	// The Hub has no entry for a payment whose 201 was lost, though the money has moved.
+	for _, ours := range c.unreported {
+		if !slices.ContainsFunc(log.Payments, func(l store.LoggedPayment) bool { return l.ID == string(ours.ID) }) {
+			p.History = append(p.History, Payment{store.LoggedPayment{
+				ID: string(ours.ID), At: ours.CreatedAt, Status: string(ours.Status), Amount: ours.Amount, Currency: consent.Currency,
+				Purpose: ours.Purpose, Reference: cmp.Or(ours.CreditorReference, ours.DebtorReference),
+			}, outcomeOf(string(ours.Status))})
+		}
+	}
+	slices.SortStableFunc(p.History, func(a, b Payment) int { return b.At.Compare(a.At) })
 	_, p.Paid = p.sum(func(one Payment) bool { return one.Outcome == Successful })
 	if c.Type != FlexiPay || c.Terms == nil {
 		return p
@@ -70,16 +84,11 @@ func summarize(c Connection, log store.PaymentLog, now time.Time) *Payments {
 
 	terms, today := c.Terms.Payment, consent.DateOf(now)
 	if terms.Period != "" && c.Status.Live() {
-		current := terms.Period.Index(terms.Start, max(today, terms.Start))
-		inPeriod := func(day consent.Date) bool { return terms.Period.Index(terms.Start, max(day, terms.Start)) == current }
-		perPeriod := terms.PerPeriod
-		if kind := c.Terms.Kind; kind == consent.FixedPeriodic || kind == consent.VariablePeriodic {
-			perPeriod.Count = new(int64(1))
-		}
-		p.addLimits(terms.Period, perPeriod, inPeriod)
+		inPeriod := func(day consent.Date) bool { return terms.SamePeriod(day, today) }
+		p.addLimits(terms.Period, c.Terms.PeriodCap(), inPeriod)
 
 		next := max(today, terms.Start)
-		for inPeriod(next) {
+		for inPeriod(next) && next < lastDate {
 			next = consent.DateOf(next.Start().AddDate(0, 0, 1))
 		}
 		if len(p.Limits) > 0 && next.Start().Before(c.Terms.Expires) {

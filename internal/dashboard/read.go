@@ -29,6 +29,10 @@ func (s *Service) readHub(ctx context.Context, person consent.CustomerID) error 
 	); err != nil {
 		return err
 	}
+	// What retention has deleted here stays deleted, though the Hub still lists it.
+	own = slices.DeleteFunc(own, func(r hub.Listed) bool {
+		return r.Status.Ended() && !r.UpdatedAt().IsZero() && time.Since(r.UpdatedAt()) > s.KeepRecords
+	})
 	records := slices.Concat(cosigned, own)
 	for i, record := range records {
 		listing.Consents[record.ID] = listed(record, i >= len(cosigned))
@@ -121,6 +125,5 @@ func (s *Service) readPayments(ctx context.Context, id consent.ID, mark string) 
 	for _, p := range slices.Backward(payments) {
 		log.Payments = append(log.Payments, store.LoggedPayment(p))
 	}
-	slices.SortStableFunc(log.Payments, func(a, b store.LoggedPayment) int { return b.At.Compare(a.At) })
 	return s.Store.KeepPaymentLog(ctx, id, log)
 }

@@ -48,10 +48,19 @@ func (s *Service) overview(ctx context.Context, person consent.CustomerID) (Over
 	if err != nil {
 		return Overview{}, err
 	}
+	payments, err := s.Store.UnreportedPaymentsOf(ctx, person)
+	if err != nil {
+		return Overview{}, err
+	}
+	unreported := map[consent.ID][]store.Payment{}
+	for _, p := range payments {
+		unreported[p.Consent] = append(unreported[p.Consent], p)
+	}
 
 	o := Overview{Freshness: Freshness{AsOf: listing.ReadAt}}
 	for id, row := range theirs {
 		c := connect(row, listing, person)
+		c.unreported = unreported[id]
 		if cosigned(row, person) {
 			c.mandateErr = seats[tierOf(row)].err
 		}

@@ -101,6 +101,7 @@ func (c *Client) everyPage(ctx context.Context, path string) (all []Listed, err 
 
 // LoggedPayment is one entry of a consent's payment log.
 type LoggedPayment struct {
+	ID        string
 	At        time.Time
 	Status    string // the standard's code, such as AcceptedSettlementCompleted
 	Amount    consent.Amount
@@ -113,6 +114,7 @@ type LoggedPayment struct {
 func (c *Client) PaymentLog(ctx context.Context, id consent.ID) ([]LoggedPayment, error) {
 	var body struct {
 		Data []struct {
+			ID       string     `json:"paymentId"`
 			Consent  consent.ID `json:"consentId"`
 			Response struct {
 				Status  string    `json:"status"`
@@ -138,7 +140,7 @@ func (c *Client) PaymentLog(ctx context.Context, id consent.ID) ([]LoggedPayment
 	for _, entry := range body.Data {
 		if asked := entry.Request.Data; entry.Consent == id {
 			payments = append(payments, LoggedPayment{
-				At: entry.Response.Created, Status: entry.Response.Status,
+				ID: entry.ID, At: entry.Response.Created, Status: entry.Response.Status,
 				Amount: asked.Instruction.Amount.Amount, Currency: asked.Instruction.Amount.Currency,
 				Purpose: asked.PaymentPurposeCode, Reference: cmp.Or(asked.CreditorReference, asked.DebtorReference),
 			})

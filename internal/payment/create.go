@@ -46,7 +46,7 @@ func (s *Service) Create(ctx context.Context, from Request) (store.Payment, erro
 	ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), commitTimeout)
 	defer cancel()
 	if no, ok := errors.AsType[*Refusal](failure); ok {
-		failure = s.store.Update(ctx, func(tx *store.Tx) error {
+		failure = s.store.UpdateConsent(ctx, from.Consent, func(tx *store.Tx, _ *store.Consent) error {
 			tx.Audit(from.entry(store.PaymentRefused, no.Error()))
 			return tx.RefusePayment(ctx, r.key, no)
 		})
@@ -66,7 +66,11 @@ func (s *Service) audited(ctx context.Context, from Request, err error) error {
 	if !isRefusal(err) {
 		return err
 	}
-	return cmp.Or(s.store.Audit(ctx, from.entry(store.PaymentRefused, err.Error())), err)
+	// An unknown consent gets a row, by which staff find the entry and retention removes it.
+	return cmp.Or(s.store.UpdateConsent(ctx, from.Consent, func(tx *store.Tx, _ *store.Consent) error {
+		tx.Audit(from.entry(store.PaymentRefused, err.Error()))
+		return nil
+	}), err)
 }
 
 func (r Request) entry(event store.Event, detail string) store.Entry {
@@ -123,6 +127,7 @@ func (s *Service) create(ctx context.Context, r *request) (store.Payment, error)
 	if err := s.checkPayee(ctx, personal, c.Terms.Payment.Payees); err != nil {
 		return store.Payment{}, err
 	}
+	asked := time.Now()
 	account, err := s.debtor(ctx, c.AccountIDs[0])
 	if err != nil {
 		return store.Payment{}, err
@@ -139,7 +144,9 @@ func (s *Service) create(ctx context.Context, r *request) (store.Payment, error)
 		},
 	}
 	noTwin := slices.Contains([]consent.Kind{consent.VariableOnDemand, consent.FixedOnDemand, consent.DelegatedSCA}, c.Terms.Kind)
-	err = s.commit(ctx, r.Request, &p, store.Admission{Key: r.key, Began: r.began, NoTwin: noTwin, Funds: account.Funds, FundsAt: time.Now()})
+	err = s.commit(ctx, r.Request, &p, store.Admission{
+		Key: r.key, Began: r.began, Terms: *c.Terms, Interaction: r.Interaction, NoTwin: noTwin, Funds: account.Funds, FundsAt: asked,
+	})
 	return p, err
 }
 
@@ -163,6 +170,8 @@ func (s *Service) commit(ctx context.Context, from Request, p *store.Payment, ad
 		return errConsent
 	case errors.Is(err, store.ErrFundsReserved):
 		return errFunds
+	case errors.Is(err, store.ErrUsedUp):
+		return errUsedUp
 	case errors.Is(err, store.ErrTwinInFlight):
 		return errTwin
 	}

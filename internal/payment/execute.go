@@ -56,9 +56,9 @@ func (s *Service) advance(ctx context.Context, p store.Payment) (_ store.Payment
 		switch {
 		case err != nil:
 			return p, err
-		case outcome.State == bank.Pending && p.Taken:
+		case outcome.State == bank.Pending && p.Taken():
 			return p, nil
-		case outcome.State == bank.Closed && p.Taken:
+		case outcome.State == bank.Closed && p.Taken():
 			return p, errors.New("the bank has forgotten a submission that it took, so its money may have moved")
 		case outcome.State == bank.Closed && unsent && len(p.Rails) == 1 && p.Submission < maxSubmissions:
 			return p, errors.New("the submission did not reach the bank") // the next one waits for the job's backoff
@@ -74,7 +74,7 @@ func (s *Service) advance(ctx context.Context, p store.Payment) (_ store.Payment
 // step changes a payment that is still where it was seen to be.
 func (s *Service) step(ctx context.Context, seen store.Payment, change func(*store.Tx, *store.Payment)) (store.Payment, error) {
 	return s.store.UpdatePayment(ctx, seen.ID, func(tx *store.Tx, p *store.Payment) error {
-		if p.Status != store.PaymentPending || p.Submission != seen.Submission || p.Taken != seen.Taken {
+		if p.Status != store.PaymentPending || p.Submission != seen.Submission || p.Taken() != seen.Taken() {
 			return errOvertaken
 		}
 		change(tx, p)
@@ -144,7 +144,7 @@ func apply(tx *store.Tx, p *store.Payment, outcome bank.Outcome) {
 	rail := bank.Rail(p.Rails[0])
 	switch outcome.State {
 	case bank.Pending:
-		p.Taken = true
+		p.TakenAt = tx.Now
 	case bank.Settled:
 		p.Status, p.TransactionID = store.PaymentCredited, transactionID(outcome)
 		if rail == bank.AANI { // which does not say that the payee has it
@@ -171,7 +171,7 @@ func apply(tx *store.Tx, p *store.Payment, outcome bank.Outcome) {
 // intend records the next submission, on the first of the rails, before it is sent.
 func intend(tx *store.Tx, p *store.Payment, rails []string) {
 	p.Submission++
-	p.Rails, p.SentAt, p.Taken = rails, tx.Now, false
+	p.Rails, p.TakenAt = rails, time.Time{}
 	audit(tx, p, store.PaymentSubmitted, store.ByPortal, rails[0])
 }
 

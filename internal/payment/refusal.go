@@ -37,6 +37,7 @@ var (
 
 var (
 	errConsent   = refusal(http.StatusBadRequest, "Consent.Invalid", "The consent is unknown, or is not an authorized payment consent of this TPP.")
+	errUsedUp    = refusal(http.StatusBadRequest, "Consent.BusinessRuleViolation", "Earlier payments leave no room under the consent's limits. One may have been made although its reply was lost.")
 	errNoPayment = refusal(http.StatusNotFound, "Resource.NotFound", "There is no such payment under this consent.")
 )
 

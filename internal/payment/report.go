@@ -31,10 +31,14 @@ func (reportJob) Kind() string { return "report_payment" }
 // RetryReport sends again a status that is stuck or was refused.
 func RetryReport(ctx context.Context, db *store.Store, id store.PaymentID) error {
 	_, err := db.UpdatePayment(ctx, id, func(tx *store.Tx, p *store.Payment) error {
-		if !p.Unreported() {
+		switch {
+		case p.Status == store.PaymentPending: // its job may have run out of attempts
+			tx.Enqueue(executeJob{p.ID})
+		case p.Unreported():
+			reportAgain(tx, p)
+		default:
 			return ErrNothingToReport
 		}
-		reportAgain(tx, p)
 		return nil
 	})
 	return err

@@ -24,8 +24,10 @@ func (c core) publicSite() web.Site {
 
 	h := &customer.Handlers{
 		Journeys: journeys, Approvals: approvals, Sessions: sessions, Passkeys: passkeys, Provider: c.provider,
-		Dashboard: &dashboard.Service{Store: c.db, Hub: c.hub, Bank: c.bank, Mirror: c.mirror, Delivery: c.delivery, Log: c.log},
-		Theme:     c.theme, EncryptedRates: c.cfg.Consents.EncryptedFinanceRates, Log: c.log,
+		Dashboard: &dashboard.Service{
+			Store: c.db, Hub: c.hub, Bank: c.bank, Mirror: c.mirror, Delivery: c.delivery, Log: c.log, KeepRecords: c.cfg.Retention.Records,
+		},
+		Theme: c.theme, EncryptedRates: c.cfg.Consents.EncryptedFinanceRates, Log: c.log,
 	}
 	gate := web.NewGate(c.cfg.Limits, c.cfg.Public.TrustedProxies, c.metrics)
 	associations, err := web.ReadAssociations(c.cfg.Public)
