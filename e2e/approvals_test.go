@@ -288,14 +288,12 @@ func TestAConsentEndedAtTheHubSaysSo(t *testing.T) {
 func TestADecisionMadeWhileTheHubIsDownIsDeliveredLater(t *testing.T) {
 	onBoth(t, func(_ *testing.T, w *world) {
 		id := w.firstSigned(w.scenario("multi-joint"), "joint1")
-		outage := func(count int) {
-			w.fault(fault.HubPatch, fault.Error, count)
-			w.fault(fault.HubConsent, fault.Error, count)
-		}
-		outage(1000)
+		w.fault(fault.HubPatch, fault.Error, 1000)
+		w.fault(fault.HubConsent, fault.Error, 1000)
 		page := w.signedIn("joint2").approvalOf(id).approve("joint2").want("On its way")
 		w.wantStatus(id, hub.Awaiting)
-		outage(0)
+		w.fault(fault.HubConsent, fault.Refuse, 1) // as a gateway might while the Hub comes back
+		w.fault(fault.HubPatch, fault.Error, 0)
 		w.awaitStatus(id, hub.Authorized)
 		page.reload().want("Authorized").wantNo("On its way")
 	})

@@ -14,7 +14,7 @@ import (
 // we gave up on has landed or never will.
 const recheckAfter = time.Minute
 
-// persistFor is how long a refusal that may be a mistake is tried again.
+// persistFor is how long a refused withdrawal is tried again.
 const persistFor = time.Hour
 
 // settle records that the Hub is as seen, after the step taken for the state sent.
@@ -80,8 +80,8 @@ func describe(taken step, status consent.Status) string {
 func (s *Service) failed(ctx context.Context, sent store.Consent, cause error, write bool) error {
 	// A write that got no clear answer may still land, even after a newer one.
 	inDoubt := write && !hub.Refused(cause)
-	// A gateway may refuse a read by mistake, and a withdrawal is too important to drop at the first no.
-	persist := sent.Undelivered() && (!write || sent.Errand == store.Withdrawal) && time.Since(sent.UpdatedAt) < persistFor
+	// Nobody is watching a withdrawal, and it is too important to drop at the first no.
+	persist := sent.Undelivered() && sent.Errand == store.Withdrawal && time.Since(sent.UpdatedAt) < persistFor
 	refused := hub.Refused(cause) && !persist
 	if refused {
 		s.log.ErrorContext(ctx, "the Hub refused a change for good", "consent_id", sent.ID, "error", cause)
