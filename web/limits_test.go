@@ -1,6 +1,7 @@
 package web
 
 import (
+	"net/http"
 	"net/http/httptest"
 	"net/netip"
 	"testing"
@@ -17,7 +18,7 @@ func TestTheClientIsTheNearestAddressThatIsNoProxy(t *testing.T) {
 		{"[::ffff:10.0.0.1]:1", "2001:db8::1", "2001:db8::1"},
 		{"10.0.0.1:1", "192.0.2.1, nonsense", "10.0.0.1"},
 	} {
-		r := httptest.NewRequest("GET", "/", nil)
+		r := httptest.NewRequest(http.MethodGet, "/", nil)
 		r.RemoteAddr = c.peer
 		r.Header.Set("X-Forwarded-For", c.forwarded)
 		if got := gate.client(r).String(); got != c.want {

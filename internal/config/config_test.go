@@ -118,6 +118,13 @@ func TestAFileThatCannotBeReadNamesTheCause(t *testing.T) {
 	}
 }
 
+func TestPasskeysNeedADomainName(t *testing.T) {
+	_, err := Load(write(t, sound), []string{"TAFWEED_PASSKEYS_ENABLED=true", "TAFWEED_PUBLIC_URL=http://127.0.0.1:8080"})
+	if err == nil || !strings.Contains(err.Error(), "passkeys.enabled: passkeys need a domain name") {
+		t.Error(err)
+	}
+}
+
 func TestEveryKeyIsDocumented(t *testing.T) {
 	manual, err := os.ReadFile("../../docs/configuration.md")
 	if err != nil {

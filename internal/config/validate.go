@@ -66,6 +66,9 @@ func (c Config) validate(p *Problems) {
 		p.Add("directory.logo_origins", origin(o))
 	}
 	c.Consents.validate(p)
+	if u, err := url.Parse(c.Public.URL); c.Passkeys.Enabled && err == nil && net.ParseIP(u.Hostname()) != nil {
+		p.Add("passkeys.enabled", errors.New("passkeys need a domain name in public.url, not an address"))
+	}
 	if c.Retention.Records < 366*day {
 		p.Add("retention.records", errors.New(`want at least "366d": the standard has a payment served for a year`))
 	}

@@ -20,7 +20,6 @@ import (
 	"github.com/tafweed/tafweed/internal/keyset"
 	"github.com/tafweed/tafweed/internal/outbound"
 	"github.com/tafweed/tafweed/store"
-	"github.com/tafweed/tafweed/web"
 )
 
 const warnBefore = 30 * 24 * time.Hour
@@ -29,10 +28,6 @@ const warnBefore = 30 * 24 * time.Hour
 func Check(ctx context.Context, cfg config.Config, log *slog.Logger) []Finding {
 	p, found := load(cfg)
 	c := &checker{parts: p, findings: found, cfg: cfg, loaded: p.material.Load()}
-	if cfg.Public.AppleAssociation != "" || cfg.Public.AssetLinks != "" {
-		_, err := web.ReadAssociations(cfg.Public)
-		c.note("public", err, "the app-association files load")
-	}
 	for _, setting := range slices.Sorted(maps.Keys(c.loaded.certificates)) {
 		c.dates(setting, c.loaded.certificates[setting])
 	}

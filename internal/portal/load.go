@@ -17,23 +17,25 @@ import (
 	"github.com/tafweed/tafweed/internal/seal"
 	"github.com/tafweed/tafweed/internal/signin"
 	"github.com/tafweed/tafweed/views"
+	"github.com/tafweed/tafweed/web"
 )
 
 // parts is everything that is made from the files that the configuration names.
 type parts struct {
-	material   *atomic.Pointer[material]
-	metrics    *metrics.Metrics
-	hasher     seal.Hasher
-	dataKeys   *seal.Keys
-	hub        *hub.Client
-	bank       *bank.Client
-	provider   *signin.Provider
-	directory  *http.Client
-	opener     *pii.Opener
-	theme      *views.Theme
-	publicTLS  *tls.Config
-	connectTLS *tls.Config
-	staffTLS   *tls.Config
+	associations web.Associations
+	material     *atomic.Pointer[material]
+	metrics      *metrics.Metrics
+	hasher       seal.Hasher
+	dataKeys     *seal.Keys
+	hub          *hub.Client
+	bank         *bank.Client
+	provider     *signin.Provider
+	directory    *http.Client
+	opener       *pii.Opener
+	theme        *views.Theme
+	publicTLS    *tls.Config
+	connectTLS   *tls.Config
+	staffTLS     *tls.Config
 
 	staffProvider *signin.Provider  // nil where the console is off
 	hubAuth       *jwtauth.Verifier // nil where the Hub sends no JWT Auth
@@ -55,6 +57,10 @@ func load(cfg config.Config) (parts, findings) {
 	}
 	p.theme, err = views.LoadTheme(string(cfg.Public.Theme), cfg.Directory.LogoOrigins)
 	found.note("public.theme", err, "the theme loads")
+	if cfg.Public.AppleAssociation != "" || cfg.Public.AssetLinks != "" {
+		p.associations, err = web.ReadAssociations(cfg.Public)
+		found.note("public", err, "the app-association files load")
+	}
 
 	p.hub = hub.New(p.client("hub", cfg.Hub.Timeout), cfg.Hub.HeimdallURL, cfg.Hub.ConsentManagerURL)
 	p.bank = bank.New(p.client("bank", cfg.Bank.Timeout), cfg.Bank.URL, string(cfg.Bank.Token))

@@ -30,9 +30,5 @@ func (c core) publicSite() web.Site {
 		Theme: c.theme, EncryptedRates: c.cfg.Consents.EncryptedFinanceRates, Log: c.log,
 	}
 	gate := web.NewGate(c.cfg.Limits, c.cfg.Public.TrustedProxies, c.metrics)
-	associations, err := web.ReadAssociations(c.cfg.Public)
-	if err != nil {
-		c.log.Error("an app-association file is not served", "error", err)
-	}
-	return web.Site{Handler: web.Public(h, c.cfg.Public.URL, c.hasher, gate, associations), TLS: c.publicTLS}
+	return web.Site{Handler: web.Public(h, c.cfg.Public.URL, c.hasher, gate, c.associations), TLS: c.publicTLS}
 }
