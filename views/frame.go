@@ -2,13 +2,13 @@ package views
 
 import (
 	"net/url"
-	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/a-h/templ"
 
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/display"
 )
 
 // A row is a label and its value.
@@ -112,7 +112,7 @@ func monogram(name string) string {
 // blank, but none that runs code.
 func appLink(link string) templ.SafeURL {
 	u, err := url.Parse(link)
-	if err != nil || slices.Contains([]string{"javascript", "vbscript", "data", "blob", "file"}, u.Scheme) {
+	if err != nil || !display.SafeScheme(u) {
 		return templ.URL(link)
 	}
 	return templ.SafeURL(link)

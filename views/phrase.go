@@ -8,11 +8,11 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
 
 	"github.com/a-h/templ"
 
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/display"
 )
 
 // A phrase is a run of text that remembers which parts are the portal's own,
@@ -37,29 +37,15 @@ const (
 func plain(text string) phrase { return phrase{{ownText, text}} }
 
 // outside is text that a TPP or the bank supplied.
-func outside(text string) phrase { return phrase{{outsideText, disarm(text)}} }
+func outside(text string) phrase { return phrase{{outsideText, display.Isolated(text)}} }
 
-func party(name string) phrase { return phrase{{partyName, disarm(name)}} }
+func party(name string) phrase { return phrase{{partyName, display.Isolated(name)}} }
 
-func leftToRight(text string) phrase { return phrase{{figure, disarm(text)}} }
-
-// disarm removes what could reorder text. Paragraph breaks go too, because one
-// would end the isolation that bdi gives.
-func disarm(text string) string {
-	return strings.Map(func(r rune) rune {
-		switch {
-		case unicode.Is(unicode.Bidi_Control, r):
-			return -1
-		case unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp):
-			return ' '
-		}
-		return r
-	}, text)
-}
+func leftToRight(text string) phrase { return phrase{{figure, display.Isolated(text)}} }
 
 func iban(i consent.IBAN) phrase { return leftToRight(i.Grouped()) }
 
-func number(n int64) phrase { return leftToRight(thousands(strconv.FormatInt(n, 10))) }
+func number(n int64) phrase { return leftToRight(display.Thousands(strconv.FormatInt(n, 10))) }
 
 func amount(a consent.Amount) phrase { return moneyOf(a, consent.Currency) }
 
@@ -68,7 +54,7 @@ func moneyOf(a consent.Amount, currency string) phrase { return money(big.NewInt
 func money(hundredths *big.Int, currency string) phrase {
 	digits := new(big.Int).Abs(hundredths).String()
 	digits = strings.Repeat("0", max(0, 3-len(digits))) + digits
-	text := thousands(digits[:len(digits)-2]) + "." + digits[len(digits)-2:]
+	text := display.Thousands(digits[:len(digits)-2]) + "." + digits[len(digits)-2:]
 	if hundredths.Sign() < 0 {
 		text = "−" + text
 	}
@@ -76,13 +62,6 @@ func money(hundredths *big.Int, currency string) phrase {
 		return leftToRight(currency + " " + text)
 	}
 	return phrase{{dirhams, text}}
-}
-
-func thousands(digits string) string {
-	for i := len(digits) - 3; i > 0; i -= 3 {
-		digits = digits[:i] + "," + digits[i:]
-	}
-	return digits
 }
 
 func date(d consent.Date) phrase { return leftToRight(d.Start().Format("02/01/2006")) }

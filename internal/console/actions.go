@@ -9,6 +9,7 @@ import (
 
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/delivery"
+	"github.com/tafweed/tafweed/internal/display"
 	"github.com/tafweed/tafweed/store"
 )
 
@@ -102,7 +103,7 @@ func (s *Service) Act(ctx context.Context, by store.Member, id consent.ID, a Act
 }
 
 func checkReason(text string) (string, error) {
-	text = strings.Join(strings.Fields(Plain(text)), " ")
+	text = strings.Join(strings.Fields(display.Visible(text)), " ")
 	if text == "" {
 		return "", Mistake("Give a reason. It is kept in the audit trail.")
 	}

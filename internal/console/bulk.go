@@ -10,6 +10,7 @@ import (
 
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/delivery"
+	"github.com/tafweed/tafweed/internal/display"
 	"github.com/tafweed/tafweed/store"
 )
 
@@ -35,7 +36,7 @@ func (s *Service) CountForTPP(ctx context.Context, by store.Member, client strin
 
 // CountForCustomer is CountForTPP for what one customer approved, alone or with others.
 func (s *Service) CountForCustomer(ctx context.Context, by store.Member, typed string) (store.BulkID, error) {
-	customer, err := s.findCustomer(ctx, strings.TrimSpace(Plain(typed)))
+	customer, err := s.findCustomer(ctx, strings.TrimSpace(display.Visible(typed)))
 	if err != nil {
 		return "", err
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/display"
 )
 
 // formula finds where a spreadsheet would begin one: at a cell's start, or
@@ -26,7 +27,7 @@ func newSheet(w io.Writer, headings ...string) sheet {
 
 func (s sheet) row(cells ...string) {
 	for i, cell := range cells {
-		cells[i] = formula.ReplaceAllString(Plain(cell), "$1'$2")
+		cells[i] = formula.ReplaceAllString(display.Visible(cell), "$1'$2")
 	}
 	_ = s.Write(cells) // flush reports any error
 }

@@ -2,27 +2,13 @@ package console
 
 import (
 	"regexp"
-	"strings"
-	"unicode"
 
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/display"
 	"github.com/tafweed/tafweed/store"
 )
 
 const hidden = "•••"
-
-// Plain keeps outside text to one line, without the invisible marks that could reorder its neighbours.
-func Plain(text string) string {
-	return strings.Map(func(r rune) rune {
-		switch {
-		case unicode.Is(unicode.Cf, r):
-			return -1
-		case unicode.IsControl(r) || unicode.IsSpace(r):
-			return ' '
-		}
-		return r
-	}, text)
-}
 
 // A masker hides what is personal, and remembers the words that it hid.
 type masker map[string]bool
@@ -72,7 +58,7 @@ func (m masker) text(texts ...*string) {
 		for _, w := range word.FindAllString(*text, -1) {
 			m[store.Fold(w)] = true
 		}
-		if letters := []rune(Plain(*text)); len(letters) > 0 {
+		if letters := []rune(display.Visible(*text)); len(letters) > 0 {
 			*text = string(letters[0]) + hidden
 		}
 	}

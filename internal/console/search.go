@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/display"
 	"github.com/tafweed/tafweed/store"
 )
 
@@ -86,7 +87,7 @@ func (s *Service) filter(ctx context.Context, q Query) (store.Filter, error) {
 	if q.Status == Unconfirmed {
 		f.Statuses = []consent.Status{""}
 	}
-	if f.Text = strings.TrimSpace(Plain(q.Text)); f.Text == "" {
+	if f.Text = strings.TrimSpace(display.Visible(q.Text)); f.Text == "" {
 		return f, nil
 	}
 	tpps, err := s.store.TPPs(ctx)

@@ -7,6 +7,7 @@ import (
 	"net/url"
 
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/display"
 	"github.com/tafweed/tafweed/internal/outbound"
 )
 
@@ -88,12 +89,8 @@ func (c *Client) end(ctx context.Context, id InteractionID, operation string, fo
 // location admits an app's own scheme, but none that would run in our page.
 func location(operation string, reply outbound.Reply) (string, error) {
 	to := reply.Header.Get("Location")
-	if u, err := url.Parse(to); err == nil {
-		switch u.Scheme {
-		case "", "javascript", "data", "vbscript", "blob", "file":
-		default:
-			return to, nil
-		}
+	if u, err := url.Parse(to); err == nil && u.Scheme != "" && display.SafeScheme(u) {
+		return to, nil
 	}
 	return "", &Error{Operation: operation, cause: errors.New("the redirect has no usable Location")}
 }

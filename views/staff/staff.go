@@ -10,9 +10,9 @@ import (
 	"net/url"
 	"strings"
 	"time"
-	"unicode"
 
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/display"
 	"github.com/tafweed/tafweed/internal/role"
 )
 
@@ -71,19 +71,6 @@ type Trouble struct{ Title, Text, Link, LinkText string }
 // ConsentPath is a consent's page.
 func ConsentPath(id consent.ID) string { return "/consents/" + url.PathEscape(string(id)) }
 
-// tame drops the marks by which text could break out of its isolation.
-func tame(text string) string {
-	return strings.Map(func(r rune) rune {
-		switch {
-		case unicode.Is(unicode.Bidi_Control, r):
-			return -1
-		case unicode.IsControl(r) || unicode.IsSpace(r):
-			return ' '
-		}
-		return r
-	}, text)
-}
-
 func minute(t time.Time) string { return t.In(consent.Gulf).Format("2 Jan 2006, 15:04") }
 func second(t time.Time) string { return t.In(consent.Gulf).Format("2 Jan 2006, 15:04:05") }
 func date(d consent.Date) string {
@@ -93,14 +80,7 @@ func date(d consent.Date) string {
 	return d.Start().Format("2 Jan 2006")
 }
 
-func number(n int64) string { return thousands(fmt.Sprint(n)) }
-
-func thousands(digits string) string {
-	for i := len(digits) - 3; i > 0; i -= 3 {
-		digits = digits[:i] + "," + digits[i:]
-	}
-	return digits
-}
+func number(n int64) string { return display.Thousands(fmt.Sprint(n)) }
 
 func consents(n int64) string {
 	if n == 1 {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/display"
 )
 
 var statuses = []Option{
@@ -144,7 +145,7 @@ func amount(a *consent.Amount) string {
 		return ""
 	}
 	whole, fils, _ := strings.Cut(a.String(), ".")
-	return consent.Currency + " " + thousands(whole) + "." + fils
+	return consent.Currency + " " + display.Thousands(whole) + "." + fils
 }
 
 func count(n *int64) string {

@@ -1,0 +1,57 @@
+// Package display makes outside text, links and figures fit to show to a person.
+// Each filter of text does what the one before it does, and more.
+package display
+
+import (
+	"net/url"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// Isolated removes what could reorder the text around it. Line and paragraph
+// breaks become spaces, because one would end the isolation that bdi gives.
+func Isolated(text string) string { return strings.Map(isolate, text) }
+
+// Line also makes every kind of space a plain one.
+func Line(text string) string { return strings.Map(flatten, text) }
+
+// Visible also removes every invisible mark, such as the joiners that shape Arabic.
+func Visible(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.Is(unicode.Cf, r) {
+			return -1
+		}
+		return flatten(r)
+	}, text)
+}
+
+func flatten(r rune) rune {
+	if unicode.IsSpace(r) {
+		return ' '
+	}
+	return isolate(r)
+}
+
+func isolate(r rune) rune {
+	switch {
+	case unicode.Is(unicode.Bidi_Control, r):
+		return -1
+	case unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp):
+		return ' '
+	}
+	return r
+}
+
+// SafeScheme reports whether a link leaves our page, as an app's own does, and runs nothing in it.
+func SafeScheme(link *url.URL) bool {
+	return !slices.Contains([]string{"javascript", "vbscript", "data", "blob", "file"}, link.Scheme)
+}
+
+// Thousands groups digits in threes.
+func Thousands(digits string) string {
+	for i := len(digits) - 3; i > 0; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
+}
