@@ -1,11 +1,6 @@
 package consent
 
-import (
-	"crypto/sha256"
-	"encoding/base64"
-	"encoding/json"
-	"time"
-)
+import "time"
 
 // ID is the consent id that the TPP chose.
 type ID string
@@ -64,16 +59,6 @@ func (t Terms) Deadline() time.Time {
 		return t.AuthorizeBy
 	}
 	return t.Expires
-}
-
-// Digest commits to the terms and to the accounts that they apply to.
-func (t Terms) Digest(accounts ...AccountID) string {
-	text, _ := json.Marshal(struct { // plain data, which cannot fail to encode
-		Terms    Terms       `json:"terms"`
-		Accounts []AccountID `json:"accounts,omitempty"`
-	}{t, accounts})
-	sum := sha256.Sum256(text)
-	return base64.RawURLEncoding.EncodeToString(sum[:])
 }
 
 // Sharing is the part of the terms that only data sharing has.

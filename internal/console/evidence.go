@@ -2,7 +2,6 @@ package console
 
 import (
 	"context"
-	"encoding/json"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
@@ -78,14 +77,7 @@ func (s *Service) Evidence(ctx context.Context, by store.Member, id consent.ID, 
 		}
 	}
 	if reveal && c.Terms != nil {
-		input, err := json.Marshal(struct { // as consent.Terms.Digest hashes it
-			Terms    *consent.Terms      `json:"terms"`
-			Accounts []consent.AccountID `json:"accounts,omitempty"`
-		}{c.Terms, c.AccountIDs})
-		if err != nil {
-			return Evidence{}, err
-		}
-		file.DigestInput = string(input)
+		file.DigestInput = string(c.Terms.DigestInput(c.AccountIDs...))
 	}
 	return file, nil
 }

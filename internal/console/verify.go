@@ -2,8 +2,6 @@ package console
 
 import (
 	"bytes"
-	"crypto/sha256"
-	"encoding/base64"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -57,8 +55,7 @@ func VerifyEvidence(text []byte) (v Verdict, err error) {
 		return v, errors.New("it holds no signature, so there is nothing to check")
 	}
 
-	sum := sha256.Sum256([]byte(file.DigestInput))
-	digest := base64.RawURLEncoding.EncodeToString(sum[:])
+	digest := consent.Hash([]byte(file.DigestInput))
 	v.check(file.checkInput(text), "the terms and accounts of consent %q have the digest %s", file.Consent, digest)
 	for i := range file.Signatures {
 		v.checkSignature(file, i, digest)
@@ -165,12 +162,8 @@ func checkToken(s consent.Signature, digest string) error {
 		Subject string `json:"sub"`
 		Nonce   string `json:"nonce"`
 	}
-	parts := strings.Split(s.StepUp.IDToken, ".")
-	if len(parts) != 3 {
-		return errors.New("the token is malformed")
-	}
-	switch payload, err := base64.RawURLEncoding.DecodeString(parts[1]); {
-	case err != nil || json.Unmarshal(payload, &claims) != nil:
+	switch {
+	case json.Unmarshal(signin.Payload(s.StepUp), &claims) != nil:
 		return errors.New("the token is malformed")
 	case claims.Nonce != signin.Nonce(digest, s.StepUp.Salt):
 		return errors.New("it has another nonce")

@@ -7,8 +7,6 @@ package intake
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/base64"
 	"encoding/json"
 	"fmt"
 	"regexp"
@@ -113,8 +111,7 @@ func Fingerprint(record hub.Record) string {
 		record.ID, record.Type, unserved == nil, record.TPP.ClientID,
 		err == nil, canonical, sealedPII(request, current), unshowable.String(),
 	})
-	sum := sha256.Sum256(text)
-	return base64.RawURLEncoding.EncodeToString(sum[:])
+	return consent.Hash(text)
 }
 
 func refuse(code consent.RefusalCode, format string, args ...any) error {

@@ -61,8 +61,7 @@ func (h Holder) handle() []byte {
 
 // Fingerprint is the id of the passkey with this public key.
 func Fingerprint(publicKey []byte) store.PasskeyID {
-	sum := sha256.Sum256(publicKey)
-	return store.PasskeyID(base64.RawURLEncoding.EncodeToString(sum[:]))
+	return store.PasskeyID(consent.Hash(publicKey))
 }
 
 // relyingParty is the site as WebAuthn names it. Both are empty for a URL that does not parse.

@@ -3,7 +3,6 @@ package signin
 import (
 	"context"
 	"crypto/rand"
-	"crypto/sha256"
 	"encoding/base64"
 	"errors"
 	"strings"
@@ -48,8 +47,7 @@ func (a Attempt) StepUp() bool { return a.Digest != "" }
 
 // Nonce commits an ID token to a digest, so that the token is proof of what was approved.
 func Nonce(digest, salt string) string {
-	sum := sha256.Sum256([]byte(digest + "." + salt))
-	return base64.RawURLEncoding.EncodeToString(sum[:])
+	return consent.Hash([]byte(digest + "." + salt))
 }
 
 // Begin returns the URL at which the person authenticates afresh.

@@ -11,12 +11,20 @@ import (
 // Claim reads a text, or a list of texts, from the ID token that Complete has
 // verified. A name that the token lacks is tried as a path: "realm_access.roles".
 func Claim(auth consent.Authentication, name string) []string {
+	return claimIn(Payload(auth), name)
+}
+
+// Payload is the JSON of the ID token, which it does not verify. It is nil for a malformed token.
+func Payload(auth consent.Authentication) json.RawMessage {
 	parts := strings.Split(auth.IDToken, ".")
 	if len(parts) != 3 {
 		return nil
 	}
-	payload, _ := base64.RawURLEncoding.DecodeString(parts[1]) // what does not decode has no claims
-	return claimIn(payload, name)
+	payload, err := base64.RawURLEncoding.DecodeString(parts[1])
+	if err != nil {
+		return nil
+	}
+	return payload
 }
 
 func claimIn(object json.RawMessage, name string) []string {
