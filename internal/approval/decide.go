@@ -104,7 +104,7 @@ func (s *Service) recheck(ctx context.Context, c store.Consent, signature consen
 	person := signature.Person.ID
 	err = together.Run(
 		func() (err error) {
-			if mandate, err = s.mandate(ctx, c); err == nil && !mandate.Includes(person) {
+			if mandate, err = s.Bank.TierMandate(ctx, tierOf(c)); err == nil && !mandate.Includes(person) {
 				return store.ErrNotFound
 			}
 			return err

@@ -2,31 +2,21 @@ package approval
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"reflect"
 
-	"github.com/tafweed/tafweed/internal/bank"
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/delivery"
 	"github.com/tafweed/tafweed/internal/together"
 	"github.com/tafweed/tafweed/store"
 )
 
-// mandate is the account's now, for this consent's amount.
-func (s *Service) mandate(ctx context.Context, c store.Consent) (consent.Mandate, error) {
-	mandate, err := s.Bank.Mandate(ctx, c.AccountIDs[0], c.Terms.Payment.LargestPayment())
-	if errors.Is(err, bank.ErrNotFound) {
-		return consent.Mandate{}, nil
-	}
-	return mandate, err
-}
+func tierOf(c store.Consent) consent.Tier { return c.Terms.Tier(c.AccountIDs[0]) }
 
 // likelyMandate falls back on the last one known. It decides what is shown, never what is signed.
 func (s *Service) likelyMandate(ctx context.Context, c store.Consent) consent.Mandate {
 	ctx, cancel := context.WithTimeout(ctx, glanceTimeout)
 	defer cancel()
-	mandate, err := s.mandate(ctx, c)
+	mandate, err := s.Bank.TierMandate(ctx, tierOf(c))
 	if err != nil {
 		s.Log.WarnContext(ctx, "showing the last known mandate", "consent_id", c.ID, "error", err)
 		return c.Signing.Mandate
@@ -34,18 +24,11 @@ func (s *Service) likelyMandate(ctx context.Context, c store.Consent) consent.Ma
 	return mandate
 }
 
-// A tier is an account and an amount. Consents in one tier share a mandate.
-type tier string
-
-func tierOf(c store.Consent) tier {
-	return tier(fmt.Sprint(c.AccountIDs, c.Terms.Payment.LargestPayment()))
-}
-
 // stillOnMandate asks the bank once for each of the consents' tiers.
-func (s *Service) stillOnMandate(ctx context.Context, person consent.CustomerID, consents []store.Consent) (map[tier]bool, error) {
+func (s *Service) stillOnMandate(ctx context.Context, person consent.CustomerID, consents []store.Consent) (map[consent.Tier]bool, error) {
 	ctx, cancel := context.WithTimeout(ctx, glanceTimeout)
 	defer cancel()
-	theirs := map[tier]bool{}
+	theirs := map[consent.Tier]bool{}
 	var samples []store.Consent
 	for _, c := range consents {
 		if _, seen := theirs[tierOf(c)]; !seen {
@@ -92,7 +75,7 @@ func (s *Service) refreshMandate(ctx context.Context, job mandateJob) error {
 	if err != nil || !read.Collecting() {
 		return store.GiveUp(err)
 	}
-	mandate, err := s.mandate(ctx, read)
+	mandate, err := s.Bank.TierMandate(ctx, tierOf(read))
 	if err != nil || !supersedes(mandate, read) {
 		return store.GiveUp(err) // the next hour brings another
 	}

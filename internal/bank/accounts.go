@@ -43,6 +43,20 @@ func (c *Client) Mandate(ctx context.Context, id consent.AccountID, largest *con
 	return mandate, err
 }
 
+// TierMandate is Mandate for a tier. An account that the bank does not know has
+// an empty one, under which nobody may sign.
+func (c *Client) TierMandate(ctx context.Context, tier consent.Tier) (consent.Mandate, error) {
+	var largest *consent.Amount
+	if tier.Limited {
+		largest = &tier.Largest
+	}
+	mandate, err := c.Mandate(ctx, tier.Account, largest)
+	if errors.Is(err, ErrNotFound) {
+		return consent.Mandate{}, nil
+	}
+	return mandate, err
+}
+
 // Rail is a way to move money.
 type Rail string
 

@@ -1,9 +1,6 @@
 package consent
 
-import (
-	"slices"
-	"time"
-)
+import "slices"
 
 // Mandate says who must sign for an account. Every group must be met.
 type Mandate struct {
@@ -21,6 +18,22 @@ type Group struct {
 type Person struct {
 	ID   CustomerID `json:"id"`
 	Name Names      `json:"name"`
+}
+
+// A Tier is what a mandate depends on: an account, and the largest payment from
+// it. Consents in one tier share a mandate, and tiers compare with ==.
+type Tier struct {
+	Account AccountID
+	Limited bool
+	Largest Amount // if Limited
+}
+
+// Tier is that of a payment consent on the account.
+func (t Terms) Tier(account AccountID) Tier {
+	if largest := t.Payment.LargestPayment(); largest != nil {
+		return Tier{account, true, *largest}
+	}
+	return Tier{Account: account}
 }
 
 // Required is the number of different people who must sign.
@@ -112,91 +125,4 @@ func (m Mandate) seat(id CustomerID, seated [][]CustomerID, tried []bool) bool {
 
 func among(people []Person, id CustomerID) bool {
 	return slices.ContainsFunc(people, func(p Person) bool { return p.ID == id })
-}
-
-// Signature is one person's decision on a consent, with its evidence.
-type Signature struct {
-	Person   Person         `json:"person"`
-	Role     string         `json:"role,omitempty"`
-	Approved bool           `json:"approved"`
-	At       time.Time      `json:"at"`
-	Language string         `json:"language"` // of the page that they read
-	Digest   string         `json:"digest"`   // of the terms and accounts
-	SignIn   Authentication `json:"sign_in"`
-	StepUp   Authentication `json:"step_up,omitzero"`
-}
-
-// Authentication is what the bank's provider, or a passkey, said about one sign-in or step-up.
-type Authentication struct {
-	Subject string    `json:"subject"`
-	At      time.Time `json:"at"`
-	ACR     string    `json:"acr,omitempty"`
-	AMR     []string  `json:"amr,omitempty"`
-	Salt    string    `json:"salt,omitempty"`     // with the digest, it gives the token's nonce or the passkey's challenge
-	IDToken string    `json:"id_token,omitempty"` // the provider's signed word
-
-	Passkey *Assertion `json:"passkey,omitempty"`
-}
-
-// Assertion is a passkey's signed word, with all that is needed to check it.
-type Assertion struct {
-	RelyingParty      string `json:"rp_id"`
-	Origin            string `json:"origin"`
-	CredentialID      []byte `json:"credential_id"`
-	PublicKey         []byte `json:"public_key"` // COSE
-	ClientData        []byte `json:"client_data_json"`
-	AuthenticatorData []byte `json:"authenticator_data"`
-	Signature         []byte `json:"signature"`
-}
-
-// Signing is a mandate and the decisions made under it so far.
-type Signing struct {
-	Mandate    Mandate     `json:"mandate,omitzero"`
-	Signatures []Signature `json:"signatures,omitempty"`
-}
-
-// Joint reports whether the account needs, or needed, more than one person.
-func (s Signing) Joint() bool { return s.Mandate.Required() > 1 || len(s.Signatures) > 1 }
-
-// SignatureOf is the person's decision, and reports whether they have made one.
-func (s Signing) SignatureOf(id CustomerID) (Signature, bool) {
-	i := slices.IndexFunc(s.Signatures, func(sig Signature) bool { return sig.Person.ID == id })
-	if i < 0 {
-		return Signature{}, false
-	}
-	return s.Signatures[i], true
-}
-
-// Missing is the number of approvals still needed.
-func (s Signing) Missing() int { return s.Mandate.Missing(s.approvers()...) }
-
-// Awaited lists the people whose approval would bring the mandate nearer.
-func (s Signing) Awaited() []Person {
-	approvers, missing := s.approvers(), s.Missing()
-	return slices.DeleteFunc(s.Mandate.People(), func(p Person) bool {
-		_, decided := s.SignatureOf(p.ID)
-		return decided || s.Mandate.Missing(append(slices.Clip(approvers), p.ID)...) == missing
-	})
-}
-
-// Status is where the decisions leave a payment consent. One refusal rejects it.
-func (s Signing) Status() Status {
-	switch approvers := s.approvers(); {
-	case len(approvers) < len(s.Signatures):
-		return Rejected
-	case s.Mandate.MetBy(approvers...):
-		return Authorized
-	default:
-		return Awaiting
-	}
-}
-
-func (s Signing) approvers() []CustomerID {
-	var ids []CustomerID
-	for _, sig := range s.Signatures {
-		if sig.Approved {
-			ids = append(ids, sig.Person.ID)
-		}
-	}
-	return ids
 }

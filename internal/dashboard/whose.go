@@ -3,12 +3,10 @@ package dashboard
 import (
 	"cmp"
 	"context"
-	"errors"
 	"maps"
 	"slices"
 	"time"
 
-	"github.com/tafweed/tafweed/internal/bank"
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/together"
 	"github.com/tafweed/tafweed/store"
@@ -27,7 +25,7 @@ func (s *Service) overview(ctx context.Context, person consent.CustomerID) (Over
 	theirs := map[consent.ID]store.Consent{}
 	seats := s.seats(ctx, person, ours)
 	for _, c := range ours {
-		if c.Customer == person || cosigned(c, person) && seats[tierOf(c)].held {
+		if c.Customer == person || cosigned(c, person) && seats[c.Terms.Tier(c.AccountIDs[0])].held {
 			theirs[c.ID] = c
 		}
 	}
@@ -62,7 +60,7 @@ func (s *Service) overview(ctx context.Context, person consent.CustomerID) (Over
 		c := connect(row, listing, person)
 		c.unreported = unreported[id]
 		if cosigned(row, person) {
-			c.mandateErr = seats[tierOf(row)].err
+			c.mandateErr = seats[row.Terms.Tier(row.AccountIDs[0])].err
 		}
 		if listing.ReadAt.IsZero() {
 			o.AsOf = earlier(o.AsOf, row.SyncedAt)
@@ -87,21 +85,6 @@ func cosigned(c store.Consent, person consent.CustomerID) bool {
 	return c.Customer != person && signature.Approved
 }
 
-// A tier is what a mandate depends on.
-type tier struct {
-	account consent.AccountID
-	limited bool
-	largest consent.Amount
-}
-
-func tierOf(c store.Consent) tier {
-	t := tier{account: c.AccountIDs[0]}
-	if largest := c.Terms.Payment.LargestPayment(); largest != nil {
-		t.limited, t.largest = true, *largest
-	}
-	return t
-}
-
 // A seat is a person's place on a mandate. If the bank could not say, they keep
 // it for looking, and err stops them from acting.
 type seat struct {
@@ -110,24 +93,17 @@ type seat struct {
 }
 
 // seats asks once for each mandate that the person has co-signed under.
-func (s *Service) seats(ctx context.Context, person consent.CustomerID, ours []store.Consent) map[tier]*seat {
-	seats := map[tier]*seat{}
+func (s *Service) seats(ctx context.Context, person consent.CustomerID, ours []store.Consent) map[consent.Tier]*seat {
+	seats := map[consent.Tier]*seat{}
 	for _, c := range ours {
 		if cosigned(c, person) {
-			seats[tierOf(c)] = &seat{}
+			seats[c.Terms.Tier(c.AccountIDs[0])] = &seat{}
 		}
 	}
 	ctx, cancel := context.WithTimeout(ctx, bankPatience)
 	defer cancel()
-	if err := together.Each(slices.Collect(maps.Keys(seats)), func(_ int, t tier) error {
-		var largest *consent.Amount
-		if t.limited {
-			largest = &t.largest
-		}
-		mandate, err := s.Bank.Mandate(ctx, t.account, largest)
-		if errors.Is(err, bank.ErrNotFound) {
-			return nil
-		}
+	if err := together.Each(slices.Collect(maps.Keys(seats)), func(_ int, t consent.Tier) error {
+		mandate, err := s.Bank.TierMandate(ctx, t)
 		*seats[t] = seat{held: err != nil || mandate.Includes(person), err: err}
 		return err
 	}); err != nil {
