@@ -84,7 +84,7 @@ func (h *Handlers) Sign(w http.ResponseWriter, r *http.Request) {
 		}
 		h.afterDecision(w, r, id, err)
 	default:
-		h.afterDecision(w, r, id, approval.ErrChanged)
+		h.afterDecision(w, r, id, consent.ErrChanged)
 	}
 }
 
@@ -95,11 +95,9 @@ func (h *Handlers) completeApproval(w http.ResponseWriter, r *http.Request, atte
 	}
 }
 
-func (h *Handlers) signer(w http.ResponseWriter, r *http.Request, id consent.ID) (approval.Signer, bool) {
+func (h *Handlers) signer(w http.ResponseWriter, r *http.Request, id consent.ID) (passkey.Holder, bool) {
 	session, ok := h.signedIn(w, r, approvalPath(id))
-	return approval.Signer{
-		Session: session, Browser: handlers.VisitorOf(r).Browser, PageLanguage: string(language(r, session.Language)),
-	}, ok
+	return holder(r, session), ok
 }
 
 // afterDecision leads back to the consent's page, which says how things stand.
@@ -109,7 +107,7 @@ func (h *Handlers) afterDecision(w http.ResponseWriter, r *http.Request, id cons
 		handlers.SeeOther(w, path)
 	case errors.Is(err, store.ErrNotFound):
 		h.NotFound(w, r)
-	case errors.Is(err, approval.ErrChanged):
+	case errors.Is(err, consent.ErrChanged):
 		handlers.SeeOther(w, withNotice(path, views.Changed))
 	case errors.Is(err, approval.ErrCannotSign):
 		handlers.SeeOther(w, withNotice(path, views.CannotSign))

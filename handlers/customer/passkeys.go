@@ -16,10 +16,6 @@ const (
 	newPasskeyPath = "/passkeys/new"
 )
 
-func holder(r *http.Request, s store.Session) passkey.Holder {
-	return passkey.Holder{Person: s.Person, SignIn: s.SignIn, Browser: handlers.VisitorOf(r).Browser, Language: string(language(r, s.Language))}
-}
-
 // ListPasskeys shows the customer's passkeys.
 func (h *Handlers) ListPasskeys(w http.ResponseWriter, r *http.Request) {
 	session, ok := h.signedIn(w, r, passkeysPath)

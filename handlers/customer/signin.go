@@ -103,3 +103,7 @@ func (h *Handlers) SignedOut(w http.ResponseWriter, r *http.Request) {
 func (h *Handlers) member(s store.Session) views.Member {
 	return views.Member{Name: s.Person.Name, SignOut: "/signout", Passkeys: h.Passkeys.Enabled}
 }
+
+func holder(r *http.Request, s store.Session) passkey.Holder {
+	return passkey.Holder{Person: s.Person, SignIn: s.SignIn, Browser: handlers.VisitorOf(r).Browser, Language: string(language(r, s.Language))}
+}

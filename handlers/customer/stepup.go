@@ -54,17 +54,17 @@ func (h *Handlers) DecideByPasskey(w http.ResponseWriter, r *http.Request) {
 // ApprovalPasskey asks a co-authorizer for a passkey.
 func (h *Handlers) ApprovalPasskey(w http.ResponseWriter, r *http.Request) {
 	id := consent.ID(r.PathValue("id"))
-	signer, ok := h.signer(w, r, id)
+	path := approvalPath(id)
+	session, ok := h.signedIn(w, r, path)
 	if !ok {
 		return
 	}
-	path := approvalPath(id)
-	p, c, err := h.Approvals.PasskeyPrompt(r.Context(), id, signer)
+	p, c, err := h.Approvals.PasskeyPrompt(r.Context(), id, holder(r, session))
 	if err != nil {
 		h.promptFailed(w, r, err, path)
 		return
 	}
-	h.render(w, r, http.StatusOK, views.ApprovalPasskeyPage(h.page(r, path+belowPasskey, signer.Language), h.member(signer.Session), views.PasskeyPrompt{
+	h.render(w, r, http.StatusOK, views.ApprovalPasskeyPage(h.page(r, path+belowPasskey, session.Language), h.member(session), views.PasskeyPrompt{
 		Terms: *c.Terms, Account: c.Accounts[0], Options: string(p.Options), Action: path + belowPasskey,
 		Review: path, Digest: p.Attempt.Digest,
 	}))

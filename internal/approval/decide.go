@@ -17,32 +17,21 @@ import (
 
 const decisionTimeout = 45 * time.Second
 
-var (
-	// ErrChanged means that the signer answered a page that is out of date.
-	ErrChanged = errors.New("the page is out of date")
-	// ErrCannotSign means that the signer is blocked, or that the account cannot pay.
-	ErrCannotSign = errors.New("the signer or the account is not in good standing")
-)
-
-// Signer is a signed-in co-authorizer, in one browser.
-type Signer struct {
-	store.Session
-	Browser      string
-	PageLanguage string
-}
+// ErrCannotSign means that the signer is blocked, or that the account cannot pay.
+var ErrCannotSign = errors.New("the signer or the account is not in good standing")
 
 // BeginStepUp begins an approval of the terms that gave digest. It begins none if
 // there is nothing left for the signer to decide.
-func (s *Service) BeginStepUp(ctx context.Context, id consent.ID, digest string, byProvider bool, signer Signer) (passkey.Next, error) {
+func (s *Service) BeginStepUp(ctx context.Context, id consent.ID, digest string, byProvider bool, signer passkey.Holder) (passkey.Next, error) {
 	c, err := s.Get(ctx, id, signer.Person.ID)
 	if err != nil || !Open(c, signer.Person.ID, time.Now()) {
 		return passkey.Next{}, err
 	}
 	if digest != Digest(c) {
-		return passkey.Next{}, ErrChanged
+		return passkey.Next{}, consent.ErrChanged
 	}
 	attempt := signin.Attempt{Purpose: signin.ForApproval, Ref: string(id), Digest: digest}
-	next, err := s.Passkeys.Begin(ctx, signer.holder(), attempt, byProvider)
+	next, err := s.Passkeys.Begin(ctx, signer, attempt, byProvider)
 	if err != nil {
 		return passkey.Next{}, err
 	}
@@ -50,10 +39,10 @@ func (s *Service) BeginStepUp(ctx context.Context, id consent.ID, digest string,
 }
 
 // Approve takes the provider's answer to a step-up and, if it holds, signs.
-func (s *Service) Approve(ctx context.Context, attempt signin.Attempt, answer url.Values, signer Signer) error {
+func (s *Service) Approve(ctx context.Context, attempt signin.Attempt, answer url.Values, signer passkey.Holder) error {
 	return s.decide(ctx, consent.ID(attempt.Ref), signer, func(ctx context.Context, c store.Consent, signature *consent.Signature) (err error) {
 		if attempt.Digest != Digest(c) {
-			return ErrChanged
+			return consent.ErrChanged
 		}
 		signature.Approved = true
 		signature.StepUp, err = s.Provider.Complete(ctx, attempt, answer, signer.SignIn)
@@ -65,13 +54,13 @@ func (s *Service) Approve(ctx context.Context, attempt signin.Attempt, answer ur
 }
 
 // Decline rejects the consent for everyone.
-func (s *Service) Decline(ctx context.Context, id consent.ID, signer Signer) error {
+func (s *Service) Decline(ctx context.Context, id consent.ID, signer passkey.Holder) error {
 	return s.decide(ctx, id, signer, func(context.Context, store.Consent, *consent.Signature) error { return nil })
 }
 
 // decide records the signature that sign completes, unless the consent is no
 // longer open to the signer, which is no error: its page then says why.
-func (s *Service) decide(ctx context.Context, id consent.ID, signer Signer, sign func(context.Context, store.Consent, *consent.Signature) error) error {
+func (s *Service) decide(ctx context.Context, id consent.ID, signer passkey.Holder, sign func(context.Context, store.Consent, *consent.Signature) error) error {
 	// A second click must neither cancel the first nor overtake it.
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), decisionTimeout)
 	defer cancel()
@@ -80,7 +69,7 @@ func (s *Service) decide(ctx context.Context, id consent.ID, signer Signer, sign
 		if err != nil || !Open(c, signer.Person.ID, time.Now()) {
 			return err
 		}
-		signature := consent.Signature{Person: signer.Person, Language: signer.PageLanguage, Digest: Digest(c), SignIn: signer.SignIn}
+		signature := consent.Signature{Person: signer.Person, Language: signer.Language, Digest: Digest(c), SignIn: signer.SignIn}
 		if err := sign(ctx, c, &signature); err != nil {
 			return err
 		}
@@ -132,7 +121,7 @@ func (s *Service) recheck(ctx context.Context, c store.Consent, signature consen
 }
 
 // record settles every race under the consent's lock.
-func (s *Service) record(ctx context.Context, id consent.ID, mandate consent.Mandate, signature consent.Signature, signer Signer) error {
+func (s *Service) record(ctx context.Context, id consent.ID, mandate consent.Mandate, signature consent.Signature, signer passkey.Holder) error {
 	return s.Store.UpdateConsent(ctx, id, func(tx *store.Tx, c *store.Consent) error {
 		if !Open(*c, signer.Person.ID, tx.Now) {
 			lapseIfDue(tx, c)
@@ -152,6 +141,6 @@ func (s *Service) record(ctx context.Context, id consent.ID, mandate consent.Man
 	})
 }
 
-func entry(id consent.ID, event store.Event, signer Signer, detail string) store.Entry {
+func entry(id consent.ID, event store.Event, signer passkey.Holder, detail string) store.Entry {
 	return store.Entry{Chain: store.ChainOf(id), Event: event, Actor: store.ByCustomer(signer.Person.ID), Detail: detail}
 }

@@ -11,14 +11,10 @@ import (
 	"github.com/tafweed/tafweed/store"
 )
 
-func (s Signer) holder() passkey.Holder {
-	return passkey.Holder{Person: s.Person, SignIn: s.SignIn, Browser: s.Browser, Language: s.PageLanguage}
-}
-
 // PasskeyPrompt returns the challenge that BeginStepUp opened and its consent, or passkey.ErrNoChallenge.
-func (s *Service) PasskeyPrompt(ctx context.Context, id consent.ID, signer Signer) (passkey.Prompt, store.Consent, error) {
+func (s *Service) PasskeyPrompt(ctx context.Context, id consent.ID, signer passkey.Holder) (passkey.Prompt, store.Consent, error) {
 	// Only someone on the mandate is given a challenge, and deciding asks the bank again.
-	prompt, err := s.Passkeys.Prompt(ctx, signer.holder(), signin.ForApproval, string(id))
+	prompt, err := s.Passkeys.Prompt(ctx, signer, signin.ForApproval, string(id))
 	if err != nil {
 		return prompt, store.Consent{}, err
 	}
@@ -30,16 +26,16 @@ func (s *Service) PasskeyPrompt(ctx context.Context, id consent.ID, signer Signe
 }
 
 // ApproveByPasskey takes an authenticator's answer and, if it holds, signs.
-func (s *Service) ApproveByPasskey(ctx context.Context, id consent.ID, answer []byte, signer Signer) error {
+func (s *Service) ApproveByPasskey(ctx context.Context, id consent.ID, answer []byte, signer passkey.Holder) error {
 	return s.decide(ctx, id, signer, func(ctx context.Context, c store.Consent, signature *consent.Signature) error {
-		attempt, auth, err := s.Passkeys.Complete(ctx, signer.holder(), signin.ForApproval, string(id), answer)
+		attempt, auth, err := s.Passkeys.Complete(ctx, signer, signin.ForApproval, string(id), answer)
 		switch {
 		case errors.Is(err, passkey.ErrRefused) && !errors.Is(err, passkey.ErrNoChallenge):
 			return errors.Join(err, s.Store.Audit(ctx, entry(id, store.PasskeyRefused, signer, err.Error())))
 		case err != nil:
 			return err
 		case attempt.Digest != Digest(c):
-			return ErrChanged
+			return consent.ErrChanged
 		}
 		signature.Approved, signature.StepUp = true, auth
 		return nil

@@ -4,7 +4,11 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/json"
+	"errors"
 )
+
+// ErrChanged means that someone answered a page whose digest is no longer the true one.
+var ErrChanged = errors.New("the page is out of date")
 
 // Hash is SHA-256 in base64url, the form of every digest, nonce and fingerprint.
 func Hash(text []byte) string {
