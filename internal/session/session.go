@@ -3,15 +3,9 @@ package session
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
-	"fmt"
-	"net/url"
 	"time"
 
-	"github.com/tafweed/tafweed/internal/bank"
-	"github.com/tafweed/tafweed/internal/consent"
-	"github.com/tafweed/tafweed/internal/signin"
 	"github.com/tafweed/tafweed/store"
 )
 
@@ -21,49 +15,16 @@ const longestLife = 8 * time.Hour
 // ErrNone means that the browser has no session, or that it has ended.
 var ErrNone = errors.New("not signed in")
 
-// Service keeps customers' sessions.
-type Service struct {
-	Store       *store.Store
-	Bank        *bank.Client
-	Provider    *signin.Provider
-	IdleTimeout time.Duration
-}
-
-// Start takes the provider's answer and replaces the browser's session with a new
-// one, so that none can be fixed beforehand. Someone whom the bank does not know, or has
-// blocked, gets signin.ErrRefused.
-func (s *Service) Start(ctx context.Context, attempt signin.Attempt, answer url.Values, oldToken string) (token string, err error) {
-	auth, err := s.Provider.Complete(ctx, attempt, answer, consent.Authentication{})
-	if err != nil {
-		return "", err
-	}
-	customer, err := s.Bank.FindCustomer(ctx, auth.Subject)
-	if errors.Is(err, bank.ErrNotFound) || err == nil && !customer.Active() {
-		return "", fmt.Errorf("%w: not an active customer", signin.ErrRefused)
-	} else if err != nil {
-		return "", err
-	}
-	if err := s.End(ctx, oldToken); err != nil {
-		return "", err
-	}
-	token = rand.Text()
-	session := store.Session{Person: customer.Person, Language: customer.Language, SignIn: auth}
-	return token, s.Store.CreateSession(ctx, token, session, time.Now().Add(s.IdleTimeout))
-}
-
-// Use returns the token's session and keeps it alive.
-func (s *Service) Use(ctx context.Context, token string) (store.Session, error) {
+// use holds a session of either kind to its two limits, and moves the idle one.
+func use[T any](ctx context.Context, token string, idle time.Duration,
+	read func(ctx context.Context, token string, expires time.Time) (T, error), began func(T) time.Time,
+) (none T, _ error) {
 	if token == "" {
-		return store.Session{}, ErrNone
+		return none, ErrNone
 	}
-	session, err := s.Store.UseSession(ctx, token, time.Now().Add(s.IdleTimeout))
-	if errors.Is(err, store.ErrNotFound) || err == nil && time.Since(session.SignIn.At) > longestLife {
-		return store.Session{}, ErrNone
+	session, err := read(ctx, token, time.Now().Add(idle))
+	if errors.Is(err, store.ErrNotFound) || err == nil && time.Since(began(session)) > longestLife {
+		return none, ErrNone
 	}
 	return session, err
-}
-
-// End signs out on the server, so that a copy of the cookie is worth nothing.
-func (s *Service) End(ctx context.Context, token string) error {
-	return s.Store.DeleteSession(ctx, token)
 }

@@ -58,14 +58,7 @@ func (s *Staff) Start(ctx context.Context, attempt signin.Attempt, answer url.Va
 
 // Use returns the token's member of staff and keeps the session alive.
 func (s *Staff) Use(ctx context.Context, token string) (store.Member, error) {
-	if token == "" {
-		return store.Member{}, ErrNone
-	}
-	member, err := s.Store.UseStaffSession(ctx, token, time.Now().Add(s.IdleTimeout))
-	if errors.Is(err, store.ErrNotFound) || err == nil && time.Since(member.SignedIn) > longestLife {
-		return store.Member{}, ErrNone
-	}
-	return member, err
+	return use(ctx, token, s.IdleTimeout, s.Store.UseStaffSession, func(m store.Member) time.Time { return m.SignedIn })
 }
 
 // End signs out on the server.
