@@ -8,6 +8,11 @@ type CustomerID string
 // AccountID is the bank's opaque, permanent id of an account. The Hub sees it.
 type AccountID string
 
+// SameAccounts reports whether two lists name the same accounts, in any order.
+func SameAccounts(a, b []AccountID) bool {
+	return slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
+}
+
 // Segment is the standard's AccountType: Retail, SME or Corporate.
 type Segment string
 

@@ -48,17 +48,13 @@ func (s *Service) findCustomer(ctx context.Context, typed string) (consent.Custo
 	if store.Fold(typed) == "" {
 		return "", Mistake("Enter a customer id.")
 	}
-	found := list[store.Consent]{place: store.Consent.Cursor, read: func(ctx context.Context, after store.Cursor, limit int) ([]store.Consent, error) {
-		return s.store.Search(ctx, store.Filter{Text: typed}, after, limit)
-	}}
 	var ids []consent.CustomerID
-	for page := (Page[store.Consent]{Next: &store.Cursor{}}); page.Next != nil; {
-		var err error
-		if page, err = found.page(ctx, *page.Next, bulkBatch); err != nil {
+	for rows, err := range s.matching(store.Filter{Text: typed}).batches(ctx, bulkBatch) {
+		if err != nil {
 			return "", err
 		}
 		before := len(ids)
-		for _, c := range page.Rows {
+		for _, c := range rows {
 			for _, person := range append(c.Signing.Mandate.People(), consent.Person{ID: c.Customer}) {
 				if string(person.ID) == typed {
 					return person.ID, nil

@@ -3,16 +3,10 @@ package console
 import (
 	"context"
 	"slices"
-	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
-	"github.com/tafweed/tafweed/internal/delivery"
-	"github.com/tafweed/tafweed/internal/hub"
 	"github.com/tafweed/tafweed/store"
 )
-
-// hubPatience is how long a caller on the line waits for a Hub that hangs.
-const hubPatience = 3 * time.Second
 
 // Case is all that is known of one consent.
 type Case struct {
@@ -38,21 +32,9 @@ func (c Case) PaymentOf(e store.Entry) Payment {
 	return c.payments[store.PaymentID(e.Detail)]
 }
 
-// AtHub is the Hub's record as it is now, beside ours.
-type AtHub struct {
-	Down        bool
-	Unknown     bool // it has no such consent
-	Status      consent.Status
-	Differences []string // "status", "customer", "accounts" or "signatures"
-}
-
 // Open reads a consent and asks the Hub about it. It changes neither.
 func (s *Service) Open(ctx context.Context, id consent.ID) (Case, error) {
-	c, err := s.readCase(ctx, id, false)
-	if err == nil {
-		c.Hub = s.compare(ctx, c.Consent)
-	}
-	return c, err
+	return s.open(ctx, id, false)
 }
 
 // Reveal is Open without the masks.
@@ -60,7 +42,11 @@ func (s *Service) Reveal(ctx context.Context, by store.Member, id consent.ID) (C
 	if err := s.note(ctx, by, id, store.StaffRevealed, ""); err != nil {
 		return Case{}, err
 	}
-	c, err := s.readCase(ctx, id, true)
+	return s.open(ctx, id, true)
+}
+
+func (s *Service) open(ctx context.Context, id consent.ID, reveal bool) (Case, error) {
+	c, err := s.readCase(ctx, id, reveal)
 	if err == nil {
 		c.Hub = s.compare(ctx, c.Consent)
 	}
@@ -110,28 +96,6 @@ func (s *Service) readCase(ctx context.Context, id consent.ID, reveal bool) (c C
 		}
 	}
 	return c, nil
-}
-
-func (s *Service) compare(ctx context.Context, c store.Consent) AtHub {
-	ctx, cancel := context.WithTimeout(ctx, hubPatience)
-	defer cancel()
-	record, err := s.hub.Consent(ctx, c.ID)
-	if err != nil {
-		return AtHub{Down: !hub.Refused(err), Unknown: hub.Refused(err)}
-	}
-	at := AtHub{Status: record.Status}
-	differs := func(what string, so bool) {
-		if so {
-			at.Differences = append(at.Differences, what)
-		}
-	}
-	// A consent that only passed validation is waiting, as far as we know.
-	differs("status", record.Status != c.Status && (c.Status != "" || record.Status != consent.Awaiting))
-	differs("customer", record.Customer != "" && record.Customer != c.Customer)
-	differs("accounts", len(record.Accounts) > 0 &&
-		!slices.Equal(slices.Sorted(slices.Values(record.Accounts)), slices.Sorted(slices.Values(c.AccountIDs))))
-	differs("signatures", delivery.ListDiffers(c, record))
-	return at
 }
 
 // Outcome is the entry that best says why the consent stands as it does, if any does.

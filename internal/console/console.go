@@ -12,8 +12,6 @@ import (
 	"github.com/tafweed/tafweed/store"
 )
 
-const pageSize = 25
-
 // Mistake says what is wrong with what a member of staff entered, in words for them.
 type Mistake string
 
@@ -36,24 +34,4 @@ func New(db *store.Store, hub *hub.Client, delivery *delivery.Service, log *slog
 		return db.DeleteUnconfirmedBulks(ctx, time.Now().Add(-2*countLife))
 	})
 	return s
-}
-
-// Page is part of a list.
-type Page[T any] struct {
-	Rows []T
-	Next *store.Cursor // nil on the last page
-}
-
-// A list is read a page at a time, for the screen or for a file.
-type list[T any] struct {
-	read  func(ctx context.Context, after store.Cursor, limit int) ([]T, error)
-	place func(T) store.Cursor
-}
-
-func (l list[T]) page(ctx context.Context, after store.Cursor, size int) (Page[T], error) {
-	rows, err := l.read(ctx, after, size+1)
-	if err != nil || len(rows) <= size {
-		return Page[T]{Rows: rows}, err
-	}
-	return Page[T]{rows[:size], new(l.place(rows[size-1]))}, nil
 }

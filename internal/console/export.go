@@ -77,16 +77,19 @@ func (q Query) scope() string {
 	return scope.String()
 }
 
-func (l list[T]) export(ctx context.Context, file sheet, row func(T)) (err error) {
-	for page := (Page[T]{Next: &store.Cursor{}}); page.Next != nil && err == nil; {
-		if page, err = l.page(ctx, *page.Next, exportBatch); err == nil {
-			for _, item := range page.Rows {
-				row(item)
-			}
-			err = file.flush()
+func (l list[T]) export(ctx context.Context, file sheet, row func(T)) error {
+	for rows, err := range l.batches(ctx, exportBatch) {
+		if err != nil {
+			return err
+		}
+		for _, item := range rows {
+			row(item)
+		}
+		if err := file.flush(); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 func (s *Service) exportConsents(ctx context.Context, q Query, reveal bool) (func(io.Writer) error, error) {
@@ -114,7 +117,7 @@ func (s *Service) exportConsents(ctx context.Context, q Query, reveal bool) (fun
 					payees, payeesAr, ibans = append(payees, p.DisplayName()), append(payeesAr, p.AccountName.Ar), append(ibans, string(p.IBAN))
 				}
 			}
-			file.row(string(c.ID), gulfTime(c.CreatedAt), string(cmp.Or(c.Status, Unconfirmed)), string(c.HubStatus), kind, c.TPP.Name, string(c.Customer),
+			file.row(string(c.ID), gulfTime(c.CreatedAt), string(cmp.Or(c.Status, unconfirmed)), string(c.HubStatus), kind, c.TPP.Name, string(c.Customer),
 				several(signers), several(signersAr), several(accounts), several(payees), several(payeesAr), several(ibans), expires)
 		})
 	}, err

@@ -17,8 +17,8 @@ const (
 	maxTPPs = 20 // that part of a name may match
 )
 
-// Unconfirmed stands in a Query for the empty status, of a consent that the Hub is not known to hold.
-const Unconfirmed consent.Status = "Unconfirmed"
+// unconfirmed stands in a Query for the empty status, of a consent that the Hub is not known to hold.
+const unconfirmed consent.Status = "Unconfirmed"
 
 // Query is a list's form as it was filled in. Each list reads the fields that it has.
 type Query struct {
@@ -76,15 +76,19 @@ func (s *Service) Search(ctx context.Context, q Query, after store.Cursor) (Page
 
 func (s *Service) consents(ctx context.Context, q Query) (list[store.Consent], error) {
 	f, err := s.filter(ctx, q)
+	return s.matching(f), err
+}
+
+func (s *Service) matching(f store.Filter) list[store.Consent] {
 	return list[store.Consent]{place: store.Consent.Cursor, read: func(ctx context.Context, after store.Cursor, limit int) ([]store.Consent, error) {
 		return s.store.Search(ctx, f, after, limit)
-	}}, err
+	}}
 }
 
 // filter reads the text as a TPP's whole name, else as an id or IBAN, else as part of a TPP's name.
 func (s *Service) filter(ctx context.Context, q Query) (store.Filter, error) {
 	f := store.Filter{Span: q.span(), TPPs: given(q.TPP), Statuses: given(q.Status), Kinds: given(q.Kind)}
-	if q.Status == Unconfirmed {
+	if q.Status == unconfirmed {
 		f.Statuses = []consent.Status{""}
 	}
 	if f.Text = strings.TrimSpace(display.Visible(q.Text)); f.Text == "" {
@@ -132,28 +136,4 @@ func readings(text string) []string {
 
 func given[T ~string](value T) []T {
 	return slices.DeleteFunc([]T{value}, func(v T) bool { return v == "" })
-}
-
-func (s *Service) entries(q Query) list[store.Entry] {
-	f := store.EntryFilter{StaffOnly: q.StaffOnly, Member: q.Member, Span: q.span()}
-	if q.Consent != "" {
-		f.Chain = store.ChainOf(q.Consent)
-	}
-	return list[store.Entry]{place: store.Entry.Cursor, read: func(ctx context.Context, after store.Cursor, limit int) ([]store.Entry, error) {
-		return s.store.Entries(ctx, f, after, limit)
-	}}
-}
-
-// Trail lists audit entries, newest first.
-func (s *Service) Trail(ctx context.Context, q Query, after store.Cursor) (Page[store.Entry], error) {
-	page, err := s.entries(q).page(ctx, after, pageSize)
-	for i := range page.Rows {
-		withholdReason(&page.Rows[i])
-	}
-	return page, err
-}
-
-// StaffNames has everyone who has signed in to the console.
-func (s *Service) StaffNames(ctx context.Context) (map[store.StaffID]string, error) {
-	return s.store.StaffNames(ctx)
 }
