@@ -112,3 +112,10 @@ func (c *Client) hello(ctx context.Context, base string) error {
 	}
 	return err
 }
+
+// Unknown reports whether a refusal says in so many words that the Hub has no
+// such thing. The standard does not promise that it will.
+func Unknown(err error) bool {
+	e, ok := errors.AsType[*Error](err)
+	return ok && (e.Status == http.StatusNotFound || e.Code == "Resource.NotFound")
+}

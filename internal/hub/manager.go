@@ -2,11 +2,9 @@ package hub
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"net/http"
 	"net/url"
-	"strconv"
 
 	"github.com/tafweed/tafweed/internal/consent"
 )
@@ -22,38 +20,6 @@ func (c *Client) Consent(ctx context.Context, id consent.ID) (Record, error) {
 	}
 	return body.Data, err
 }
-
-// ChangedSince reads one page, from 1, of the consents whose Updated is above since.
-func (c *Client) ChangedSince(ctx context.Context, since int64, page int) (records []Record, more bool, err error) {
-	query := url.Values{}
-	if since > 0 {
-		query.Set("updatedAt", strconv.FormatInt(since, 10))
-	}
-	return listPage[Record](ctx, c, "/consents", query, page)
-}
-
-func listPage[R interface{ sound() bool }](ctx context.Context, c *Client, path string, query url.Values, page int) (records []R, more bool, err error) {
-	var body struct {
-		Data []json.RawMessage `json:"data"`
-		Meta struct {
-			TotalPages int `json:"totalPages"`
-		} `json:"meta"`
-	}
-	query.Set("page", strconv.Itoa(page))
-	if _, err := c.get(ctx, "listConsents", c.manager+path+"?"+query.Encode(), &body); err != nil {
-		return nil, false, err
-	}
-	for _, text := range body.Data {
-		// One odd record must not hide all that follow it.
-		var record R
-		if json.Unmarshal(text, &record) == nil && record.sound() {
-			records = append(records, record)
-		}
-	}
-	return records, len(body.Data) > 0 && page < body.Meta.TotalPages, nil
-}
-
-func (r Record) sound() bool { return r.ID.Valid() }
 
 // Update is a change to a consent. Empty fields stay as they are.
 type Update struct {

@@ -1,43 +1,14 @@
 package hub
 
 import (
+	"cmp"
 	"context"
-	"encoding/json"
-	"errors"
 	"net/http"
 	"net/url"
-	"strings"
+	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
 )
-
-// PaymentCall is the body with which the Hub asks the bank to pay.
-type PaymentCall struct {
-	Type    string
-	Request json.RawMessage   // as the TPP wrote it
-	Headers map[string]string // the TPP's, by their names in lower case
-	TPP     consent.TPP
-}
-
-// UnmarshalJSON reads the Hub's form.
-func (p *PaymentCall) UnmarshalJSON(text []byte) error {
-	var wire struct {
-		Type    string          `json:"paymentType"`
-		Request json.RawMessage `json:"request"`
-		Headers map[string]any  `json:"requestHeaders"`
-		TPP     tpp             `json:"tpp"`
-	}
-	if err := json.Unmarshal(text, &wire); err != nil {
-		return err
-	}
-	*p = PaymentCall{wire.Type, wire.Request, map[string]string{}, wire.TPP.value()}
-	for name, value := range wire.Headers {
-		if text, ok := value.(string); ok {
-			p.Headers[strings.ToLower(name)] = text
-		}
-	}
-	return nil
-}
 
 // RejectReason says why a payment was rejected. The TPP gets it unchanged.
 type RejectReason struct {
@@ -58,13 +29,6 @@ func (c *Client) ReportPayment(ctx context.Context, id string, report StatusRepo
 	return err
 }
 
-// Unknown reports whether a refusal says in so many words that the Hub has no
-// such thing. The standard does not promise that it will.
-func Unknown(err error) bool {
-	e, ok := errors.AsType[*Error](err)
-	return ok && (e.Status == http.StatusNotFound || e.Code == "Resource.NotFound")
-}
-
 // LoggedStatus is the status that the Hub has for a payment, if its log lists it.
 func (c *Client) LoggedStatus(ctx context.Context, under consent.ID, id string) (status string, listed bool, err error) {
 	var body struct {
@@ -75,7 +39,7 @@ func (c *Client) LoggedStatus(ctx context.Context, under consent.ID, id string) 
 			} `json:"paymentResponse"`
 		} `json:"data"`
 	}
-	if _, err := c.get(ctx, "getPaymentLog", c.manager+"/payment-log?consentId="+url.QueryEscape(string(under)), &body); err != nil {
+	if err := c.readLog(ctx, under, &body); err != nil {
 		return "", false, err
 	}
 	for _, entry := range body.Data {
@@ -84,4 +48,59 @@ func (c *Client) LoggedStatus(ctx context.Context, under consent.ID, id string) 
 		}
 	}
 	return "", false, nil
+}
+
+// LoggedPayment is one entry of a consent's payment log.
+type LoggedPayment struct {
+	ID        string
+	At        time.Time
+	Status    string // the standard's code, such as AcceptedSettlementCompleted
+	Amount    consent.Amount
+	Currency  string // empty for a file of payments, which has no one amount
+	Purpose   string
+	Reference string
+}
+
+// PaymentLog reads every payment under a consent. The Hub does not page it.
+func (c *Client) PaymentLog(ctx context.Context, id consent.ID) ([]LoggedPayment, error) {
+	var body struct {
+		Data []struct {
+			ID       string     `json:"paymentId"`
+			Consent  consent.ID `json:"consentId"`
+			Response struct {
+				Status  string    `json:"status"`
+				Created time.Time `json:"creationDateTime"`
+			} `json:"paymentResponse"`
+			Request struct {
+				Data struct {
+					Instruction struct {
+						Amount struct {
+							Amount   consent.Amount
+							Currency string
+						}
+					}
+					PaymentPurposeCode, CreditorReference, DebtorReference string
+				}
+			} `json:"requestBody"`
+		} `json:"data"`
+	}
+	if err := c.readLog(ctx, id, &body); err != nil {
+		return nil, err
+	}
+	var payments []LoggedPayment
+	for _, entry := range body.Data {
+		if asked := entry.Request.Data; entry.Consent == id {
+			payments = append(payments, LoggedPayment{
+				ID: entry.ID, At: entry.Response.Created, Status: entry.Response.Status,
+				Amount: asked.Instruction.Amount.Amount, Currency: asked.Instruction.Amount.Currency,
+				Purpose: asked.PaymentPurposeCode, Reference: cmp.Or(asked.CreditorReference, asked.DebtorReference),
+			})
+		}
+	}
+	return payments, nil
+}
+
+func (c *Client) readLog(ctx context.Context, id consent.ID, result any) error {
+	_, err := c.get(ctx, "getPaymentLog", c.manager+"/payment-log?consentId="+url.QueryEscape(string(id)), result)
+	return err
 }

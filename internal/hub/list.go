@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"net/url"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
@@ -99,52 +100,34 @@ func (c *Client) everyPage(ctx context.Context, path string) (all []Listed, err 
 	return all, nil
 }
 
-// LoggedPayment is one entry of a consent's payment log.
-type LoggedPayment struct {
-	ID        string
-	At        time.Time
-	Status    string // the standard's code, such as AcceptedSettlementCompleted
-	Amount    consent.Amount
-	Currency  string // empty for a file of payments, which has no one amount
-	Purpose   string
-	Reference string
+// ChangedSince reads one page, from 1, of the consents whose Updated is above since.
+func (c *Client) ChangedSince(ctx context.Context, since int64, page int) (records []Record, more bool, err error) {
+	query := url.Values{}
+	if since > 0 {
+		query.Set("updatedAt", strconv.FormatInt(since, 10))
+	}
+	return listPage[Record](ctx, c, "/consents", query, page)
 }
 
-// PaymentLog reads every payment under a consent. The Hub does not page it.
-func (c *Client) PaymentLog(ctx context.Context, id consent.ID) ([]LoggedPayment, error) {
+func listPage[R interface{ sound() bool }](ctx context.Context, c *Client, path string, query url.Values, page int) (records []R, more bool, err error) {
 	var body struct {
-		Data []struct {
-			ID       string     `json:"paymentId"`
-			Consent  consent.ID `json:"consentId"`
-			Response struct {
-				Status  string    `json:"status"`
-				Created time.Time `json:"creationDateTime"`
-			} `json:"paymentResponse"`
-			Request struct {
-				Data struct {
-					Instruction struct {
-						Amount struct {
-							Amount   consent.Amount
-							Currency string
-						}
-					}
-					PaymentPurposeCode, CreditorReference, DebtorReference string
-				}
-			} `json:"requestBody"`
-		} `json:"data"`
+		Data []json.RawMessage `json:"data"`
+		Meta struct {
+			TotalPages int `json:"totalPages"`
+		} `json:"meta"`
 	}
-	if _, err := c.get(ctx, "getPaymentLog", c.manager+"/payment-log?consentId="+url.QueryEscape(string(id)), &body); err != nil {
-		return nil, err
+	query.Set("page", strconv.Itoa(page))
+	if _, err := c.get(ctx, "listConsents", c.manager+path+"?"+query.Encode(), &body); err != nil {
+		return nil, false, err
 	}
-	var payments []LoggedPayment
-	for _, entry := range body.Data {
-		if asked := entry.Request.Data; entry.Consent == id {
-			payments = append(payments, LoggedPayment{
-				ID: entry.ID, At: entry.Response.Created, Status: entry.Response.Status,
-				Amount: asked.Instruction.Amount.Amount, Currency: asked.Instruction.Amount.Currency,
-				Purpose: asked.PaymentPurposeCode, Reference: cmp.Or(asked.CreditorReference, asked.DebtorReference),
-			})
+	for _, text := range body.Data {
+		// One odd record must not hide all that follow it.
+		var record R
+		if json.Unmarshal(text, &record) == nil && record.sound() {
+			records = append(records, record)
 		}
 	}
-	return payments, nil
+	return records, len(body.Data) > 0 && page < body.Meta.TotalPages, nil
 }
+
+func (r Record) sound() bool { return r.ID.Valid() }
