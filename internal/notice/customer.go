@@ -3,7 +3,6 @@ package notice
 import (
 	"context"
 	"crypto/rand"
-	"fmt"
 
 	"github.com/tafweed/tafweed/internal/bank"
 	"github.com/tafweed/tafweed/internal/consent"
@@ -24,9 +23,6 @@ type customerJob struct {
 func (customerJob) Kind() string { return "notify_customer" }
 
 func (s *Service) notifyCustomer(ctx context.Context, job customerJob) error {
-	chain := store.ChainOfCustomer(job.Customer)
-	if err := s.bank.Notify(ctx, bank.Notification{ID: job.ID, Customer: job.Customer, Kind: job.Notice, Link: s.siteURL + "/passkeys"}); err != nil {
-		return s.failed(ctx, chain, err)
-	}
-	return s.store.Audit(ctx, store.Entry{Chain: chain, Event: store.Notified, Actor: store.ByPortal, Detail: fmt.Sprint(job.Notice, " ", job.Customer)})
+	message := bank.Notification{ID: job.ID, Customer: job.Customer, Kind: job.Notice, Link: s.siteURL + "/passkeys"}
+	return s.send(ctx, store.ChainOfCustomer(job.Customer), message)
 }

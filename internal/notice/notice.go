@@ -112,16 +112,18 @@ func (s *Service) notify(ctx context.Context, job notifyJob) error {
 	if err == nil && !mandate.Includes(job.Customer) {
 		return nil
 	}
-	if err == nil {
-		err = s.bank.Notify(ctx, message)
-	}
 	if err != nil {
 		return s.failed(ctx, store.ChainOf(c.ID), err)
 	}
-	return s.store.Audit(ctx, store.Entry{
-		Chain: store.ChainOf(c.ID), Event: store.Notified, Actor: store.ByPortal,
-		Detail: fmt.Sprint(job.Notice, " ", job.Customer),
-	})
+	return s.send(ctx, store.ChainOf(c.ID), message)
+}
+
+// send hands a message to the bank, and records on the chain what came of it.
+func (s *Service) send(ctx context.Context, chain store.Chain, message bank.Notification) error {
+	if err := s.bank.Notify(ctx, message); err != nil {
+		return s.failed(ctx, chain, err)
+	}
+	return s.store.Audit(ctx, store.Entry{Chain: chain, Event: store.Notified, Actor: store.ByPortal, Detail: fmt.Sprint(message.Kind, " ", message.Customer)})
 }
 
 type trustJob struct {
