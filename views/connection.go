@@ -1,6 +1,8 @@
 package views
 
 import (
+	"cmp"
+	"math/big"
 	"slices"
 
 	"github.com/tafweed/tafweed/internal/consent"
@@ -125,4 +127,27 @@ func (l Language) dateRows(d ConnectionDetail) []row {
 		end = l.row("dates.consumed", l.dayOr(d.Updated, unknown))
 	}
 	return []row{l.row("dates.started", l.dayOr(d.FirstConnected, unknown)), end}
+}
+
+// A gauge is one limit as a bar.
+type gauge struct {
+	label, used, left phrase
+	thousandths       int64
+}
+
+func (l Language) gauge(limit Limit) gauge {
+	key, format := "limit.count", func(n *big.Int) phrase { return number(n.Int64()) }
+	if limit.Money {
+		key, format = "limit.value", func(n *big.Int) phrase { return money(n, consent.Currency) }
+	}
+	left, g := new(big.Int).Sub(limit.Max, limit.Used), gauge{thousandths: 1000}
+	if left.Sign() > 0 { // rounded down, so that only a spent limit looks full
+		g.thousandths = new(big.Int).Div(new(big.Int).Mul(limit.Used, big.NewInt(1000)), limit.Max).Int64()
+	} else {
+		left.SetInt64(0)
+	}
+	g.label = l.fill(key, blanks{"Span": l.say("limit_span." + cmp.Or(string(limit.Period), "Life"))})
+	g.used = l.fill("limit.used", blanks{"Used": format(limit.Used), "Max": format(limit.Max)})
+	g.left = l.fill("limit.left", blanks{"Left": format(left)})
+	return g
 }

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"fmt"
-	"math/big"
-	"net/url"
 	"regexp"
 	"slices"
 	"strings"
@@ -40,107 +38,6 @@ func (c Connection) party() consent.TPP {
 // partyKey stands for the name in a URL, so that no access log says whom a customer deals with.
 func (c Connection) partyKey() string {
 	return fmt.Sprintf("%.6x", sha256.Sum256([]byte(c.party().Name)))
-}
-
-// A choice is one filter of the list.
-type choice struct {
-	name, chosen string
-	label        phrase
-	options      []option
-}
-
-type option struct {
-	value string
-	label phrase
-}
-
-func (c choice) admits(value string) bool { return c.chosen == "" || c.chosen == value }
-
-// listView is the open tab of the dashboard.
-type listView struct {
-	tpp, kind, state choice
-	current, history int // how many each tab holds
-	shown            []Connection
-}
-
-func (l Language) list(d Dashboard) listView {
-	v := listView{
-		tpp:   choice{name: "tpp", chosen: d.Filter.TPP, label: l.say("filter.tpp")},
-		kind:  choice{name: "type", chosen: string(d.Filter.Type), label: l.say("connection.type")},
-		state: choice{name: "state", chosen: string(d.Filter.State), label: l.say("filter.state")},
-	}
-	offer := func(c *choice, value string, label phrase) {
-		if !slices.ContainsFunc(c.options, func(o option) bool { return o.value == value }) {
-			c.options = append(c.options, option{value, label})
-		}
-	}
-	for _, t := range standardTypes {
-		offer(&v.kind, string(t), l.connectionType(t))
-	}
-	states := currentStates
-	if d.Filter.History {
-		states = historyStates
-	}
-	for _, s := range states {
-		offer(&v.state, string(s), l.state(s).title)
-	}
-	var inTab []Connection
-	for _, c := range d.Connections {
-		offer(&v.tpp, c.partyKey(), outside(c.party().Name))
-		offer(&v.kind, string(c.Type), l.connectionType(c.Type))
-		if c.current() {
-			v.current++
-		}
-		if c.current() != d.Filter.History {
-			offer(&v.state, string(c.Status), l.state(c.Status).title)
-			inTab = append(inTab, c)
-		}
-	}
-	v.history = len(d.Connections) - v.current
-	slices.SortFunc(v.tpp.options, func(a, b option) int {
-		return cmp.Compare(strings.ToLower(a.label.String()), strings.ToLower(b.label.String()))
-	})
-
-	for _, c := range []*choice{&v.tpp, &v.kind, &v.state} {
-		if !slices.ContainsFunc(c.options, func(o option) bool { return o.value == c.chosen }) {
-			c.chosen = ""
-		}
-	}
-	v.shown = slices.DeleteFunc(inTab, func(c Connection) bool {
-		return !v.tpp.admits(c.partyKey()) || !v.kind.admits(string(c.Type)) || !v.state.admits(string(c.Status))
-	})
-	return v
-}
-
-func (v listView) filtered() bool { return v.tpp.chosen+v.kind.chosen+v.state.chosen != "" }
-
-// tabURL keeps the filters that mean the same in both tabs.
-func (v listView) tabURL(history bool) string {
-	query := url.Values{}
-	if history {
-		query.Set("tab", "history")
-	}
-	for _, c := range []choice{v.tpp, v.kind} {
-		if c.chosen != "" {
-			query.Set(c.name, c.chosen)
-		}
-	}
-	return (&url.URL{Path: "/consents", RawQuery: query.Encode()}).String()
-}
-
-func (l Language) emptyList(d Dashboard, v listView) phrase {
-	switch {
-	case v.filtered():
-		return l.say("dashboard.no_match")
-	case d.Stale:
-		return l.say("dashboard.none_known")
-	case len(d.Connections) == 0:
-		return l.say("dashboard.empty")
-	case d.Filter.History:
-		return l.say("dashboard.no_history")
-	default:
-		return l.say("dashboard.no_current")
-	}
 }
 
 func (l Language) connectionType(t ConnectionType) phrase {
@@ -244,27 +141,4 @@ func (l Language) staleness(f Freshness) *callout {
 		c.text = l.fill("dashboard.stale", blanks{"When": l.instant(f.AsOf)})
 	}
 	return c
-}
-
-// A gauge is one limit as a bar.
-type gauge struct {
-	label, used, left phrase
-	thousandths       int64
-}
-
-func (l Language) gauge(limit Limit) gauge {
-	key, format := "limit.count", func(n *big.Int) phrase { return number(n.Int64()) }
-	if limit.Money {
-		key, format = "limit.value", func(n *big.Int) phrase { return money(n, consent.Currency) }
-	}
-	left, g := new(big.Int).Sub(limit.Max, limit.Used), gauge{thousandths: 1000}
-	if left.Sign() > 0 { // rounded down, so that only a spent limit looks full
-		g.thousandths = new(big.Int).Div(new(big.Int).Mul(limit.Used, big.NewInt(1000)), limit.Max).Int64()
-	} else {
-		left.SetInt64(0)
-	}
-	g.label = l.fill(key, blanks{"Span": l.say("limit_span." + cmp.Or(string(limit.Period), "Life"))})
-	g.used = l.fill("limit.used", blanks{"Used": format(limit.Used), "Max": format(limit.Max)})
-	g.left = l.fill("limit.left", blanks{"Left": format(left)})
-	return g
 }

@@ -4,6 +4,7 @@ package config
 
 import (
 	"net/netip"
+	"slices"
 	"strings"
 	"time"
 
@@ -238,7 +239,7 @@ func Default() Config {
 		PII:         PII{VerifySignature: true},
 		Directory:   Directory{KeystoreURL: "https://keystore.directory.openfinance.ae", Timeout: 5 * time.Second},
 		Consents: Consents{
-			Types:           append([]consent.Kind(nil), consent.Kinds...),
+			Types:           slices.Clone(consent.Kinds),
 			OnDemandPayees:  models(),
 			DelegatedPayees: models(),
 			Segment:         "Retail",

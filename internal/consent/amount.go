@@ -20,8 +20,8 @@ var (
 	errAmount  = errors.New("an amount has 1 to 16 digits, a point and 2 decimals")
 )
 
-// ParseAmount reads the standard's form, such as "75.00". It has no sign.
-func ParseAmount(s string) (Amount, error) {
+// parseAmount reads the standard's form, such as "75.00". It has no sign.
+func parseAmount(s string) (Amount, error) {
 	if !amountForm.MatchString(s) {
 		return 0, errAmount
 	}
@@ -42,7 +42,7 @@ func (a Amount) MarshalText() ([]byte, error) { return []byte(a.String()), nil }
 // UnmarshalText also takes a minus sign, which a balance may have.
 func (a *Amount) UnmarshalText(text []byte) (err error) {
 	digits, negative := strings.CutPrefix(string(text), "-")
-	if *a, err = ParseAmount(digits); negative {
+	if *a, err = parseAmount(digits); negative {
 		*a = -*a
 	}
 	return err

@@ -6,6 +6,9 @@ import (
 	"unicode/utf8"
 )
 
+// ID is the consent id that the TPP chose.
+type ID string
+
 // Valid reports whether the id could be a consent's, and so is safe to look up.
 func (id ID) Valid() bool {
 	n := utf8.RuneCountInString(string(id))

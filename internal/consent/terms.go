@@ -2,9 +2,6 @@ package consent
 
 import "time"
 
-// ID is the consent id that the TPP chose.
-type ID string
-
 // Kind is a type of consent that the portal can show.
 type Kind string
 

@@ -12,12 +12,12 @@ import (
 
 func TestParseAmount(t *testing.T) {
 	for text, want := range map[string]Amount{"0.00": 0, "0.07": 7, "075.10": 7510, "9999999999999999.99": 999999999999999999} {
-		if got, err := ParseAmount(text); got != want || err != nil {
+		if got, err := parseAmount(text); got != want || err != nil {
 			t.Errorf("%s: got %d, %v", text, got, err)
 		}
 	}
 	for _, text := range []string{"", "1", "1.0", "1.000", ".10", "-1.00", "+1.00", "1,000.00", " 1.00", "1.00\n", "1e2.00", "١.٠٠", "10000000000000000.00"} {
-		if got, err := ParseAmount(text); err == nil {
+		if got, err := parseAmount(text); err == nil {
 			t.Errorf("%q passed as %s", text, got)
 		}
 	}
@@ -41,7 +41,7 @@ func FuzzParseAmount(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		whole, cents, _ := strings.Cut(text, ".")
 		sound := len(whole) >= 1 && len(whole) <= 16 && len(cents) == 2 && allDigits(whole+cents)
-		got, err := ParseAmount(text)
+		got, err := parseAmount(text)
 		if (err == nil) != sound {
 			t.Fatalf("%q: %v", text, err)
 		}

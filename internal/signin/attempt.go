@@ -14,8 +14,8 @@ import (
 	"github.com/tafweed/tafweed/internal/consent"
 )
 
-// ErrNotOurs means that a state parameter is forged, damaged or another browser's.
-var ErrNotOurs = errors.New("the sign-in was not begun in this browser")
+// errNotOurs means that a state parameter is forged, damaged or another browser's.
+var errNotOurs = errors.New("the sign-in was not begun in this browser")
 
 // Purpose is what an authentication is for.
 type Purpose string
@@ -78,7 +78,7 @@ func (p *Provider) Begin(ctx context.Context, a Attempt, browser, language strin
 func (p *Provider) Attempt(state, browser string) (a Attempt, err error) {
 	sealed, err := base64.RawURLEncoding.DecodeString(state)
 	if err != nil || p.keys.Open(p.statePlace(browser), sealed, &a) != nil {
-		return Attempt{}, ErrNotOurs
+		return Attempt{}, errNotOurs
 	}
 	return a, nil
 }
