@@ -8,7 +8,8 @@ TAGS ?= $(if $(filter 1,$(shell go env CGO_ENABLED)),pkcs11)
 
 ## run: the sandbox and the portal, on an embedded database
 run:
-	@go run ./cmd/tafweed-sandbox
+	@go build -o bin/ ./cmd/tafweed-sandbox
+	@bin/tafweed-sandbox
 
 ## test: everything; it lists what it skipped, and why
 # Most tests wait on a timer or a socket, so many run at once. GOFLAGS reaches the programs that they build.

@@ -37,9 +37,3 @@ func (s *Store) Backlog(ctx context.Context) ([]Queue, error) {
 	}
 	return queues, err
 }
-
-// OpenJourneys counts those that await the customer's decision.
-func (s *Store) OpenJourneys(ctx context.Context) (n int, err error) {
-	err = get(ctx, s.db, &n, `SELECT count(*) FROM journeys WHERE stage IN ('signing_in', 'reviewing')`)
-	return n, err
-}

@@ -133,3 +133,9 @@ func (s *Store) DeleteJourney(ctx context.Context, id JourneyID) error {
 	_, err := s.db.ExecContext(ctx, `DELETE FROM journeys WHERE id = $1`, id)
 	return err
 }
+
+// OpenJourneys counts those that await the customer's decision.
+func (s *Store) OpenJourneys(ctx context.Context) (n int, err error) {
+	err = get(ctx, s.db, &n, `SELECT count(*) FROM journeys WHERE stage IN ('signing_in', 'reviewing')`)
+	return n, err
+}

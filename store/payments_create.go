@@ -12,8 +12,8 @@ import (
 )
 
 var (
-	// ErrKeyUsed means that a payment was made under the idempotency key.
-	ErrKeyUsed = errors.New("the idempotency key is used")
+	// errKeyUsed means that a payment was made under the idempotency key.
+	errKeyUsed = errors.New("the idempotency key is used")
 	// ErrTwinInFlight means that a pending payment has the same consent, payee and amount.
 	ErrTwinInFlight = errors.New("the same payment is in flight")
 	// ErrFundsReserved means that other payments leave too little of the funds.
@@ -128,7 +128,7 @@ func (tx *Tx) checkRoom(ctx context.Context, p Payment, terms consent.Terms) err
 func (tx *Tx) checkKeyUnused(ctx context.Context, hash string) error {
 	switch err := get(ctx, tx.tx, new(PaymentID), `SELECT id FROM payments WHERE idempotency = $1`, hash); {
 	case err == nil:
-		return ErrKeyUsed
+		return errKeyUsed
 	case errors.Is(err, ErrNotFound):
 		return nil
 	default:

@@ -17,7 +17,7 @@ type PaymentRefusal struct {
 func (r *PaymentRefusal) Error() string { return r.Code + ": " + r.Message }
 
 // RefusePayment stops every request under the key that has already begun from
-// making a payment. It returns ErrKeyUsed if one of them was quicker. The
+// making a payment. It returns errKeyUsed if one of them was quicker. The
 // transaction must hold the consent's lock.
 func (tx *Tx) RefusePayment(ctx context.Context, key IdempotencyKey, r *PaymentRefusal) error {
 	hash := tx.store.keyHash(key)

@@ -109,3 +109,12 @@ func (tx *Tx) deleteChain(ctx context.Context, chain Chain) error {
 	}
 	return nil
 }
+
+// DeleteExpired removes the sessions that have ended and the leases that a crash left.
+func (s *Store) DeleteExpired(ctx context.Context) error {
+	_, err := s.db.ExecContext(ctx, `DELETE FROM sessions WHERE expires_at < $1`, instantOf(now()))
+	if err == nil {
+		_, err = s.db.ExecContext(ctx, `DELETE FROM leases WHERE expires_at < $1`, instantOf(now()))
+	}
+	return err
+}

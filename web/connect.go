@@ -3,7 +3,6 @@ package web
 import (
 	"crypto/tls"
 	"crypto/x509"
-	"encoding/json"
 	"errors"
 	"log/slog"
 	"net/http"
@@ -47,7 +46,7 @@ func Connect(h *connect.Handlers, cfg config.Connect, auth *jwtauth.Verifier, ga
 		if fromHub(r, cfg.HubOU) || cfg.OpenHello && r.URL.Path == "/hello" {
 			admitted.ServeHTTP(w, r.WithContext(logs.WithInteraction(r.Context(), r.Header.Get("o3-ozone-interaction-id"))))
 		} else {
-			connect.Unauthorized(w, r)
+			connect.Unauthorized(w, "The API Hub's client certificate is required.")
 		}
 	}), maxHubBody)
 }
@@ -57,9 +56,7 @@ func authenticate(w http.ResponseWriter, r *http.Request, auth *jwtauth.Verifier
 	err := auth.Verify(r.Context(), r.Header.Get("Authorization"), r.TLS.VerifiedChains[0][0])
 	if refusal, refused := errors.AsType[jwtauth.Refusal](err); refused {
 		log.WarnContext(r.Context(), "a call from the Hub was refused", "error", err)
-		w.Header().Set("Content-Type", "application/json")
-		w.WriteHeader(http.StatusUnauthorized)
-		_ = json.NewEncoder(w).Encode(map[string]string{"errorMessage": refusal.Error()}) // the Hub has gone
+		connect.Unauthorized(w, refusal.Error())
 	} else if err != nil {
 		log.ErrorContext(r.Context(), "a call from the Hub cannot be verified", "error", err)
 		connect.Busy(w, r, http.StatusServiceUnavailable)

@@ -69,6 +69,6 @@ func NotFound(w http.ResponseWriter, _ *http.Request) {
 }
 
 // Unauthorized answers any caller but the Hub.
-func Unauthorized(w http.ResponseWriter, _ *http.Request) {
-	reply(w, http.StatusUnauthorized, failure{Message: "The API Hub's client certificate is required."})
+func Unauthorized(w http.ResponseWriter, why string) {
+	reply(w, http.StatusUnauthorized, failure{Message: why})
 }

@@ -113,7 +113,7 @@ func (h *Handlers) onward(w http.ResponseWriter, r *http.Request, id store.Journ
 	switch path := journeyPath(id); {
 	case errors.Is(err, journey.ErrNoChoice):
 		handlers.SeeOther(w, withNotice(path, views.ChooseAccount))
-	case errors.Is(err, journey.ErrChanged):
+	case errors.Is(err, consent.ErrChanged):
 		handlers.SeeOther(w, withNotice(path, views.Changed))
 	case errors.Is(err, passkey.ErrRefused):
 		handlers.SeeOther(w, withNotice(path, views.StepUpFailed))

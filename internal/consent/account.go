@@ -34,6 +34,12 @@ type AccountStatus string
 // Active is the only state in which an account may be chosen.
 const Active AccountStatus = "Active"
 
+// Gone reports whether the account will never be used again.
+func (s AccountStatus) Gone() bool { return s == "Closed" || s == "Deceased" || s == "Unclaimed" }
+
+// Creditable reports whether the account can receive money.
+func (s AccountStatus) Creditable() bool { return s == Active || s == "Inactive" || s == "Dormant" }
+
 // Account is an account as the bank API describes it.
 type Account struct {
 	ID        AccountID     `json:"id"`

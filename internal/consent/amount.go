@@ -11,12 +11,15 @@ import (
 // Currency is the only currency of a domestic payment.
 const Currency = "AED"
 
+// AmountPattern is the standard's form of an amount.
+const AmountPattern = `^\d{1,16}\.\d{2}$`
+
 // Amount is money in hundredths. The standard's largest, sixteen nines before
 // the point, fits; a sum of several may not.
 type Amount int64
 
 var (
-	amountForm = regexp.MustCompile(`^[0-9]{1,16}\.[0-9]{2}$`)
+	amountForm = regexp.MustCompile(AmountPattern)
 	errAmount  = errors.New("an amount has 1 to 16 digits, a point and 2 decimals")
 )
 

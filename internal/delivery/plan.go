@@ -3,7 +3,6 @@ package delivery
 import (
 	"cmp"
 	"maps"
-	"slices"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
@@ -70,7 +69,7 @@ func foreign(c store.Consent, seen hub.Record) bool {
 		return false
 	}
 	return seen.Customer != c.Customer ||
-		len(seen.Accounts) > 0 && !slices.Equal(slices.Sorted(slices.Values(seen.Accounts)), slices.Sorted(slices.Values(c.AccountIDs)))
+		len(seen.Accounts) > 0 && !consent.SameAccounts(seen.Accounts, c.AccountIDs)
 }
 
 // lastSeen stands in for a read of the Hub where we have only just made one.

@@ -14,7 +14,7 @@ const maxCount = 1<<53 - 1
 var (
 	// An id ends up in URLs and in the database.
 	consentID = s.Text(1, 128).With("pattern", `^[^.\p{C}]\P{C}*$`)
-	money     = s.Object(s.Fields{"Amount*": s.Pattern(`^\d{1,16}\.\d{2}$`), "Currency*": s.Enum(consent.Currency)})
+	money     = s.Object(s.Fields{"Amount*": s.Pattern(consent.AmountPattern), "Currency*": s.Enum(consent.Currency)})
 	howMany   = s.Integer.With("minimum", 0).With("maximum", maxCount)
 
 	commonFields = s.Fields{"ConsentId*": consentID, "BaseConsentId": consentID, "ExpirationDateTime*": s.DateTime}

@@ -58,7 +58,7 @@ func (s *Service) Choose(ctx context.Context, id store.JourneyID, choice Choice,
 // chosen finds the choice among the offers.
 func (s *Service) chosen(ctx context.Context, v *visit, choice Choice) ([]consent.Offer, error) {
 	if choice.Digest != PageDigest(v.Journey) {
-		return nil, ErrChanged
+		return nil, consent.ErrChanged
 	}
 	offered := accountIDs(v.Offers)
 	if i := slices.IndexFunc(choice.Accounts, func(id consent.AccountID) bool { return !slices.Contains(offered, id) }); i >= 0 {
@@ -90,7 +90,7 @@ func (s *Service) StepUp(ctx context.Context, attempt signin.Attempt, answer url
 		auth, err := s.Provider.Complete(ctx, attempt, answer, v.SignIn)
 		switch {
 		case errors.Is(err, signin.ErrSpent):
-			return ErrChanged // a reload, after which the customer steps up again
+			return consent.ErrChanged // a reload, after which the customer steps up again
 		case errors.Is(err, signin.ErrRefused):
 			return fmt.Errorf("%w: %w", consent.StepUpFailed, err)
 		case err != nil:
@@ -192,7 +192,7 @@ func (s *Service) recheck(ctx context.Context, v *visit, a approval) (offers []c
 	if err := s.save(ctx, v); err != nil {
 		return nil, err
 	}
-	return nil, ErrChanged
+	return nil, consent.ErrChanged
 }
 
 func accountIDs(offers []consent.Offer) []consent.AccountID {

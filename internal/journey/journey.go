@@ -28,12 +28,11 @@ import (
 // stepTimeout is a backstop above the timeouts of the calls that a step makes.
 const stepTimeout = 55 * time.Second
 
-// These errors leave the journey open, as passkey.ErrRefused does. Any other from a step fails it.
+// These errors leave the journey open, as consent.ErrChanged and passkey.ErrRefused
+// do. Any other from a step fails it.
 var (
 	// ErrNoChoice means that the customer chose no account.
 	ErrNoChoice = errors.New("no account was chosen")
-	// ErrChanged means that the customer answered a page that is out of date.
-	ErrChanged = errors.New("the page is out of date")
 
 	errNotSaved = errors.New("save the journey")
 )
@@ -135,7 +134,7 @@ func (s *Service) advance(ctx context.Context, v *visit, act action) (err error)
 	if err == nil && v.Stage == store.Approved {
 		err = s.deliver(ctx, v)
 	}
-	if err == nil || errors.Is(err, ErrNoChoice) || errors.Is(err, ErrChanged) || errors.Is(err, passkey.ErrRefused) || errors.Is(err, errNotSaved) {
+	if err == nil || errors.Is(err, ErrNoChoice) || errors.Is(err, consent.ErrChanged) || errors.Is(err, passkey.ErrRefused) || errors.Is(err, errNotSaved) {
 		return err
 	}
 	return s.fail(ctx, v, err)

@@ -2,12 +2,10 @@ package journey
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/tafweed/tafweed/internal/bank"
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/together"
 	"github.com/tafweed/tafweed/store"
@@ -46,10 +44,7 @@ func (s *Service) eligible(ctx context.Context, v *visit, accounts []consent.Acc
 		return offers, nil
 	}
 	err := together.Each(offers, func(i int, offer consent.Offer) (err error) {
-		offers[i].Mandate, err = s.Bank.Mandate(ctx, offer.Account.ID, payment.LargestPayment())
-		if errors.Is(err, bank.ErrNotFound) {
-			return nil // with no mandate, nobody may sign
-		}
+		offers[i].Mandate, err = s.Bank.TierMandate(ctx, v.Terms.Tier(offer.Account.ID))
 		return err
 	})
 	return slices.DeleteFunc(offers, func(o consent.Offer) bool {

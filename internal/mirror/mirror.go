@@ -72,8 +72,8 @@ func (s *Service) Validate(ctx context.Context, record hub.Record) error {
 
 // Terms are the record's. Its PII is opened only if it was not before.
 func (s *Service) Terms(ctx context.Context, record hub.Record) (consent.Terms, error) {
-	c, err := s.store.Consent(ctx, record.ID)
-	if err != nil && !errors.Is(err, store.ErrNotFound) {
+	c, err := s.copyOf(ctx, record.ID)
+	if err != nil {
 		return consent.Terms{}, err
 	}
 	if c.Terms != nil && c.Fingerprint == intake.Fingerprint(record) {
@@ -85,8 +85,8 @@ func (s *Service) Terms(ctx context.Context, record hub.Record) (consent.Terms, 
 // Observe takes a record that may be old, repeated or out of order. So where it
 // differs from our copy, it is only a reason to read the Hub again.
 func (s *Service) Observe(ctx context.Context, record hub.Record) error {
-	c, err := s.store.Consent(ctx, record.ID)
-	if err != nil && !errors.Is(err, store.ErrNotFound) {
+	c, err := s.copyOf(ctx, record.ID)
+	if err != nil {
 		return err
 	}
 	if !news(c, record) {
@@ -106,8 +106,8 @@ func (s *Service) Observe(ctx context.Context, record hub.Record) error {
 // Take is Observe for a record that has just been read from the Hub. What our
 // copy lacks is filled in at once, which overwrites nothing.
 func (s *Service) Take(ctx context.Context, record hub.Record) error {
-	c, err := s.store.Consent(ctx, record.ID)
-	if err != nil && !errors.Is(err, store.ErrNotFound) {
+	c, err := s.copyOf(ctx, record.ID)
+	if err != nil {
 		return err
 	}
 	if c.Status == "" {
@@ -130,6 +130,15 @@ func (s *Service) Take(ctx context.Context, record hub.Record) error {
 		return nil
 	}
 	return s.Observe(ctx, record)
+}
+
+// copyOf is empty for a consent that we have never seen.
+func (s *Service) copyOf(ctx context.Context, id consent.ID) (store.Consent, error) {
+	c, err := s.store.Consent(ctx, id)
+	if errors.Is(err, store.ErrNotFound) {
+		return store.Consent{}, nil
+	}
+	return c, err
 }
 
 // news reports whether the record may say something that our copy does not.

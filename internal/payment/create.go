@@ -203,7 +203,7 @@ func (s *Service) checkPayee(ctx context.Context, personal pii.Payment, consente
 func (s *Service) debtor(ctx context.Context, id consent.AccountID) (bank.Funded, error) {
 	account, err := s.bank.Account(ctx, id)
 	switch {
-	case errors.Is(err, bank.ErrNotFound) || gone(account.Status):
+	case errors.Is(err, bank.ErrNotFound) || account.Status.Gone():
 		return account, errGone
 	case err != nil:
 		return account, fmt.Errorf("read the debtor account: %w", err)

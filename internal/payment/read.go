@@ -52,11 +52,11 @@ func (s *Service) RefundAccount(ctx context.Context, id consent.ID) (consent.Acc
 	}
 	account, err := s.bank.Account(ctx, c.AccountIDs[0])
 	switch status := account.Status; {
-	case errors.Is(err, bank.ErrNotFound) || gone(status):
+	case errors.Is(err, bank.ErrNotFound) || status.Gone():
 		return consent.Account{}, errRefundGone
 	case err != nil:
 		return consent.Account{}, fmt.Errorf("read the debtor account: %w", err)
-	case status != consent.Active && status != "Inactive" && status != "Dormant":
+	case !status.Creditable():
 		return consent.Account{}, errRefundBlocked
 	}
 	return account.Account, nil

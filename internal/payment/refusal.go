@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/http"
 
-	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/pii"
 	"github.com/tafweed/tafweed/store"
 )
@@ -72,9 +71,4 @@ func refusePII(err error) error {
 func isRefusal(err error) bool {
 	_, ok := errors.AsType[*Refusal](err)
 	return ok
-}
-
-// gone reports whether an account in this status will never be used again.
-func gone(status consent.AccountStatus) bool {
-	return status == "Closed" || status == "Deceased" || status == "Unclaimed"
 }

@@ -32,7 +32,7 @@ type Request struct {
 }
 
 var requestSchema = sync.OnceValue(func() *schema.Schema {
-	amount := schema.Open(schema.Fields{"Amount*": schema.Pattern(`^\d{1,16}\.\d{2}$`), "Currency*": schema.Enum(consent.Currency)})
+	amount := schema.Open(schema.Fields{"Amount*": schema.Pattern(consent.AmountPattern), "Currency*": schema.Enum(consent.Currency)})
 	return schema.MustCompile(schema.Object(schema.Fields{"Data*": schema.Object(schema.Fields{
 		"ConsentId*":          schema.Text(1, 128),
 		"Instruction*":        schema.Object(schema.Fields{"Amount*": amount}),
