@@ -12,9 +12,9 @@ run:
 	@bin/tafweed-sandbox
 
 ## test: everything; it lists what it skipped, and why
-# Most tests wait on a timer or a socket, so many run at once. GOFLAGS reaches the programs that they build.
+# Most tests wait on a timer or a socket, so many run at once.
 test:
-	GOFLAGS="$$(go env GOFLAGS) -tags=$(TAGS)" $(TOOL) gotestsum --format-hide-empty-pkg $(GOTESTSUM) -- -timeout 12m -parallel 12 ./...
+	$(TOOL) gotestsum --format-hide-empty-pkg $(GOTESTSUM) -- -tags "$(TAGS)" -timeout 12m -parallel 12 ./...
 
 ## chaos: the long run of docs/chaos.md
 JOURNEYS ?= 1000
