@@ -1,7 +1,9 @@
 package web
 
 import (
+	"bytes"
 	"hash/maphash"
+	"io"
 	"net/http"
 	"net/netip"
 	"slices"
@@ -11,6 +13,7 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"github.com/tafweed/tafweed/handlers"
 	"github.com/tafweed/tafweed/internal/config"
 	"github.com/tafweed/tafweed/internal/metrics"
 	"github.com/tafweed/tafweed/internal/signin"
@@ -31,12 +34,18 @@ type Gate struct {
 
 	seed    maphash.Seed
 	mu      sync.Mutex
-	buckets map[uint64]*rate.Limiter
+	buckets map[uint64]*bucket
+}
+
+// A bucket is what one client is using.
+type bucket struct {
+	*rate.Limiter
+	busy atomic.Int64
 }
 
 // NewGate believes X-Forwarded-For from the proxies alone.
 func NewGate(limits config.Limits, proxies []netip.Prefix, m *metrics.Metrics) *Gate {
-	return &Gate{limits: limits, proxies: proxies, metrics: m, seed: maphash.MakeSeed(), buckets: map[uint64]*rate.Limiter{}}
+	return &Gate{limits: limits, proxies: proxies, metrics: m, seed: maphash.MakeSeed(), buckets: map[uint64]*bucket{}}
 }
 
 // A refusal answers a request that is over a limit, with the status.
@@ -60,12 +69,26 @@ func (g *Gate) concurrent(next http.Handler, goesFirst func(*http.Request) bool,
 }
 
 // perClient gives the requests that go first an allowance of their own, which
-// others from the same address cannot use up.
+// others from the same address cannot use up. No client may fill every place.
 func (g *Gate) perClient(next http.Handler, goesFirst func(*http.Request) bool, refuse refusal) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if !g.bucket(g.client(r), goesFirst(r)).Allow() {
+		own := g.bucket(g.client(r), goesFirst(r))
+		if !own.Allow() {
 			g.shed(w, r, "requests_per_second", http.StatusTooManyRequests, refuse)
 			return
+		}
+		defer own.busy.Add(-1)
+		if own.busy.Add(1) > int64(g.limits.ConcurrentRequests+1)/2 {
+			g.shed(w, r, "concurrent_requests", http.StatusServiceUnavailable, refuse)
+			return
+		}
+		if r.Method == http.MethodPost { // a form that trickles in must hold no place meanwhile
+			form, err := io.ReadAll(io.LimitReader(r.Body, maxForm+1))
+			if err != nil {
+				refuse(w, r, http.StatusRequestTimeout)
+				return
+			}
+			r.Body = io.NopCloser(bytes.NewReader(form))
 		}
 		next.ServeHTTP(w, r)
 	})
@@ -77,7 +100,7 @@ func (g *Gate) shed(w http.ResponseWriter, r *http.Request, limit string, status
 	refuse(w, r, status)
 }
 
-func (g *Gate) bucket(client netip.Addr, first bool) *rate.Limiter {
+func (g *Gate) bucket(client netip.Addr, first bool) *bucket {
 	if client.Is6() { // one subscriber has a whole /64
 		client = netip.PrefixFrom(client, 64).Masked().Addr()
 	}
@@ -88,7 +111,7 @@ func (g *Gate) bucket(client netip.Addr, first bool) *rate.Limiter {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if g.buckets[n] == nil {
-		g.buckets[n] = rate.NewLimiter(rate.Limit(g.limits.RequestsPerSecond), burstSeconds*g.limits.RequestsPerSecond)
+		g.buckets[n] = &bucket{Limiter: rate.NewLimiter(rate.Limit(g.limits.RequestsPerSecond), burstSeconds*g.limits.RequestsPerSecond)}
 	}
 	return g.buckets[n]
 }
@@ -118,7 +141,8 @@ func parseAddress(text string) netip.Addr {
 
 // inProgress reports whether a customer's request carries on something already begun.
 func inProgress(r *http.Request) bool {
-	return r.Method == http.MethodPost || r.URL.Path == signin.CallbackPath || strings.HasPrefix(r.URL.Path, "/journey/")
+	return handlers.VisitorOf(r).Returning &&
+		(r.Method == http.MethodPost || r.URL.Path == signin.CallbackPath || strings.HasPrefix(r.URL.Path, "/journey/"))
 }
 
 // addsNoConsent reports whether the Hub's request is about a consent that exists already.
