@@ -2,6 +2,10 @@
 groups:
   - name: tafweed
     rules:
+      - alert: TafweedDown
+        expr: up{job="tafweed"} == 0 or absent(up{job="tafweed"})
+        for: 2m
+        labels: {severity: page}
       - alert: TafweedDatabaseDown
         expr: tafweed_database_up == 0
         for: 1m

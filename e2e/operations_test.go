@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"log/slog"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -12,6 +14,7 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/tafweed/tafweed/internal/config"
 	"github.com/tafweed/tafweed/internal/dbtest"
 	"github.com/tafweed/tafweed/internal/portal"
 	"github.com/tafweed/tafweed/internal/sandbox/fault"
@@ -190,4 +193,40 @@ func TestShutdownLetsAnApprovalFinish(t *testing.T) {
 	w.wantWrites(id, "PATCH Authorized", "doConfirm")
 	w.wantStatus(id, hub.Authorized)
 	(<-answered).wantStatus(http.StatusSeeOther)
+}
+
+func TestFormsThatNeverArriveHoldNoPlace(t *testing.T) {
+	w := onSQLite(t, "LIMITS_CONCURRENT_REQUESTS=2", "PUBLIC_TRUSTED_PROXIES=127.0.0.1")
+	id, review := w.start("vod-minimum", "retail")
+	for n := range 6 {
+		conn, err := net.Dial("tcp", w.replicas[0])
+		must(t, err)
+		defer conn.Close()
+		fmt.Fprintf(conn, "POST /signout HTTP/1.1\r\nHost: portal\r\nX-Forwarded-For: 192.0.2.%d\r\nExpect: 100-continue\r\n"+
+			"Content-Type: application/x-www-form-urlencoded\r\nContent-Length: 9\r\n\r\n", n)
+		_, err = conn.Read(make([]byte, 1)) // the portal has begun on it
+		must(t, err)
+	}
+	review.approve("retail")
+	w.wantToken(id)
+	w.start("vod-minimum", "retail")
+}
+
+func TestAReplicaWithOtherSecretsDoesNotStart(t *testing.T) {
+	onBoth(t, func(t *testing.T, w *world) {
+		other := config.Secret(strings.Repeat("B", 42) + "A=")
+		for want, secrets := range map[string]config.Secrets{
+			"secrets.hash_key is not": {DataKeys: w.cfg.Secrets.DataKeys, HashKey: other},
+			"k1 of secrets.data_keys": {DataKeys: "k1:" + other, HashKey: w.cfg.Secrets.HashKey},
+		} {
+			cfg, quiet := w.cfg, slog.New(slog.DiscardHandler)
+			cfg.Secrets, cfg.Public.URL = secrets, "https://consent.bank.example"
+			if _, err := portal.Open(t.Context(), cfg, quiet); err == nil || !strings.Contains(err.Error(), want) {
+				t.Errorf("the portal opened with %v, want %q", err, want)
+			}
+			if found := fmt.Sprint(portal.Check(t.Context(), cfg, quiet)); !strings.Contains(found, want) || !strings.Contains(found, "TLS ends at a proxy") {
+				t.Errorf("check found %s", found)
+			}
+		}
+	})
 }

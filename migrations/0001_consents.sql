@@ -68,6 +68,12 @@ CREATE TABLE bookmarks (
     value TEXT NOT NULL
 );
 
+-- Which keys the data was made with, so that a replica with others is refused.
+CREATE TABLE key_checks (
+    name  TEXT PRIMARY KEY,
+    value TEXT NOT NULL
+);
+
 -- The end of each chain of audit entries.
 CREATE TABLE audit_chains (
     chain  TEXT PRIMARY KEY,

@@ -109,6 +109,9 @@ func (s *Store) KeyUses(ctx context.Context) ([]KeyUse, error) {
 
 // Reseal seals every row under the current key, and leaves those that it cannot open.
 func (s *Store) Reseal(ctx context.Context) (resealed int64, err error) {
+	if err := s.BindKeys(ctx, s.keys); err != nil {
+		return 0, err
+	}
 	err = s.eachSealed(ctx, func(table, key string) error {
 		for after := ""; ; {
 			var rows []sealedRow

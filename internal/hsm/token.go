@@ -110,6 +110,10 @@ func (t *token) slot() (uint, error) {
 	}
 	for _, slot := range slots {
 		if info, err := t.module.GetTokenInfo(slot); err == nil && info.Label == t.label {
+			// A portal that is restarted with a wrong PIN must not use up the last try.
+			if info.Flags&pkcs11.CKF_USER_PIN_FINAL_TRY != 0 {
+				return 0, fmt.Errorf("the token %q has one try of its PIN left: log in once with the vendor's tool", t.label)
+			}
 			return slot, nil
 		}
 	}

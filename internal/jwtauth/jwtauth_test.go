@@ -74,6 +74,7 @@ func TestVerify(t *testing.T) {
 		{fields{"x5u": keystore.URL}, nil, "header"}, {fields{"x5c": []string{}}, nil, "header"}, {fields{"kid": "other"}, nil, "key set"},
 		{nil, fields{"iss": "TPP"}, "iss and sub"}, {nil, fields{"sub": nil}, "iss and sub"},
 		{nil, fields{"aud": "other"}, "aud"}, {nil, fields{"aud": []string{"bank"}}, ""},
+		{nil, fields{"iat": time.Now().Unix() - 3600}, "too long ago"},
 		{nil, fields{"iat": nil}, "required"}, {nil, fields{"exp": nil}, "required"}, {nil, fields{"jti": nil}, "required"},
 		{nil, fields{"exp": "soon"}, "wrong type"}, {nil, fields{"exp": 1}, "expired"},
 	} {

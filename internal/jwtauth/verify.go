@@ -61,6 +61,9 @@ func (v *Verifier) Verify(ctx context.Context, authorization string, caller *x50
 	return v.judge(claims, caller, time.Now())
 }
 
+// longestLife is far above the 30 seconds that the standard recommends.
+const longestLife = 15 * time.Minute
+
 func soundHeader(compact, kid string) bool {
 	encoded, _, _ := strings.Cut(compact, ".")
 	text, err := base64.RawURLEncoding.DecodeString(encoded)
@@ -82,6 +85,8 @@ func (v *Verifier) judge(c jwt.Claims, caller *x509.Certificate, now time.Time) 
 		return Refusal("iat, exp and jti are required")
 	case now.Add(-skew).After(c.Expiry.Time()):
 		return Refusal("the token has expired: check both clocks")
+	case now.Sub(c.IssuedAt.Time()) > longestLife:
+		return Refusal("the token was issued too long ago")
 	case now.Add(skew).Before(c.IssuedAt.Time()) || now.Add(skew).Before(c.NotBefore.Time()):
 		return Refusal("the token is not yet valid: check both clocks")
 	}

@@ -9,6 +9,7 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/tafweed/tafweed/internal/config"
 	"github.com/tafweed/tafweed/internal/hsm"
@@ -53,19 +54,23 @@ func RSA(cert config.Path, key config.PrivateKey) (hsm.Key, *x509.Certificate, e
 }
 
 // Pool loads authorities. Without a file it is nil, which means the system's.
-func Pool(file config.Path) (*x509.CertPool, error) {
+// The certificate is the next of them to expire or, if all have, one of those.
+func Pool(file config.Path) (*x509.CertPool, *x509.Certificate, error) {
 	if file == "" {
-		return nil, nil
+		return nil, nil, nil
 	}
 	authorities, err := certificates(file)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	pool := x509.NewCertPool()
+	pool, next, now := x509.NewCertPool(), authorities[0], time.Now()
 	for _, authority := range authorities {
 		pool.AddCert(authority)
+		if authority.NotAfter.After(now) && (authority.NotAfter.Before(next.NotAfter) || next.NotAfter.Before(now)) {
+			next = authority
+		}
 	}
-	return pool, nil
+	return pool, next, nil
 }
 
 func match(file config.Path, chain []*x509.Certificate, key crypto.Signer) error {

@@ -27,6 +27,9 @@ const (
 
 // Cache is safe for concurrent use.
 type Cache struct {
+	// MustExist makes a set that is not there an outage, and not an empty set.
+	MustExist bool
+
 	http    *http.Client
 	now     func() time.Time
 	flights singleflight.Group
@@ -112,7 +115,7 @@ func (c *Cache) Fetch(ctx context.Context, address string) (map[string]*rsa.Publ
 	switch {
 	case err != nil:
 		return nil, err
-	case reply.Status == http.StatusNotFound: // as for a TPP that has retired no key
+	case reply.Status == http.StatusNotFound && !c.MustExist: // as for a TPP that has retired no key
 		return nil, nil
 	case reply.Status != http.StatusOK:
 		return nil, fmt.Errorf("status %d", reply.Status)

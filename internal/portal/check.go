@@ -31,6 +31,9 @@ func Check(ctx context.Context, cfg config.Config, log *slog.Logger) []Finding {
 	for _, setting := range slices.Sorted(maps.Keys(c.loaded.certificates)) {
 		c.dates(setting, c.loaded.certificates[setting])
 	}
+	if proxyUnnamed(cfg) {
+		c.add(Warning, "public.trusted_proxies", proxyAdvice)
+	}
 	c.database(ctx, log)
 
 	const hubCredentials = "hub.cert must be the one registered with the Hub, and jwt_auth as agreed with it"
@@ -91,6 +94,7 @@ func (c *checker) database(ctx context.Context, log *slog.Logger) {
 		c.add(Warning, "database", "has schema %d of %d: tafweed serve or tafweed migrate brings it up to date", current, latest)
 	default:
 		c.add(OK, "database", "answers, and has schema %d", current)
+		c.note("secrets", db.CheckKeys(ctx, c.dataKeys), "no key differs from those that the database was used with")
 	}
 	uses, err := db.KeyUses(ctx)
 	if err != nil || len(uses) == 0 {

@@ -75,7 +75,9 @@ func load(cfg config.Config) (parts, findings) {
 	}
 	p.opener = pii.New(m.decrypters, tpps, cfg.Hub.Issuer, cfg.PII.Strict)
 	if auth := cfg.JWTAuth; auth.Require {
-		p.hubAuth = &jwtauth.Verifier{Keys: keyset.New(p.directory), ProviderID: auth.ProviderID, JWKSURL: auth.JWKSURL, KeystoreURL: cfg.Directory.KeystoreURL}
+		hubKeys := keyset.New(p.directory)
+		hubKeys.MustExist = true
+		p.hubAuth = &jwtauth.Verifier{Keys: hubKeys, ProviderID: auth.ProviderID, JWKSURL: auth.JWKSURL, KeystoreURL: cfg.Directory.KeystoreURL}
 	}
 	p.publicTLS, p.connectTLS, p.staffTLS = p.server("public"), p.server("connect"), p.server("staff")
 	return p, found

@@ -116,7 +116,10 @@ func (m *material) pair(section string, cert config.Path, key config.PrivateKey)
 }
 
 func (m *material) pool(setting string, file config.Path) (*x509.CertPool, bool) {
-	pool, err := keys.Pool(file)
+	pool, nextToExpire, err := keys.Pool(file)
+	if nextToExpire != nil {
+		m.certificates[setting] = nextToExpire
+	}
 	return pool, file == "" || m.found.note(setting, err, "the authorities load")
 }
 

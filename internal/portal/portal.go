@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"strings"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -43,8 +44,14 @@ func Open(ctx context.Context, cfg config.Config, log *slog.Logger) (*Portal, er
 	if err != nil {
 		return nil, err
 	}
-	if err := db.Migrate(ctx); err != nil {
+	if err = db.Migrate(ctx); err == nil {
+		err = db.BindKeys(ctx, parts.dataKeys)
+	}
+	if err != nil {
 		return nil, errors.Join(err, db.Close())
+	}
+	if proxyUnnamed(cfg) {
+		log.WarnContext(ctx, "public.trusted_proxies "+proxyAdvice)
 	}
 
 	core := newCore(cfg, parts, db, log)
@@ -55,6 +62,12 @@ func Open(ctx context.Context, cfg config.Config, log *slog.Logger) (*Portal, er
 		store: db, log: log, rotation: &rotation{core: core, files: files, asked: make(chan struct{}, 1)},
 		public: core.publicSite(), connect: core.connectSite(), staff: core.staffSite(),
 	}, nil
+}
+
+const proxyAdvice = "is empty, yet TLS ends at a proxy: name it, or all customers share one address's limits"
+
+func proxyUnnamed(cfg config.Config) bool {
+	return strings.HasPrefix(cfg.Public.URL, "https://") && cfg.Public.Cert == "" && len(cfg.Public.TrustedProxies) == 0
 }
 
 // core is what more than one listener uses.

@@ -13,7 +13,10 @@ import (
 	"github.com/tafweed/tafweed/internal/seal"
 )
 
-const pollEvery = 5 * time.Second
+const (
+	pollEvery  = 5 * time.Second
+	retryEvery = time.Minute // a failed reload may have read every sealed table
+)
 
 // Reload has a serving portal read its keys again now, without waiting for a file to change.
 func (p *Portal) Reload() {
@@ -26,7 +29,7 @@ func (p *Portal) Reload() {
 // rotation keeps a running portal's keys as the files have them.
 type rotation struct {
 	core
-	files string // the fingerprint of those in use
+	files string // the fingerprint of those last read
 	asked chan struct{}
 }
 
@@ -40,9 +43,10 @@ func fingerprint(cfg config.Config) string {
 	return string(sum.Sum(nil))
 }
 
-// watch tries a failed reload again at each poll, but logs each cause once.
+// watch tries a failed reload again when a file changes, or after a while, but logs each cause once.
 func (r *rotation) watch(ctx context.Context) {
 	var logged string
+	var tried time.Time
 	for polls := time.Tick(pollEvery); ; {
 		select {
 		case <-ctx.Done():
@@ -50,10 +54,12 @@ func (r *rotation) watch(ctx context.Context) {
 		case <-r.asked:
 			logged = ""
 		case <-polls:
-			if logged == "" && fingerprint(r.cfg) == r.files {
+			if fingerprint(r.cfg) == r.files && (logged == "" || time.Since(tried) < retryEvery) {
 				continue
 			}
 		}
+		// Before reading, so that a change meanwhile is seen next time.
+		r.files, tried = fingerprint(r.cfg), time.Now()
 		if err := r.reload(ctx); err == nil {
 			logged = ""
 		} else if err.Error() != logged {
@@ -65,7 +71,6 @@ func (r *rotation) watch(ctx context.Context) {
 
 // reload changes nothing unless everything is sound.
 func (r *rotation) reload(ctx context.Context) error {
-	files := fingerprint(r.cfg) // before reading, so that a change meanwhile is seen next time
 	cfg, needRestart, err := r.cfg.Reload()
 	if err != nil {
 		return err
@@ -81,6 +86,9 @@ func (r *rotation) reload(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("secrets.data_keys: %w", err)
 	}
+	if err := r.db.BindKeys(ctx, dataKeys); err != nil {
+		return err
+	}
 
 	r.dataKeys.Replace(dataKeys)
 	r.opener.SetKeys(next.decrypters)
@@ -90,7 +98,7 @@ func (r *rotation) reload(ctx context.Context) error {
 		r.staffProvider.SetSecret(cfg.StaffSignIn.ClientSecret)
 	}
 	r.use(next)
-	r.cfg, r.files = cfg, files
+	r.cfg = cfg
 	r.log.InfoContext(ctx, "the keys were reloaded", "data_key", dataKeys.Current())
 	if len(needRestart) > 0 {
 		r.log.WarnContext(ctx, "some changed settings need a restart", "settings", needRestart)

@@ -27,11 +27,12 @@ type Keys struct{ ring atomic.Pointer[ring] }
 type ring struct {
 	current string
 	ciphers map[string]cipher.AEAD
+	checks  map[string]string
 }
 
 // ParseKeys reads "id:base64" entries, apart by commas or white space.
 func ParseKeys(text string) (*Keys, error) {
-	keys := &ring{ciphers: map[string]cipher.AEAD{}}
+	keys := &ring{ciphers: map[string]cipher.AEAD{}, checks: map[string]string{}}
 	for _, entry := range strings.FieldsFunc(text, func(r rune) bool { return r == ',' || unicode.IsSpace(r) }) {
 		id, encoded, found := strings.Cut(entry, ":")
 		if !found || !keyID.MatchString(id) {
@@ -51,6 +52,7 @@ func ParseKeys(text string) (*Keys, error) {
 		if keys.ciphers[id], err = cipher.NewGCMWithRandomNonce(block); err != nil {
 			return nil, err
 		}
+		keys.checks[id] = Hasher{key}.Check()
 		if keys.current == "" {
 			keys.current = id
 		}
@@ -65,6 +67,9 @@ func ParseKeys(text string) (*Keys, error) {
 
 // Current is the id of the key that seals.
 func (k *Keys) Current() string { return k.ring.Load().current }
+
+// Checks gives, for each id, a value that tells its key from any other without revealing it.
+func (k *Keys) Checks() map[string]string { return k.ring.Load().checks }
 
 // Replace makes k work with next's keys from now on.
 func (k *Keys) Replace(next *Keys) { k.ring.Store(next.ring.Load()) }
@@ -123,6 +128,9 @@ func ParseHasher(text string) (Hasher, error) {
 	key, err := decodeKey(text)
 	return Hasher{key}, err
 }
+
+// Check tells the key from any other without revealing it.
+func (h Hasher) Check() string { return h.Sum("key check") }
 
 // Sum is the HMAC-SHA-256 of the purpose and the parts, each with its length,
 // so that no two different lists collide.
