@@ -4,7 +4,7 @@ TOOL := go tool -modfile=tools/go.mod
 # Where cgo is there, lint and test take in the PKCS#11 code.
 TAGS ?= $(if $(filter 1,$(shell go env CGO_ENABLED)),pkcs11)
 
-.PHONY: run test chaos lint vulncheck dist generate screens
+.PHONY: run test chaos bench lint vulncheck dist generate screens
 
 ## run: the sandbox and the portal, on an embedded database
 run:
@@ -22,9 +22,13 @@ SEED ?= 1
 chaos:
 	go test ./e2e/chaos -v -count 1 -timeout 0 -journeys $(JOURNEYS) -seed $(SEED)
 
+## bench: the figures of docs/performance.md, on Linux; ROW=journey runs one part
+bench:
+	go test ./e2e -tags bench -v -count 1 -timeout 30m -run 'TestBench/$(ROW)'
+
 ## lint: the linters, on tests too, and vulncheck
 lint: vulncheck
-	$(TOOL) golangci-lint run --build-tags "$(TAGS)" ./...
+	$(TOOL) golangci-lint run --build-tags "bench,$(TAGS)" ./...
 	$(if $(TAGS),$(TOOL) golangci-lint run ./internal/hsm)
 
 ## vulncheck: known vulnerabilities that the code can reach; VULNDB=URL names a mirror

@@ -78,6 +78,7 @@ type Injector struct {
 	plans  map[Target]plan
 	holds  map[Target][]*hold // waiting for a call
 	parked map[Target]int
+	arrive func(Target)
 }
 
 type plan struct {
@@ -92,7 +93,7 @@ func New() *Injector {
 	closed := make(chan struct{})
 	return &Injector{
 		closed: closed, close: sync.OnceFunc(func() { close(closed) }),
-		plans: map[Target]plan{}, holds: map[Target][]*hold{}, parked: map[Target]int{},
+		plans: map[Target]plan{}, holds: map[Target][]*hold{}, parked: map[Target]int{}, arrive: func(Target) {},
 	}
 }
 

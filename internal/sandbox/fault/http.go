@@ -24,6 +24,13 @@ type Outcome struct {
 	Body        []byte
 }
 
+// OnArrival has every request to a guarded handler wait for arrive, which may count or delay it.
+func (f *Injector) OnArrival(arrive func(Target)) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.arrive = arrive
+}
+
 // Guard puts target's faults in front of a handler.
 func (f *Injector) Guard(target Target, next http.HandlerFunc) http.HandlerFunc {
 	return f.Watch(target, next, func(*http.Request, Outcome) {})
@@ -40,6 +47,11 @@ func (f *Injector) Watch(target Target, next http.HandlerFunc, report func(*http
 		}
 		detached := r.WithContext(context.WithoutCancel(r.Context()))
 		detached.Body = io.NopCloser(bytes.NewReader(body))
+
+		f.mu.Lock()
+		arrive := f.arrive
+		f.mu.Unlock()
+		arrive(target)
 
 		var outcome Outcome
 		f.Do(target, func(mode Mode) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/http"
 	"slices"
+	"time"
 
 	"github.com/tafweed/tafweed/internal/sandbox/fault"
 	"github.com/tafweed/tafweed/internal/sandbox/reply"
@@ -29,6 +30,7 @@ type Call struct {
 	Status         int // 0 where no reply was made
 	ResponseHeader http.Header
 	ResponseBody   []byte
+	Took           time.Duration // of a call to the portal
 
 	ConsentID string     // empty for a list and for an unknown request
 	Fault     fault.Mode // injected into this call

@@ -103,7 +103,9 @@ func (h *Hub) callBank(ctx context.Context, path string, record Record, unchecke
 
 // makeCall calls the connect listener, and records the exchange.
 func (h *Hub) makeCall(ctx context.Context, call Call) (Call, error) {
+	began := time.Now()
 	err := h.exchange(ctx, &call)
+	call.Took = time.Since(began)
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.calls = append(h.calls, call)
