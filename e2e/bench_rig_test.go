@@ -113,7 +113,7 @@ func (r *rig) count(rows string) (n int) {
 	return n
 }
 
-// drain waits for the Hub's events, and for all that the portal has still to do within a minute.
+// drain waits for the Hub's events, and for the portal's jobs, those yet to be due included.
 func (r *rig) drain() {
 	r.Hub.Settle()
 	r.awaitPayments()

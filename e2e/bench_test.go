@@ -145,7 +145,6 @@ func (b *bench) atHalf(r *rig, peak float64, work func(), steps []step) {
 func (b *bench) overlap(t *testing.T) {
 	r := b.start(t, setups[0])
 	pay, inbox, dashboard := r.payers(1), r.inbox(), r.dashboard()
-	r.drain()
 	r.delay(callDelay)
 	r.timings()
 	r.calls = map[step][]int{}
