@@ -24,7 +24,7 @@ chaos:
 
 ## bench: the figures of docs/performance.md, on Linux; ROW=journey runs one part
 bench:
-	go test ./e2e -tags bench -v -count 1 -timeout 30m -run 'TestBench/$(ROW)'
+	CGO_ENABLED=0 go test ./e2e -tags bench -v -count 1 -timeout 30m -run 'TestBench/$(ROW)'
 
 ## lint: the linters, on tests too, and vulncheck
 lint: vulncheck

@@ -55,7 +55,7 @@ func (b *bench) start(t *testing.T, s setup, settings ...string) *rig {
 
 // prepare starts a sandbox and migrates a new database.
 func (b *bench) prepare(t *testing.T, s setup) *rig {
-	options := sandbox.Options{Dir: t.TempDir(), Port: dbtest.FreePorts(16), Log: slog.New(slog.DiscardHandler)}
+	options := sandbox.Options{Dir: t.TempDir(), Port: dbtest.FreePorts(16), JWTAuth: s.jwtAuth, Log: slog.New(slog.DiscardHandler)}
 	if s.postgres {
 		name := "b" + strings.ToLower(rand.Text())
 		_, err := dbtest.Open(t, config.Database{URL: config.Secret(b.postgres.URL("postgres"))}).Exec("CREATE DATABASE " + name)
@@ -126,14 +126,14 @@ func (r *rig) drain() {
 // usage is what has been spent so far.
 type usage struct {
 	portal, database time.Duration // of CPU
-	log              int           // bytes of PostgreSQL's write-ahead log
+	log, size        int           // bytes of PostgreSQL's write-ahead log, and of its tables
 }
 
 func (r *rig) usage() usage {
 	u := usage{portal: r.cpu(r.pid)}
 	if r.postgres {
 		var backend int
-		must(r.t, r.db.QueryRow(`SELECT pg_backend_pid(), pg_current_wal_lsn() - '0/0'`).Scan(&backend, &u.log))
+		must(r.t, r.db.QueryRow(`SELECT pg_backend_pid(), pg_current_wal_lsn() - '0/0', pg_database_size(current_database())`).Scan(&backend, &u.log, &u.size))
 		server := r.stat(backend, statParent)
 		u.database = r.cpu(server)
 		for child := range strings.FieldsSeq(r.proc(server, fmt.Sprintf("task/%d/children", server))) {

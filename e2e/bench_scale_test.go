@@ -4,6 +4,7 @@ package e2e
 
 import (
 	"fmt"
+	"net/http"
 	"slices"
 	"strings"
 	"sync"
@@ -75,7 +76,7 @@ func (r *rig) tasks() []task {
 		steps := []step{"form", "results"}
 		tasks = append(tasks, task{name, steps, func() {
 			watch.record(func() {
-				if p := desk.post(path, fields...).wantStatus(200); p.Find("tbody tr").Length() > 0 != finds {
+				if p := desk.post(path, fields...).wantStatus(http.StatusOK); p.Find("tbody tr").Length() > 0 != finds {
 					r.t.Fatalf("%s says: %s", name, p.text())
 				}
 			}, steps...)

@@ -124,7 +124,8 @@ func (b *bench) atPeak(r *rig, what string, target float64, work func()) (rate f
 	}
 	b.note("  in CPU time, and one decryption", "%.2f ms, %.3f ms", ms(cpu), ms(decryption))
 	if r.postgres {
-		b.note("  PostgreSQL's own CPU, and its log", "%.2f ms, %d KB", ms(after.database-before.database)/float64(done), (after.log-before.log)/done/1000)
+		b.note("  PostgreSQL's own CPU, log and growth", "%.2f ms, %d KB, %d KB",
+			ms(after.database-before.database)/float64(done), (after.log-before.log)/done/1000, (after.size-before.size)/done/1000)
 	}
 	b.note("  peak rate, and memory at it", "%.0f a second, %.1f MB", rate, r.peakMemory())
 	return rate
@@ -158,7 +159,7 @@ func (b *bench) overlap(t *testing.T) {
 	took := r.timings()
 	for _, step := range slices.Concat(journeySteps, []step{stepInbox, stepDashboard, stepPay}) {
 		median := percentile(took[step], 50)
-		b.note("Calls delayed: "+string(step), "%d calls in %d round trips, %.0f ms", slices.Min(r.calls[step]), median/callDelay, ms(median))
+		b.note("Calls delayed: "+string(step), "calls %d, round trips %d, %.0f ms", slices.Min(r.calls[step]), median/callDelay, ms(median))
 	}
 }
 
