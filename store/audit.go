@@ -175,16 +175,14 @@ func (tx *Tx) extendChain(ctx context.Context, chain Chain, entries []Entry) err
 		end.Length++
 		e.Seq = end.Length
 		end.Head = tx.store.entryMAC(e, end.Head)
-		if _, err := tx.tx.ExecContext(ctx, `
+		tx.atCommit(`
 			INSERT INTO audit (chain, seq, at, event, actor, interaction, detail, reason_id, mac)
 			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)`,
-			chain, e.Seq, instantOf(e.At), e.Event, e.Actor, e.Interaction, e.Detail, e.ReasonID, end.Head); err != nil {
-			return err
-		}
+			chain, e.Seq, instantOf(e.At), e.Event, e.Actor, e.Interaction, e.Detail, e.ReasonID, end.Head)
 	}
-	_, err := tx.tx.ExecContext(ctx, `UPDATE audit_chains SET length = $2, head = $3, mac = $4 WHERE chain = $1`,
+	tx.atCommit(`UPDATE audit_chains SET length = $2, head = $3, mac = $4 WHERE chain = $1`,
 		chain, end.Length, end.Head, tx.store.chainMAC(chain, end.Length, end.Head))
-	return err
+	return nil
 }
 
 func (s *Store) entryMAC(e Entry, previous string) string {

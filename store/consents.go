@@ -152,19 +152,15 @@ func (s *Store) UpdateConsent(ctx context.Context, id consent.ID, change func(*T
 		if fresh && len(tx.entries) == 0 { // every consent has a chain, so that the loss of one shows
 			tx.Audit(Entry{Chain: ChainOf(id), Event: FirstSeen, Actor: ByHub})
 		}
-		if err := tx.saveKeys(ctx, c, keys); err != nil {
-			return fmt.Errorf("save the search keys: %w", err)
-		}
-		if err := tx.saveTallies(ctx, c); err != nil {
-			return fmt.Errorf("count the journey: %w", err)
-		}
+		tx.saveKeys(c, keys)
+		tx.saveTallies(c)
 		if c.Status != before.Status || c.Revision != before.Revision {
 			c.UpdatedAt = tx.Now
 			if err := tx.saveSigners(ctx, before, c); err != nil {
 				return fmt.Errorf("save the signers: %w", err)
 			}
 		}
-		return tx.saveConsent(ctx, c)
+		return tx.saveConsent(c)
 	})
 }
 
@@ -173,10 +169,10 @@ func (tx *Tx) lockConsent(ctx context.Context, id consent.ID) (c Consent, fresh 
 	var row consentRow
 	err = get(ctx, tx.tx, &row, `SELECT `+consentColumns+` FROM consents c WHERE id = $1`+tx.store.forUpdate(), id)
 	if errors.Is(err, ErrNotFound) {
-		if _, err := tx.tx.ExecContext(ctx, `
-			INSERT INTO consents (id, created_at, updated_at) VALUES ($1, $2, $2) ON CONFLICT DO NOTHING`,
-			id, instantOf(tx.Now)); err != nil {
-			return Consent{}, false, err
+		made, err := changed(ctx, tx.tx, `
+			INSERT INTO consents (id, created_at, updated_at) VALUES ($1, $2, $2) ON CONFLICT DO NOTHING`, id, instantOf(tx.Now))
+		if made || err != nil {
+			return Consent{ID: id, CreatedAt: tx.Now, UpdatedAt: tx.Now}, true, err
 		}
 		return tx.lockConsent(ctx, id)
 	}
@@ -186,7 +182,7 @@ func (tx *Tx) lockConsent(ctx context.Context, id consent.ID) (c Consent, fresh 
 	return c, len(row.Sealed) == 0, err
 }
 
-func (tx *Tx) saveConsent(ctx context.Context, c Consent) error {
+func (tx *Tx) saveConsent(c Consent) error {
 	sealed, err := tx.store.keys.Seal("consents/"+string(c.ID), c.ConsentDetails)
 	if err != nil {
 		return err
@@ -198,13 +194,11 @@ func (tx *Tx) saveConsent(ctx context.Context, c Consent) error {
 			deadline = c.Terms.Deadline()
 		}
 	}
-	if _, err = tx.tx.ExecContext(ctx, `
+	tx.atCommit(`
 		UPDATE consents SET kind = $2, tpp_name = $3, tpp_client = $4, customer_id = $5, status = $6, hub_status = $7,
 			revision = $8, delivered = $9, refusal = $10, deadline = $11, updated_at = $12, synced_at = $13, sealed = $14
 		WHERE id = $1`,
 		c.ID, kind, c.TPP.Name, c.TPP.ClientID, c.Customer, c.Status, c.HubStatus,
-		c.Revision, c.Delivered, c.Refusal, instantOf(deadline), instantOf(c.UpdatedAt), instantOf(c.SyncedAt), sealed); err != nil {
-		return fmt.Errorf("save the consent: %w", err)
-	}
+		c.Revision, c.Delivered, c.Refusal, instantOf(deadline), instantOf(c.UpdatedAt), instantOf(c.SyncedAt), sealed)
 	return nil
 }

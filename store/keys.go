@@ -67,13 +67,11 @@ func keysOf(c Consent) []key {
 
 // saveKeys writes what is new since before. A journey that fails leaves its
 // interaction and its customer in the trail alone, so those come from the entries.
-func (tx *Tx) saveKeys(ctx context.Context, c Consent, before []key) error {
+func (tx *Tx) saveKeys(c Consent, before []key) {
 	keys := keysOf(c)
 	for _, k := range before {
 		if k.signer && !slices.Contains(keys, k) {
-			if _, err := tx.tx.ExecContext(ctx, `DELETE FROM consent_keys WHERE consent_id = $1 AND hash = $2`, c.ID, tx.store.hashKey(k)); err != nil {
-				return err
-			}
+			tx.atCommit(`DELETE FROM consent_keys WHERE consent_id = $1 AND hash = $2`, c.ID, tx.store.hashKey(k))
 		}
 	}
 	for _, e := range tx.entries {
@@ -83,7 +81,7 @@ func (tx *Tx) saveKeys(ctx context.Context, c Consent, before []key) error {
 			keys = append(keys, key{text: string(id)})
 		}
 	}
-	return tx.addKeys(ctx, c.ID, instantOf(c.CreatedAt), slices.DeleteFunc(keys, func(k key) bool { return slices.Contains(before, k) }))
+	tx.addKeys(c.ID, instantOf(c.CreatedAt), slices.DeleteFunc(keys, func(k key) bool { return slices.Contains(before, k) }))
 }
 
 func searchKeys(texts ...string) (keys []key) {
@@ -95,18 +93,17 @@ func searchKeys(texts ...string) (keys []key) {
 	return keys
 }
 
-func (tx *Tx) addKeys(ctx context.Context, id consent.ID, created instant, keys []key) error {
+func (tx *Tx) addKeys(id consent.ID, created instant, keys []key) {
 	if len(keys) == 0 {
-		return nil
+		return
 	}
 	args := params{id, created}
 	rows := make([]string, len(keys))
 	for i, k := range keys {
 		rows[i] = "($1, " + args.add(tx.store.hashKey(k)) + ", $2)"
 	}
-	_, err := tx.tx.ExecContext(ctx, `
+	tx.atCommit(`
 		INSERT INTO consent_keys (consent_id, hash, created_at) VALUES `+strings.Join(rows, ", ")+` ON CONFLICT DO NOTHING`, args...)
-	return err
 }
 
 // Findable reports whether any consent has the text as an id or an IBAN.

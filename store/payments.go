@@ -164,12 +164,12 @@ func (s *Store) UpdatePayment(ctx context.Context, id PaymentID, change func(*Tx
 		if err != nil {
 			return err
 		}
-		_, err = tx.tx.ExecContext(ctx, `
+		tx.atCommit(`
 			UPDATE payments SET status = $2, in_flight = CASE WHEN $2 = 'Pending' THEN in_flight END, reserved_until = $3,
 				updated_at = $4, reported_at = $5, last_error = $6, refusal = $7, sealed = $8
 			WHERE id = $1`,
 			id, p.Status, p.reservedUntil(), instantOf(p.UpdatedAt), instantOf(p.ReportedAt), p.LastError, p.Refusal, sealed)
-		return err
+		return nil
 	})
 	return p, err
 }

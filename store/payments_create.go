@@ -100,7 +100,8 @@ func (tx *Tx) CreatePayment(ctx context.Context, p *Payment, a Admission) error 
 	if err := tx.checkRoom(ctx, *p, a.Terms); err != nil {
 		return err
 	}
-	return tx.addKeys(ctx, p.Consent, c.CreatedAt, searchKeys(string(p.ID), string(p.Payee.IBAN), a.Interaction))
+	tx.addKeys(p.Consent, c.CreatedAt, searchKeys(string(p.ID), string(p.Payee.IBAN), a.Interaction))
+	return nil
 }
 
 // lockConsentRow reads the status and the time of creation alone.

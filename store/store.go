@@ -14,12 +14,12 @@ import (
 	"time"
 
 	"github.com/jmoiron/sqlx"
-	_ "github.com/lib/pq" // the "postgres" driver
+	"github.com/lib/pq"
 	"github.com/riverqueue/river"
 	"github.com/riverqueue/river/riverdriver"
 	"github.com/riverqueue/river/riverdriver/riverdatabasesql"
 	"github.com/riverqueue/river/riverdriver/riversqlite"
-	_ "modernc.org/sqlite" // the "sqlite" driver
+	"modernc.org/sqlite"
 
 	"github.com/tafweed/tafweed/internal/config"
 	"github.com/tafweed/tafweed/internal/seal"
@@ -63,10 +63,12 @@ func Open(ctx context.Context, cfg config.Database, keys *seal.Keys, hasher seal
 	return s, nil
 }
 
-func (s *Store) openPostgres(address string) (err error) {
-	if s.db, err = sqlx.Open("postgres", address); err != nil {
+func (s *Store) openPostgres(address string) error {
+	connector, err := pq.NewConnector(address)
+	if err != nil {
 		return err
 	}
+	s.db = sqlx.NewDb(sql.OpenDB(preparing{connector}), "postgres")
 	s.db.SetMaxOpenConns(16)
 	s.db.SetMaxIdleConns(16)
 	s.db.SetConnMaxIdleTime(5 * time.Minute)
@@ -87,9 +89,11 @@ func (s *Store) openSQLite(file string) error {
 		"_txlock": {"immediate"},
 		"_pragma": {"busy_timeout(10000)", "journal_mode(WAL)", "synchronous(FULL)", "foreign_keys(ON)"},
 	}.Encode()}
-	if s.db, err = sqlx.Open("sqlite", address.String()); err != nil {
+	connector, err := sqlite.NewConnector(address.String())
+	if err != nil {
 		return err
 	}
+	s.db = sqlx.NewDb(sql.OpenDB(preparing{connector}), "sqlite")
 	s.db.SetMaxOpenConns(1) // SQLite has one writer, and this queue for it is a fair one
 	s.driver = riversqlite.New(s.db.DB)
 	return nil
@@ -112,6 +116,7 @@ type Tx struct {
 
 	store   *Store
 	tx      *sqlx.Tx
+	writes  []write
 	entries []Entry
 	jobs    []river.InsertManyParams
 }
@@ -130,6 +135,9 @@ func (s *Store) Update(ctx context.Context, change func(*Tx) error) error {
 	}
 	if err := tx.writeAudit(ctx); err != nil {
 		return fmt.Errorf("write the audit trail: %w", err)
+	}
+	if err := tx.flush(ctx); err != nil {
+		return fmt.Errorf("save the changes: %w", err)
 	}
 	if len(tx.jobs) > 0 {
 		if _, err := s.jobs.InsertManyTx(ctx, sqlTx.Tx, tx.jobs); err != nil {
