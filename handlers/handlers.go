@@ -8,6 +8,7 @@ import (
 	"context"
 	"log/slog"
 	"net/http"
+	"strconv"
 
 	"github.com/a-h/templ"
 
@@ -50,8 +51,15 @@ func Render(w http.ResponseWriter, r *http.Request, log *slog.Logger, status int
 		return
 	}
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	w.Header().Add("Vary", "Accept-Encoding")
+	body := html.Bytes()
+	if mayCompress(r) {
+		w.Header().Set("Content-Encoding", "gzip")
+		body = compressed(body)
+	}
+	w.Header().Set("Content-Length", strconv.Itoa(len(body)))
 	w.WriteHeader(status)
-	_, _ = html.WriteTo(w) // the browser has gone
+	_, _ = w.Write(body) // the browser has gone
 }
 
 // SeeOther redirects to the URL exactly as given, which http.Redirect does not promise.

@@ -59,7 +59,7 @@ func (a assets) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	h.Set("X-Content-Type-Options", "nosniff")
 	if file.gzipped != nil {
 		h.Set("Vary", "Accept-Encoding")
-		if acceptsGzip(r.Header.Get("Accept-Encoding")) {
+		if AcceptsGzip(r.Header.Get("Accept-Encoding")) {
 			h.Set("Content-Encoding", "gzip")
 			body = file.gzipped
 		}
@@ -68,7 +68,8 @@ func (a assets) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	_, _ = w.Write(body) // the browser has gone
 }
 
-func acceptsGzip(header string) bool {
+// AcceptsGzip reads an Accept-Encoding header.
+func AcceptsGzip(header string) bool {
 	for offer := range strings.SplitSeq(strings.ReplaceAll(header, " ", ""), ",") {
 		if coding, weight, weighted := strings.Cut(offer, ";q="); strings.EqualFold(coding, "gzip") {
 			q, _ := strconv.ParseFloat(weight, 64) // a malformed weight counts as a refusal

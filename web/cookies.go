@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"strings"
 
+	"github.com/gorilla/securecookie"
 	"github.com/gorilla/sessions"
 
 	"github.com/tafweed/tafweed/handlers"
@@ -23,6 +24,7 @@ type jar struct {
 
 func newJar(name, siteURL string, hasher seal.Hasher) jar {
 	store := sessions.NewCookieStore([]byte(hasher.Sum("cookie", name)))
+	store.Codecs[0].(*securecookie.SecureCookie).SetSerializer(oneValue{})
 	store.MaxAge(0) // they last as long as the browser; what they name expires on the server
 	// Lax, because a Strict cookie is withheld on arrival from the TPP or the provider.
 	store.Options = &sessions.Options{Path: "/", HttpOnly: true, SameSite: http.SameSiteLaxMode}
@@ -33,10 +35,22 @@ func newJar(name, siteURL string, hasher seal.Hasher) jar {
 	return jar{name + "_", store, hasher}
 }
 
+// oneValue is the key of a cookie's string, and stores it as it is. The default, gob, builds a decoder for every cookie read.
+type oneValue struct{}
+
+func (key oneValue) Serialize(values any) ([]byte, error) {
+	return []byte(values.(map[any]any)[key].(string)), nil
+}
+
+func (key oneValue) Deserialize(text []byte, values any) error {
+	*values.(*map[any]any) = map[any]any{key: string(text)}
+	return nil
+}
+
 // get is empty for a cookie that is missing or not signed by us.
 func (j jar) get(r *http.Request, name string) string {
 	cookie, _ := j.store.New(r, j.prefix+name)
-	value, _ := cookie.Values[name].(string)
+	value, _ := cookie.Values[oneValue{}].(string)
 	return value
 }
 
@@ -44,7 +58,7 @@ func (j jar) get(r *http.Request, name string) string {
 func (j jar) set(w http.ResponseWriter, r *http.Request, name, value string) error {
 	cookie := sessions.NewSession(j.store, j.prefix+name)
 	cookie.Options = new(*j.store.Options)
-	if cookie.Values[name] = value; value == "" {
+	if cookie.Values[oneValue{}] = value; value == "" {
 		cookie.Options.MaxAge = -1
 	}
 	return j.store.Save(r, w, cookie)
