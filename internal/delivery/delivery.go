@@ -32,7 +32,7 @@ type Service struct {
 // New registers the service's jobs.
 func New(db *store.Store, hub *hub.Client, notices *notice.Service, log *slog.Logger) *Service {
 	s := &Service{db, hub, notices, log}
-	store.Handle(db, func(ctx context.Context, j job) error { return s.sync(ctx, j.Consent, false) })
+	store.Handle(db, s.finish)
 	store.Handle(db, s.recheck)
 	return s
 }
@@ -61,6 +61,14 @@ type job struct {
 }
 
 func (job) Kind() string { return "deliver" }
+
+// finish takes no lease where the request got there first, as it nearly always has. A later change has its own job.
+func (s *Service) finish(ctx context.Context, j job) error {
+	if c, err := s.store.Consent(ctx, j.Consent); err == nil && !c.Undelivered() {
+		return nil
+	}
+	return s.sync(ctx, j.Consent, false)
+}
 
 // sync begins with a read of the Hub, which it spares if there is nothing to send, unless always.
 func (s *Service) sync(ctx context.Context, id consent.ID, always bool) error {

@@ -13,6 +13,7 @@ import (
 	"github.com/tafweed/tafweed/internal/hub"
 	"github.com/tafweed/tafweed/internal/pii"
 	"github.com/tafweed/tafweed/internal/schema"
+	"github.com/tafweed/tafweed/internal/together"
 )
 
 // Check holds terms that Read gave against the bank's settings, the Hub and the
@@ -27,14 +28,12 @@ func (c *Checker) Check(ctx context.Context, terms consent.Terms) error {
 	if err := c.checkPaymentType(terms); err != nil {
 		return err
 	}
-	if err := c.checkBase(ctx, terms.BaseID, paymentFamily); err != nil {
-		return err
-	}
 	entry := func(i int) string { return fmt.Sprintf("%s[%d]", pii.CreditorField, i) }
-	if err := c.checkPayees(ctx, terms.Payment.Payees, entry); err != nil {
-		return err
-	}
-	return c.checkDebtor(ctx, terms)
+	return together.Run(
+		func() error { return c.checkBase(ctx, terms.BaseID, paymentFamily) },
+		func() error { return c.checkPayees(ctx, terms.Payment.Payees, entry) },
+		func() error { return c.checkDebtor(ctx, terms) },
+	)
 }
 
 func (c *Checker) checkPaymentType(terms consent.Terms) error {

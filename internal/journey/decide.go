@@ -158,6 +158,10 @@ func (s *Service) approve(ctx context.Context, v *visit, a approval) error {
 // If only the accounts have changed, the customer chooses anew.
 func (s *Service) recheck(ctx context.Context, v *visit, a approval) (offers []consent.Offer, err error) {
 	var accounts []consent.Account
+	signable := make([]consent.Offer, len(a.accounts))
+	for i, id := range a.accounts {
+		signable[i].Account.ID = id
+	}
 	err = together.Run(
 		func() error {
 			record, err := s.awaitingRecord(ctx, v.ConsentID)
@@ -173,15 +177,14 @@ func (s *Service) recheck(ctx context.Context, v *visit, a approval) (offers []c
 			}
 			return err
 		},
-		func() (err error) {
-			if accounts, err = s.Bank.Accounts(ctx, v.Customer.ID); err != nil {
-				return err
-			}
-			chosen := slices.DeleteFunc(slices.Clone(accounts), func(acc consent.Account) bool { return !slices.Contains(a.accounts, acc.ID) })
-			offers, err = s.eligible(ctx, v, chosen)
-			return err
-		},
+		func() (err error) { accounts, err = s.Bank.Accounts(ctx, v.Customer.ID); return err },
+		func() (err error) { signable, err = s.signable(ctx, v, signable); return err },
 	)
+	for _, offer := range s.suitable(v, accounts) {
+		if i := slices.Index(accountIDs(signable), offer.Account.ID); i >= 0 {
+			offers = append(offers, consent.Offer{Account: offer.Account, Mandate: signable[i].Mandate})
+		}
+	}
 	if err != nil || len(offers) == len(a.accounts) && offers[0].Mandate.Required() == a.signers {
 		return offers, err
 	}

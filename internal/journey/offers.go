@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/tafweed/tafweed/internal/bank"
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/together"
 	"github.com/tafweed/tafweed/store"
@@ -17,28 +18,34 @@ func (s *Service) makeOffers(ctx context.Context, v *visit, accounts []consent.A
 		!slices.ContainsFunc(accounts, func(a consent.Account) bool { return a.IBAN == p.Debtor }) {
 		return consent.NotTheirAccount
 	}
-	offers, err := s.eligible(ctx, v, accounts)
-	if err != nil {
+	offers, advice := s.suitable(v, accounts), bank.Advice{}
+	if err := together.Run(
+		func() (err error) { offers, err = s.signable(ctx, v, offers); return err },
+		func() error { advice, v.OfferTrust = s.advice(ctx, v); return nil },
+	); err != nil {
 		return err
 	}
 	if len(offers) == 0 {
 		return consent.NoEligibleAccount
 	}
-	v.Offers = offers
-	if v.Terms.Kind == consent.SingleInstant {
-		s.advise(ctx, v)
+	if v.Offers = offers; v.Terms.Kind == consent.SingleInstant {
+		warn(offers, *v.Terms.Payment.Amount, advice)
 	}
 	return nil
 }
 
-// eligible keeps the accounts that suit the terms and that the customer may sign for.
-func (s *Service) eligible(ctx context.Context, v *visit, accounts []consent.Account) ([]consent.Offer, error) {
-	var offers []consent.Offer
+// suitable offers the accounts that suit the terms.
+func (s *Service) suitable(v *visit, accounts []consent.Account) (offers []consent.Offer) {
 	for _, account := range accounts {
 		if s.Checker.Serves(*v.Terms, account) {
 			offers = append(offers, consent.Offer{Account: account})
 		}
 	}
+	return offers
+}
+
+// signable adds each account's mandate, and keeps those that the customer may sign for.
+func (s *Service) signable(ctx context.Context, v *visit, offers []consent.Offer) ([]consent.Offer, error) {
 	payment := v.Terms.Payment
 	if payment == nil {
 		return offers, nil
@@ -55,23 +62,29 @@ func (s *Service) eligible(ctx context.Context, v *visit, accounts []consent.Acc
 	}), err
 }
 
-// advise adds a single payment's warnings. The standard makes them optional, so
+// advice is for a single payment. The standard makes its warnings optional, so
 // the journey goes on without those that the bank could not give.
-func (s *Service) advise(ctx context.Context, v *visit) {
+func (s *Service) advice(ctx context.Context, v *visit) (_ bank.Advice, offerTrust bool) {
+	if v.Terms.Kind != consent.SingleInstant {
+		return bank.Advice{}, false
+	}
 	payment := v.Terms.Payment
 	advice, err := s.Bank.Advise(ctx, v.Customer.ID, payment.Payees[0].IBAN, *payment.Amount)
 	if err != nil {
 		s.Log.WarnContext(ctx, "no payment advice", "error", err)
 	}
-	v.OfferTrust = err == nil && !advice.Trusted
-	for i, offer := range v.Offers {
+	return advice, err == nil && !advice.Trusted
+}
+
+func warn(offers []consent.Offer, amount consent.Amount, advice bank.Advice) {
+	for i, offer := range offers {
 		switch {
 		case slices.Contains(advice.OverLimit, offer.Account.ID):
-			v.Offers[i].Warning = consent.OverLimit
-		case *payment.Amount > offer.Account.Balance:
-			v.Offers[i].Warning = consent.Overdrawn
+			offers[i].Warning = consent.OverLimit
+		case amount > offer.Account.Balance:
+			offers[i].Warning = consent.Overdrawn
 		case advice.PaidAlready:
-			v.Offers[i].Warning = consent.PaidAlready
+			offers[i].Warning = consent.PaidAlready
 		}
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/tafweed/tafweed/internal/bank"
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/pii"
+	"github.com/tafweed/tafweed/internal/together"
 	"github.com/tafweed/tafweed/store"
 )
 
@@ -124,12 +125,12 @@ func (s *Service) create(ctx context.Context, r *request) (store.Payment, error)
 	if err := r.checkPresence(c.Terms.Kind, personal.Authentication, time.Now()); err != nil {
 		return store.Payment{}, err
 	}
-	if err := s.checkPayee(ctx, personal, c.Terms.Payment.Payees); err != nil {
-		return store.Payment{}, err
-	}
+	var account bank.Funded
 	asked := time.Now()
-	account, err := s.debtor(ctx, c.AccountIDs[0])
-	if err != nil {
+	if err := together.Run(
+		func() error { return s.checkPayee(ctx, personal, c.Terms.Payment.Payees) },
+		func() (err error) { account, err = s.debtor(ctx, c.AccountIDs[0]); return err },
+	); err != nil {
 		return store.Payment{}, err
 	}
 
