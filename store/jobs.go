@@ -106,11 +106,11 @@ func (s *Store) Work(ctx context.Context) error {
 	}
 }
 
-// riverLog drops the queue's routine messages.
+// riverLog drops the queue's routine messages, and its complaints about being stopped.
 func (s *Store) riverLog() *slog.Logger { return slog.New(warnings{s.log.Handler()}) }
 
 type warnings struct{ slog.Handler }
 
 func (w warnings) Enabled(ctx context.Context, level slog.Level) bool {
-	return level >= slog.LevelWarn && w.Handler.Enabled(ctx, level)
+	return level >= slog.LevelWarn && ctx.Err() == nil && w.Handler.Enabled(ctx, level)
 }

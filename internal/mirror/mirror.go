@@ -96,7 +96,7 @@ func (s *Service) Observe(ctx context.Context, record hub.Record) error {
 		if c.Status == "" && record.Status == consent.Awaiting && record.Customer == "" {
 			// Nothing comes before this state, so it needs no second look.
 			c.Status, c.HubStatus, c.SyncedAt, c.TPP = record.Status, record.Status, tx.Now, record.TPP
-		} else {
+		} else if news(*c, record) { // a journey may have begun since the look above
 			tx.Enqueue(refreshJob{c.ID})
 		}
 		return nil
