@@ -166,7 +166,8 @@ func TestDashboardInChromium(t *testing.T) {
 	b.open(w.Info.PortalURL).signIn("retail").click(".filters summary").
 		do(chromedp.SendKeys(chromedp.CSS("[name=type]"), "F")).click(".apply button").
 		await(`location.search.includes("type=flexi") && document.querySelectorAll(".entry").length == 1`).
-		click(".entry a").click(".consent-id summary").awaitText(id).click("#revoke").click("#confirm")
+		click(".entry a").click(".consent-id summary").awaitText(id).click("#revoke").click("#confirm").
+		await(`!document.querySelector("#confirm")`)
 	w.dashboardRevokedBy(id, "retail")
 	if _, err := w.TPP.Refresh(t.Context(), id); err == nil {
 		t.Error("the TPP's token still works")

@@ -100,6 +100,13 @@ func TestTheDashboardOutlivesOddConsents(t *testing.T) {
 	must(t, w.Hub.SetStatus(id, hub.Revoked))
 	w.awaitStatus(id, hub.Revoked)
 	w.Hub.Settle()
+	db := dbtest.Open(t, w.database)
+	w.eventually("nothing is still reading it, as nothing would be years later", func() bool {
+		var caughtUp, busy int
+		must(t, db.QueryRow(`SELECT (SELECT count(*) FROM bookmarks WHERE name = 'catch_up'),
+			(SELECT count(*) FROM river_job WHERE kind IN ('refresh', 'deliver', 'catch_up') AND state <> 'completed')`).Scan(&caughtUp, &busy))
+		return caughtUp == 1 && busy == 0
+	})
 	w.cfg.Retention.Records, w.replicas = time.Nanosecond, nil
 	must(t, w.store.ApplyRetention(t.Context(), w.cfg.Retention))
 	w.addReplica()
