@@ -13,8 +13,8 @@ info:
     A 404 that means "there is no such thing" has the `Error` body. Give it an `error` of your
     own, such as `no_such_customer`, so that it differs from the 404 for an unknown path.
 
-    A call that is made for a journey or for a request of the Hub has the header
-    `X-Interaction-Id`. Log it: it is `interaction_id` in Tafweed's log. Do not require it.
+    Every call has the header `X-Interaction-Id`. Log it: it is `interaction_id` in Tafweed's log.
+    It is the Hub's id where the call follows from a journey or a payment, and otherwise Tafweed's own.
 
     ## Which operations to build
 
@@ -26,6 +26,8 @@ info:
     | `always` | Always. Data sharing needs no more. | `findCustomer`, `getCustomer`, `listAccounts` |
     | `payment_consents` | `consents.types` has any kind of payment | `findAccount`, `getAccount`, `getMandate`, `findPayee`, `notify` |
     | `single_payments` | `consents.types` has `SingleInstantPayment` | `advisePayment`, `trustPayee` |
+    | `file_payments` | `consents.types` has `FilePayment` | `readFile` |
+    | `charges` | `consents.charges` | `priceConsent` |
     | `payments` | Payment consents, with `connect.listen` and `payments.enabled` | `screenPayment`, `submitPayment`, `inquireSubmission` |
     | `passkeys` | `passkeys.enabled` | `notify` |
 
@@ -253,6 +255,94 @@ paths:
                     items: {type: string, enum: [internal, aani, uaefts]}
                   can_receive: {type: boolean, description: False only where the bank knows that the account cannot be credited.}
         default: {$ref: "#/components/responses/Error"}
+  /charges:
+    post:
+      operationId: priceConsent
+      x-features: [charges]
+      summary: What each payment under a consent costs, from each account
+      description: |
+        Changes nothing. Asked for the page, and again at approval. The answer then holds for the
+        consent's life, and comes back as `charges` in each of its payments.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [consent_id, customer_id, tpp_client_id, type, account_ids]
+              properties:
+                consent_id: {type: string}
+                customer_id: {$ref: "#/components/schemas/CustomerId"}
+                tpp_client_id: {type: string}
+                type: {type: string, description: A value of `consents.types`. For a combined consent it is that of the multi-payment.}
+                amount: {allOf: [$ref: "#/components/schemas/Amount"], description: "The largest payment, or a file's total. Absent where nothing limits it."}
+                lines: {type: integer, minimum: 1, description: Of a file. The charges are for each line.}
+                account_ids:
+                  type: array
+                  minItems: 1
+                  items: {$ref: "#/components/schemas/AccountId"}
+      responses:
+        "200":
+          description: One price for each account. An account that is left out is not offered.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [prices]
+                properties:
+                  prices:
+                    type: array
+                    items:
+                      allOf:
+                        - $ref: "#/components/schemas/Charges"
+                        - type: object
+                          required: [account_id]
+                          properties:
+                            account_id: {$ref: "#/components/schemas/AccountId"}
+        default: {$ref: "#/components/responses/Error"}
+  /files/read:
+    post:
+      operationId: readFile
+      x-features: [file_payments]
+      summary: Read a TPP's payment file into lines
+      description: |
+        Changes nothing. The content is a TPP's, of up to 16 MiB: scan it and parse it as hostile.
+        Tafweed checks the count, the sum, the IBANs, the debtor and the date.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [file_type, content]
+              properties:
+                file_type: {type: string, description: A value of `consents.file_types`.}
+                content: {type: string, format: byte}
+      responses:
+        "200":
+          description: The lines in the file's order, or why it cannot be read.
+          content:
+            application/json:
+              schema:
+                type: object
+                minProperties: 1
+                properties:
+                  problem: {type: string, minLength: 1, description: "The TPP sees it, such as `line 7 has no amount`."}
+                  lines:
+                    type: array
+                    items:
+                      type: object
+                      required: [payee_iban, amount, currency]
+                      properties:
+                        id: {type: string, maxLength: 35, description: "The TPP's own, such as `EndToEndId`. The report repeats it."}
+                        payee_iban: {type: string}
+                        payee_name: {type: string, maxLength: 140}
+                        amount: {$ref: "#/components/schemas/Amount"}
+                        currency: {type: string}
+                        reference: {type: string, maxLength: 140, description: For the payee. A payment carries its first 35 characters.}
+                        debtor_iban: {type: string, description: If the file names one.}
+                        date: {type: string, format: date, description: If the file asks for one.}
+        default: {$ref: "#/components/responses/Error"}
   /payments/{paymentId}/screening:
     parameters:
       - $ref: "#/components/parameters/PaymentId"
@@ -462,7 +552,7 @@ components:
     Order:
       type: object
       description: A payment in AED.
-      required: [consent_id, tpp_name, customer_id, account_id, amount, payee_iban, payee_name, purpose]
+      required: [consent_id, tpp_name, customer_id, account_id, amount, payee_iban, purpose]
       properties:
         consent_id: {type: string}
         tpp_name: {type: string}
@@ -470,12 +560,25 @@ components:
         account_id: {$ref: "#/components/schemas/AccountId"}
         amount: {$ref: "#/components/schemas/Amount"}
         payee_iban: {$ref: "#/components/schemas/IBAN"}
-        payee_name: {$ref: "#/components/schemas/Names"}
+        payee_name: {allOf: [$ref: "#/components/schemas/Names"], description: Absent only for a line of a file that gives no name.}
         purpose: {type: string, pattern: "^[A-Z]{3}$"}
         debtor_reference: {type: string, maxLength: 35}
         creditor_reference: {type: string, maxLength: 35}
         structured_debtor_reference: {$ref: "#/components/schemas/StructuredReference"}
         structured_creditor_reference: {$ref: "#/components/schemas/StructuredReference"}
+        charges:
+          allOf: [$ref: "#/components/schemas/Charges"]
+          description: >-
+            What the customer agreed to pay for this payment. Debit it with the amount, in the same atomic step, and give it back
+            if the payment fails. Take no more, whatever the tariff is by now. With `consents.charges` on, absent means free.
+        file_id: {type: string, description: "The file payment that this is a line of, as the TPP knows it."}
+    Charges:
+      type: object
+      description: For one payment, in AED, borne by the debtor.
+      required: [fee, vat]
+      properties:
+        fee: {type: string, pattern: '^[0-9]{1,7}\.[0-9]{2}$'}
+        vat: {type: string, pattern: '^[0-9]{1,7}\.[0-9]{2}$'}
     StructuredReference:
       type: string
       maxLength: 120

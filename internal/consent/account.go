@@ -79,6 +79,7 @@ type Offer struct {
 	Account Account `json:"account"`
 	Mandate Mandate `json:"mandate,omitzero"` // empty for data sharing
 	Warning Warning `json:"warning,omitempty"`
+	Charges Charges `json:"charges,omitzero"` // for each payment from it
 }
 
 // Warning is a caution about paying a single payment from one account.

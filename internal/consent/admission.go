@@ -22,7 +22,8 @@ type IdempotencyKey struct {
 type Admission struct {
 	Key         IdempotencyKey
 	Began       time.Time // when the request arrived
-	Terms       Terms
+	Terms       Terms     // of the payment's Part
+	Part        Part
 	Interaction string    // of the Hub's call, for the search box
 	NoTwin      bool      // refuse it beside a pending payment of the same payee and amount
 	Funds       Amount    // what the bank said that the account can spend
@@ -35,6 +36,7 @@ type Ledger struct {
 	Reserved Amount // by payments that the bank may not have counted in the funds
 	Twin     bool   // a payment that the TPP reads as pending has the same payee and amount
 	Used     Used
+	PartPaid bool // an earlier payment has taken the same part
 }
 
 // RefusesTwins reports whether a payment is refused beside a pending one of the same payee and amount.
@@ -52,9 +54,11 @@ func (a Admission) Check(next Spend, l Ledger) error {
 	switch {
 	case a.NoTwin && l.Twin:
 		return ErrTwinInFlight
-	case !a.Terms.Covers(next.Amount, l.Used):
+	case l.PartPaid || !a.Terms.Covers(next.Amount, l.Used):
 		return ErrUsedUp
-	case next.Amount > a.Funds-l.Reserved:
+	case a.Terms.Payment.Deferred():
+		return nil
+	case next.Amount+a.Terms.Payment.Charges.Total() > a.Funds-l.Reserved:
 		return ErrFundsReserved
 	}
 	return nil

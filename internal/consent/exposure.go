@@ -25,12 +25,15 @@ func (p Payment) LargestPayment() *Amount {
 	if most == unlimited {
 		return nil
 	}
+	if p.Single != nil {
+		most = max(most, int64(p.Single.Amount))
+	}
 	return new(Amount(most))
 }
 
 // MostThatCanLeave is the largest total, in hundredths, that the consent lets
 // out of the account over its life, or nil if nothing limits it. For a fixed
-// defined schedule under a total it is a ceiling that may not be reachable.
+// defined schedule under a total it is a ceiling that may not be reachable. Charges come on top.
 func (t Terms) MostThatCanLeave() *big.Int {
 	p := t.Payment
 	runs, bounded := t.largestPayments()
@@ -55,6 +58,9 @@ func (t Terms) MostThatCanLeave() *big.Int {
 	}
 	if p.Amount != nil && *p.Amount > 0 { // fixed payments come whole
 		total.Sub(total, new(big.Int).Mod(total, big.NewInt(int64(*p.Amount))))
+	}
+	if p.Single != nil {
+		total.Add(total, big.NewInt(int64(p.Single.Amount)))
 	}
 	return total
 }

@@ -12,6 +12,8 @@ const (
 	FixedDefined     Kind = "FixedDefinedSchedule"
 	VariableDefined  Kind = "VariableDefinedSchedule"
 	SingleInstant    Kind = "SingleInstantPayment"
+	FutureDated      Kind = "SingleFutureDatedPayment"
+	FilePayment      Kind = "FilePayment"
 	DelegatedSCA     Kind = "DelegatedAuthentication"
 	DataSharing      Kind = "DataSharing"
 )
@@ -26,6 +28,8 @@ var kinds = []Rules{
 	{FixedDefined, "Fixed schedule", OnListedDates, ExactAmount, OnePayee, CustomerAbsent},
 	{VariableDefined, "Variable schedule", OnListedDates, UpToMaximum, OnePayee, CustomerAbsent},
 	{SingleInstant, "Single payment", Once, ExactAmount, OnePayee, CustomerPresent},
+	{FutureDated, "Future-dated payment", Once, ExactAmount, OnePayee, CustomerAbsent},
+	{FilePayment, "File payment", Once, ExactAmount, PayeesInFile, CustomerAbsent},
 	{DelegatedSCA, "Delegated authentication", OnDemand, AnyAmount, AnyPayees, AuthenticatedByTPP},
 	{Kind: DataSharing, Label: "Data sharing"},
 }
@@ -66,8 +70,9 @@ type PayeeRule int
 
 // The rules for payees.
 const (
-	OnePayee  PayeeRule = iota + 1
-	AnyPayees           // one, several, or none: then the TPP names one with each payment
+	OnePayee     PayeeRule = iota + 1
+	AnyPayees              // one, several, or none: then the TPP names one with each payment
+	PayeesInFile           // the amount is then the file's total
 )
 
 // Presence says what a payment must show of the customer.
@@ -101,5 +106,5 @@ func (k Kind) Rules() Rules {
 	return Rules{}
 }
 
-// Single reports whether the kind allows one payment and no more.
+// Single reports whether the kind allows one payment, or one file, and no more.
 func (k Kind) Single() bool { return k.Rules().Timing == Once }

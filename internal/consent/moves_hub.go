@@ -116,6 +116,9 @@ func (r *Record) adopt(o Observation, now time.Time) {
 		r.Customer, r.AccountIDs = seen.Customer, seen.Accounts
 		r.Journey, r.Errand, r.Accounts, r.Signing = "", "", nil, Signing{}
 		r.TrustPayee, r.TellCompany = false, false
+		if r.Terms != nil { // the other channel did not show our price
+			r.Terms = new(r.Terms.Priced(Charges{}))
+		}
 	}
 	if r.TPP.ClientID == "" {
 		r.TPP = seen.TPP

@@ -5,13 +5,15 @@ import (
 	"time"
 )
 
-// StopCause is why the bank rejects the payments that it has not yet submitted.
+// StopCause is why payments that have not yet been submitted are rejected.
 type StopCause string
 
 // The causes.
 const (
 	StoppedByBank StopCause = "stopped_by_bank"
 	AuthorityLost StopCause = "authority_lost"
+	// CancelledByCustomer stops only the payments that wait for their date.
+	CancelledByCustomer StopCause = "cancelled_by_customer"
 )
 
 // Stops is why a payment that was made at an instant must not be submitted. It is
@@ -100,8 +102,8 @@ func (r *Record) Revoke(now time.Time) error {
 	return nil
 }
 
-// Cancel ends the consent at a customer's request. Payments under way go on. Listed is the status that the Hub
-// listed for them. It counts if we have none, or if the Hub refused ours.
+// Cancel ends the consent at a customer's request. Payments under way go on, and scheduled ones do not.
+// Listed is the status that the Hub listed for them. It counts if we have none, or if the Hub refused ours.
 func (r *Record) Cancel(by CustomerID, listed Status) error {
 	status, hubStatus := r.Status, r.HubStatus
 	if status == "" || r.Refusal != "" {
@@ -113,6 +115,7 @@ func (r *Record) Cancel(by CustomerID, listed Status) error {
 	}
 	r.Status, r.HubStatus = Revoked, hubStatus
 	r.RevokedFor = by
+	r.effects.Stop = CancelledByCustomer
 	r.made(MoveCancel, "")
 	r.send(Revocation)
 	return nil

@@ -21,6 +21,11 @@ type Payment struct {
 	PerPeriod Cap          `json:"per_period,omitzero"`
 	Lifetime  Cap          `json:"lifetime,omitzero"`
 	Schedule  []Instalment `json:"schedule,omitempty"` // in date order
+
+	Date    Date        `json:"date,omitempty"`   // until which the bank holds a single payment or a file
+	Single  *Instalment `json:"single,omitempty"` // of a combined consent, outside the limits above; it has no date if it is instant
+	File    *File       `json:"file,omitempty"`
+	Charges Charges     `json:"charges,omitzero"` // for each payment, outside the limits
 }
 
 // Cap limits the payments of one span of time.

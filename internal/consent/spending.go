@@ -10,6 +10,7 @@ import (
 var (
 	ErrTooEarly     = errors.New("it is before the consent's first date")
 	ErrExpired      = errors.New("the consent has expired")
+	ErrDayPassed    = errors.New("the payment's date has passed")
 	ErrNotScheduled = errors.New("the schedule has no payment on this date")
 	ErrWrongAmount  = errors.New("the amount is not the consent's")
 	ErrAboveMaximum = errors.New("the amount is above the consent's maximum")
@@ -48,6 +49,8 @@ func (t Terms) Permits(next Spend) error {
 		return ErrExpired
 	case day < p.FirstDay() && !next.Early:
 		return ErrTooEarly
+	case p.Date != "" && day > p.Date:
+		return ErrDayPassed
 	}
 	agreed := p.Amount
 	if t.Kind.Rules().Amount == UpToMaximum {

@@ -1,6 +1,9 @@
 package consent
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // Permission is one of the standard's permission codes, such as ReadBalances.
 type Permission string
@@ -28,12 +31,16 @@ type Terms struct {
 	Sharing     *Sharing     `json:"sharing,omitempty"`
 }
 
-// Deadline is the instant from which nobody may sign any more.
+// Deadline is the instant from which nobody may sign any more. Nobody signs for a payment whose day has passed.
 func (t Terms) Deadline() time.Time {
-	if !t.AuthorizeBy.IsZero() && t.AuthorizeBy.Before(t.Expires) {
-		return t.AuthorizeBy
+	limits := []time.Time{t.Expires}
+	if !t.AuthorizeBy.IsZero() {
+		limits = append(limits, t.AuthorizeBy)
 	}
-	return t.Expires
+	if t.Payment != nil && t.Payment.HeldUntil() != "" {
+		limits = append(limits, t.Payment.HeldUntil().Start().AddDate(0, 0, 1).UTC())
+	}
+	return slices.MinFunc(limits, time.Time.Compare)
 }
 
 // Sharing is the part of the terms that only data sharing has.

@@ -49,6 +49,9 @@ func planDecision(c consent.Record, seen hub.Record) step {
 		if c.Status != consent.Awaiting {
 			update.Status = c.Status
 		}
+		if c.Status == consent.Authorized && c.Terms.Payment != nil {
+			update.Charges = c.Terms.Payment.ChargesForRequest()
+		}
 		if seen.Customer == "" {
 			update.Customer = c.Customer
 			if c.Status != consent.Rejected {

@@ -11,6 +11,8 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"github.com/google/uuid"
+
 	"github.com/tafweed/tafweed/internal/client/outbound"
 	"github.com/tafweed/tafweed/internal/platform/logs"
 )
@@ -119,8 +121,10 @@ func (c *Client) sendWith(ctx context.Context, token, method, path string, body 
 	if token != "" {
 		req.Header.Set("Authorization", "Bearer "+token)
 	}
-	if id := logs.Interaction(ctx); headerSafe.MatchString(id) {
-		req.Header.Set("X-Interaction-Id", id)
+	interaction := logs.Interaction(ctx)
+	if !headerSafe.MatchString(interaction) {
+		interaction = uuid.NewString()
 	}
+	req.Header.Set("X-Interaction-Id", interaction)
 	return outbound.Do(c.http, req)
 }

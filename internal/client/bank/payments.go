@@ -50,13 +50,16 @@ type Order struct {
 	Account           consent.AccountID  `json:"account_id"`
 	Amount            consent.Amount     `json:"amount"`
 	PayeeIBAN         consent.IBAN       `json:"payee_iban"`
-	PayeeName         consent.Names      `json:"payee_name"`
+	PayeeName         consent.Names      `json:"payee_name,omitzero"`
 	Purpose           string             `json:"purpose"`
 	DebtorReference   string             `json:"debtor_reference,omitempty"`
 	CreditorReference string             `json:"creditor_reference,omitempty"`
 
 	StructuredDebtorReference   string `json:"structured_debtor_reference,omitempty"`
 	StructuredCreditorReference string `json:"structured_creditor_reference,omitempty"`
+
+	Charges consent.Charges `json:"charges,omitzero"`
+	File    string          `json:"file_id,omitempty"`
 }
 
 // Verdict is the result of screening.

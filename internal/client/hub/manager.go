@@ -27,6 +27,30 @@ type Update struct {
 	Customer    consent.CustomerID
 	Accounts    []consent.AccountID
 	Authorizers Authorizers
+	Charges     consent.Charges
+}
+
+// Charge is a fee or a tax in the Hub's form.
+type Charge struct {
+	Bearer string `json:"ChargeBearer"`
+	Type   string
+	Amount struct {
+		Amount   consent.Amount
+		Currency string
+	}
+}
+
+// ListCharges is empty for a payment that is free.
+func ListCharges(charges consent.Charges) []Charge {
+	if charges.Total() == 0 {
+		return nil
+	}
+	charge := func(kind string, amount consent.Amount) Charge {
+		c := Charge{Bearer: "BorneByDebtor", Type: kind}
+		c.Amount.Amount, c.Amount.Currency = amount, consent.Currency
+		return c
+	}
+	return []Charge{charge("Fees", charges.Fee), charge("VAT", charges.VAT)}
 }
 
 // Patch changes a consent. The status goes under both of its keys, because the
@@ -38,8 +62,9 @@ func (c *Client) Patch(ctx context.Context, id consent.ID, u Update) error {
 		PSU         psu                 `json:"psuIdentifiers,omitzero"`
 		Accounts    []consent.AccountID `json:"accountIds,omitempty"`
 		Authorizers Authorizers         `json:"consentBody.Meta.MultipleAuthorizers,omitzero"`
+		Charges     []Charge            `json:"consentBody.Data.Charges,omitempty"`
 		Channel     string              `json:"authorizationChannel"`
-	}{u.Status, u.Status, psu{u.Customer}, u.Accounts, u.Authorizers, "Web"}
+	}{u.Status, u.Status, psu{u.Customer}, u.Accounts, u.Authorizers, ListCharges(u.Charges), "Web"}
 	return c.write(ctx, "patchConsent", http.MethodPatch, c.consentURL(id), body)
 }
 

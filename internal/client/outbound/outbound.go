@@ -15,8 +15,8 @@ import (
 	"time"
 )
 
-// maxReply is far above a page of the Hub's consents, the largest reply there is.
-const maxReply = 4 << 20
+// maxReply has room for the lines of the longest payment file, the largest reply there is.
+const maxReply = 16 << 20
 
 // ErrCredentials means that the other system rejected our credentials during a probe.
 var ErrCredentials = errors.New("the credentials were refused")

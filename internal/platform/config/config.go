@@ -181,6 +181,10 @@ type Consents struct {
 	AccountKinds          []consent.AccountKind `toml:"account_subtypes"`
 	WithheldPermissions   []consent.Permission  `toml:"withheld_permissions"`
 	EncryptedFinanceRates bool                  `toml:"encrypted_finance_rates"`
+
+	Combined  []string `toml:"combined"` // the versions of the standard on which they are served
+	FileTypes []string `toml:"file_types"`
+	Charges   bool     `toml:"charges"`
 }
 
 // Journey has the time limits for customers.
@@ -216,6 +220,9 @@ type Retention struct {
 	Journeys time.Duration `toml:"journeys"`
 }
 
+// optIn reports whether a kind is served only where the configuration names it.
+func optIn(kind consent.Kind) bool { return kind == consent.FutureDated || kind == consent.FilePayment }
+
 const day = 24 * time.Hour
 
 // Default is the configuration before any file or variable.
@@ -235,7 +242,7 @@ func Default() Config {
 		PII:         PII{VerifySignature: true},
 		Directory:   Directory{KeystoreURL: "https://keystore.directory.openfinance.ae", Timeout: 5 * time.Second},
 		Consents: Consents{
-			Types:           slices.Clone(consent.Kinds),
+			Types:           slices.DeleteFunc(slices.Clone(consent.Kinds), optIn),
 			OnDemandPayees:  models(),
 			DelegatedPayees: models(),
 			Segment:         "Retail",

@@ -1,0 +1,28 @@
+package consent
+
+// Charges is what the bank takes from the debtor for one payment. The zero value is free.
+type Charges struct {
+	Fee Amount `json:"fee"`
+	VAT Amount `json:"vat"`
+}
+
+// Total is the fee with its VAT.
+func (c Charges) Total() Amount { return c.Fee + c.VAT }
+
+// Priced is the terms with the charges of the account that was chosen.
+func (t Terms) Priced(charges Charges) Terms {
+	if t.Payment != nil {
+		t.Payment = new(*t.Payment)
+		t.Payment.Charges = charges
+	}
+	return t
+}
+
+// ChargesForRequest is the most that one request of the TPP costs: one payment, or all the lines of a file.
+func (p Payment) ChargesForRequest() Charges {
+	if p.File == nil {
+		return p.Charges
+	}
+	lines := Amount(p.File.Count)
+	return Charges{Fee: p.Charges.Fee * lines, VAT: p.Charges.VAT * lines}
+}
