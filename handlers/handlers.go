@@ -18,6 +18,8 @@ import (
 // Visitor is what a browser's cookies say.
 type Visitor struct {
 	Browser   string         // a keyed hash of the browser cookie
+	Aliases   []string       // the same of its other cookies: tabs that open together get one each
+	OtherCSRF []string       // the tokens that go with those
 	Returning bool           // the cookie came with this request, so the browser keeps cookies
 	CSRF      string         // the token for its forms
 	Language  views.Language // the one it chose, or empty
@@ -29,6 +31,9 @@ type Visitor struct {
 	// KeepSession replaces the session's cookie, or with an empty token removes it.
 	KeepSession func(token string) error
 }
+
+// IDs lists all that the browser is known by.
+func (v Visitor) IDs() []string { return append([]string{v.Browser}, v.Aliases...) }
 
 type visitorKey struct{}
 

@@ -1,13 +1,19 @@
 package store
 
 import (
+	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"log/slog"
 	"math"
 	"time"
 
+	"github.com/google/uuid"
+
 	"github.com/tafweed/tafweed/internal/platform/clock"
+	"github.com/tafweed/tafweed/internal/platform/display"
+	"github.com/tafweed/tafweed/internal/platform/logs"
 
 	"github.com/riverqueue/river"
 	"github.com/riverqueue/river/rivertype"
@@ -26,6 +32,14 @@ const (
 // timerQueue keeps deadlines on time while every other worker waits for a system that hangs.
 const timerQueue = "timers"
 
+const bulkQueue = "bulk"
+
+// InBulk, embedded in a job, has it run by a few workers of their own. So thousands of them delay no other job.
+type InBulk struct{}
+
+// InsertOpts names the queue.
+func (InBulk) InsertOpts() river.InsertOpts { return river.InsertOpts{Queue: bulkQueue} }
+
 // Job is the arguments of one piece of background work. It is stored in the
 // clear, so it holds ids alone, and its kind and JSON never change.
 type Job = river.JobArgs
@@ -34,7 +48,7 @@ func (s *Store) riverConfig() *river.Config {
 	cfg := &river.Config{
 		Logger:                      s.riverLog(),
 		Workers:                     s.workers,
-		Queues:                      map[string]river.QueueConfig{river.QueueDefault: {MaxWorkers: 32}, timerQueue: {MaxWorkers: 4}},
+		Queues:                      map[string]river.QueueConfig{river.QueueDefault: {MaxWorkers: 32}, timerQueue: {MaxWorkers: 4}, bulkQueue: {MaxWorkers: 8}},
 		PollOnly:                    true,
 		FetchPollInterval:           500 * time.Millisecond,
 		RetryPolicy:                 backoff{s.clock},
@@ -74,12 +88,33 @@ func (b backoff) NextRetry(job *rivertype.JobRow) time.Time {
 // work must be harmless to repeat.
 func Handle[J Job](s *Store, work func(context.Context, J) error) {
 	river.AddWorker(s.workers, river.WorkFunc(func(ctx context.Context, job *river.Job[J]) error {
+		var origin jobOrigin
+		_ = json.Unmarshal(job.Metadata, &origin) // without one, the job gets an id of its own
+		ctx = logs.WithInteraction(ctx, cmp.Or(origin.Interaction, uuid.NewString()))
 		err := work(ctx, job.Args)
 		if err != nil {
 			s.log.WarnContext(ctx, "job failed", "kind", job.Kind, "args", string(job.EncodedArgs), "attempt", job.Attempt, "error", err)
 		}
 		return err
 	}))
+}
+
+// jobOrigin is a job's metadata.
+type jobOrigin struct {
+	Interaction string `json:"interaction,omitempty"` // in which it was enqueued
+}
+
+// insertJobs adds the transaction's jobs, each with the context's interaction.
+func (tx *Tx) insertJobs(ctx context.Context) error {
+	if len(tx.jobs) == 0 {
+		return nil
+	}
+	origin, _ := json.Marshal(jobOrigin{display.Visible(logs.Interaction(ctx))}) // plain data, which cannot fail to encode
+	for _, job := range tx.jobs {
+		job.InsertOpts.Metadata = origin
+	}
+	_, err := tx.store.jobs.InsertManyTx(ctx, tx.tx.Tx, tx.jobs)
+	return err
 }
 
 // GiveUp ends a job with an error that a repeat would not mend. It passes nil through.
@@ -120,7 +155,7 @@ type timer struct{ name string }
 func (t timer) Kind() string { return t.name }
 
 // Enqueue has the job run once the transaction has committed.
-func (tx *Tx) Enqueue(job Job) { tx.jobs = append(tx.jobs, river.InsertManyParams{Args: job}) }
+func (tx *Tx) Enqueue(job Job) { tx.EnqueueAt(job, time.Time{}) }
 
 // EnqueueAt is Enqueue for a later time.
 func (tx *Tx) EnqueueAt(job Job, at time.Time) {

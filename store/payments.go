@@ -36,6 +36,7 @@ const (
 	PaymentAccepted PaymentStatus = "AcceptedWithoutPosting"
 	PaymentCredited PaymentStatus = "AcceptedCreditSettlementCompleted"
 	PaymentRejected PaymentStatus = "Rejected"
+	PaymentReceived PaymentStatus = "Received" // a whole file, of which at least one line was paid
 )
 
 // Payment is one payment under a consent.
@@ -47,11 +48,15 @@ type Payment struct {
 	Status     PaymentStatus
 	CreatedAt  time.Time
 	UpdatedAt  time.Time // when the status was reached
-	ReportedAt time.Time // when the Hub took the final status
+	ReportedAt time.Time // when the Hub took the final status; if it is not told, when that was reached
 	LastError  string    // of the report under way
 	Refusal    string    // why the Hub will not take it
 	// ReservedUntil is when the bank began to count the payment in the account's funds.
 	ReservedUntil time.Time
+
+	Part  consent.Part
+	Line  int       // of a consent.FileLine, from 1
+	DueAt time.Time // it is held until then
 	PaymentDetails
 }
 
@@ -68,6 +73,13 @@ type PaymentDetails struct {
 	MerchantID        string               `json:"merchant_id,omitempty"`
 	Risk              json.RawMessage      `json:"risk,omitempty"` // kept until the payment is screened
 	CustomerIP        string               `json:"customer_ip,omitempty"`
+	Charges           consent.Charges      `json:"charges,omitzero"`      // of a whole file, for each line
+	Interaction       string               `json:"interaction,omitempty"` // of the request that made it
+
+	File     PaymentID `json:"file,omitempty"`      // that a line is of
+	Lines    int       `json:"lines,omitempty"`     // of a whole file
+	Started  int       `json:"started,omitempty"`   // how many of them have a payment of their own
+	RestCode string    `json:"rest_code,omitempty"` // why the others never will
 
 	Verbatim   string    `json:"verbatim"`    // a digest of the request as it came
 	Meaning    string    `json:"meaning"`     // and one with its PII opened
@@ -90,6 +102,11 @@ type PaymentDetails struct {
 // Taken reports whether the bank has said that it has the latest submission.
 func (p Payment) Taken() bool { return !p.TakenAt.IsZero() }
 
+// Scheduled reports whether the payment waits for its date.
+func (p Payment) Scheduled(now time.Time) bool {
+	return p.Status == PaymentPending && now.Before(p.DueAt)
+}
+
 // Unreported reports whether the Hub has yet to take the final status.
 func (p Payment) Unreported() bool { return p.Status != PaymentPending && p.ReportedAt.IsZero() }
 
@@ -105,17 +122,21 @@ type paymentRow struct {
 	LastError  string            `db:"last_error"`
 	Refusal    string            `db:"refusal"`
 	Reserved   instant           `db:"reserved_until"`
+	Part       consent.Part      `db:"part"`
+	Line       int               `db:"line"`
+	DueAt      instant           `db:"due_at"`
 	Sealed     []byte            `db:"sealed"`
 }
 
 const selectPayment = `SELECT id, consent_id, account_id, amount, status, created_at, updated_at, reported_at,
-	last_error, refusal, reserved_until, sealed FROM payments `
+	last_error, refusal, reserved_until, part, line, due_at, sealed FROM payments `
 
 func (s *Store) openPayment(r paymentRow) (Payment, error) {
 	p := Payment{
 		ID: r.ID, Consent: r.Consent, Account: r.Account, Amount: r.Amount, Status: r.Status,
 		CreatedAt: r.CreatedAt.time(), UpdatedAt: r.UpdatedAt.time(), ReportedAt: r.ReportedAt.time(),
 		LastError: r.LastError, Refusal: r.Refusal, ReservedUntil: r.Reserved.time(),
+		Part: r.Part, Line: r.Line, DueAt: r.DueAt.time(),
 	}
 	if err := s.keys.Open("payments/"+string(r.ID), r.Sealed, &p.PaymentDetails); err != nil {
 		return Payment{}, fmt.Errorf("payment %s: %w", r.ID, err)
@@ -137,17 +158,17 @@ func (s *Store) PaymentsUnder(ctx context.Context, id consent.ID) ([]Payment, er
 	return s.payments(ctx, s.db, `WHERE consent_id = $1`, id)
 }
 
-// UnfinishedPayments lists those that are pending, or whose outcome is on its way to the Hub.
+// UnfinishedPayments lists those that are pending and due, or whose outcome is on its way to the Hub.
 func (s *Store) UnfinishedPayments(ctx context.Context) (ids []PaymentID, err error) {
 	err = s.db.SelectContext(ctx, &ids, `
-		SELECT id FROM payments WHERE status = 'Pending' UNION ALL
-		SELECT id FROM payments WHERE status <> 'Pending' AND reported_at = 0 AND refusal = ''`)
+		SELECT id FROM payments WHERE status = 'Pending' AND due_at <= $1 UNION ALL
+		SELECT id FROM payments WHERE status <> 'Pending' AND reported_at = 0 AND refusal = ''`, instantOf(s.Now()))
 	return ids, err
 }
 
 // PaymentsReported lists a consent's payments whose outcome the Hub accepted from one instant up to another.
 func (s *Store) PaymentsReported(ctx context.Context, id consent.ID, from, before time.Time) ([]Payment, error) {
-	return s.payments(ctx, s.db, `WHERE consent_id = $1 AND reported_at >= $2 AND reported_at < $3`, id, instantOf(from), instantOf(before))
+	return s.payments(ctx, s.db, `WHERE consent_id = $1 AND reported_at >= $2 AND reported_at < $3 AND line = 0`, id, instantOf(from), instantOf(before))
 }
 
 // PaymentsOfAmountReported lists a consent's payments of one amount whose outcome the Hub has accepted since an instant.
@@ -157,16 +178,16 @@ func (s *Store) PaymentsOfAmountReported(ctx context.Context, id consent.ID, amo
 
 // ReportedSince reports whether the Hub has accepted the outcome of any of a consent's payments since an instant.
 func (tx *Tx) ReportedSince(ctx context.Context, id consent.ID, since time.Time) (found bool, err error) {
-	err = get(ctx, tx.tx, &found, `SELECT EXISTS (SELECT 1 FROM payments WHERE consent_id = $1 AND reported_at >= $2)`, id, instantOf(since))
+	err = get(ctx, tx.tx, &found, `SELECT EXISTS (SELECT 1 FROM payments WHERE consent_id = $1 AND reported_at >= $2 AND line = 0)`, id, instantOf(since))
 	return found, err
 }
 
-// UnreportedPaymentsUnder lists, by consent, the payments whose outcome the Hub lacks.
+// UnreportedPaymentsUnder lists, by consent, the payments whose outcome the Hub lacks. A file is one payment.
 func (s *Store) UnreportedPaymentsUnder(ctx context.Context, ids []consent.ID) (map[consent.ID][]Payment, error) {
 	found := map[consent.ID][]Payment{}
 	for some := range slices.Chunk(ids, idsAtOnce) {
 		in, args := inList(some)
-		payments, err := s.payments(ctx, s.db, `WHERE reported_at = 0 AND consent_id `+in, args...)
+		payments, err := s.payments(ctx, s.db, `WHERE reported_at = 0 AND line = 0 AND consent_id `+in, args...)
 		if err != nil {
 			return nil, err
 		}
@@ -197,20 +218,27 @@ func (s *Store) payments(ctx context.Context, q sqlx.QueryerContext, where strin
 // transaction. It returns the payment as it then is.
 func (s *Store) UpdatePayment(ctx context.Context, id PaymentID, change func(*Tx, *Payment) error) (p Payment, err error) {
 	err = s.Update(ctx, func(tx *Tx) error {
-		var row paymentRow
-		if err := get(ctx, tx.tx, &row, selectPayment+`WHERE id = $1`+s.forUpdate(), id); err != nil {
-			return err
-		}
-		p, err = s.openPayment(row)
-		if err != nil {
-			return err
-		}
-		tx.Now = s.Now()
-		if err := change(tx, &p); err != nil {
-			return err
-		}
-		return tx.savePayment(ctx, &p, row.Status)
+		p, err = tx.UpdatePayment(ctx, id, func(p *Payment) error { return change(tx, p) })
+		return err
 	})
+	return p, err
+}
+
+// UpdatePayment locks a payment, and saves what change does to it.
+func (tx *Tx) UpdatePayment(ctx context.Context, id PaymentID, change func(*Payment) error) (Payment, error) {
+	var row paymentRow
+	if err := get(ctx, tx.tx, &row, selectPayment+`WHERE id = $1`+tx.store.forUpdate(), id); err != nil {
+		return Payment{}, err
+	}
+	p, err := tx.store.openPayment(row)
+	if err != nil {
+		return Payment{}, err
+	}
+	tx.Now = tx.store.Now()
+	if err := change(&p); err != nil {
+		return p, err
+	}
+	err = tx.savePayment(ctx, &p, row.Status)
 	return p, err
 }
 
@@ -255,14 +283,14 @@ type UndeliveredPayment struct {
 }
 
 // UndeliveredPayments lists the reports that were refused, have failed, or
-// have waited for over a minute, and the payments pending for over an hour, oldest first.
+// have waited for over a minute, and the payments pending and due for over an hour, oldest first.
 func (s *Store) UndeliveredPayments(ctx context.Context, limit int) ([]UndeliveredPayment, error) {
 	var rows []paymentRow
 	err := s.db.SelectContext(ctx, &rows, `
 		SELECT id, consent_id, status, updated_at, last_error, refusal FROM payments
 		WHERE status <> 'Pending' AND reported_at = 0 AND (refusal <> '' OR last_error <> '' OR updated_at < $1)
 		UNION ALL
-		SELECT id, consent_id, status, updated_at, 'The bank has given no outcome yet.', refusal FROM payments WHERE status = 'Pending' AND updated_at < $2
+		SELECT id, consent_id, status, updated_at, 'The bank has given no outcome yet.', refusal FROM payments WHERE status = 'Pending' AND updated_at < $2 AND due_at < $2
 		ORDER BY updated_at LIMIT $3`, instantOf(s.Now().Add(-time.Minute)), instantOf(s.Now().Add(-time.Hour)), limit)
 	list := make([]UndeliveredPayment, len(rows))
 	for i, r := range rows {

@@ -36,7 +36,7 @@ func (tx *Tx) LockFunds(ctx context.Context, account consent.AccountID, at time.
 		return 0, err
 	}
 	err = get(ctx, tx.tx, &reserved, `
-		SELECT CAST(COALESCE(SUM(amount), 0) AS BIGINT) FROM payments WHERE account_id = $1 AND reserved_until > $2`, account, instantOf(at))
+		SELECT CAST(COALESCE(SUM(amount + charges), 0) AS BIGINT) FROM payments WHERE account_id = $1 AND reserved_until > $2`, account, instantOf(at))
 	return reserved, err
 }
 
@@ -45,12 +45,12 @@ func (tx *Tx) UnreportedPayments(ctx context.Context, id consent.ID, amount cons
 	return tx.store.payments(ctx, tx.tx, `WHERE consent_id = $1 AND reported_at = 0 AND amount = $2`, id, amount)
 }
 
-// Used adds up a consent's payments that were not rejected: all of them, and those since an instant.
+// Used adds up a consent's ordinary payments that were not rejected: all of them, and those since an instant.
 func (tx *Tx) Used(ctx context.Context, id consent.ID, since time.Time) (u consent.Used, err error) {
 	err = tx.tx.QueryRowContext(ctx, `
 		SELECT count(*), CAST(coalesce(sum(amount), 0) AS BIGINT),
 			count(*) FILTER (WHERE created_at >= $2), CAST(coalesce(sum(amount) FILTER (WHERE created_at >= $2), 0) AS BIGINT)
-		FROM payments WHERE consent_id = $1 AND status <> 'Rejected'`, id, instantOf(since),
+		FROM payments WHERE consent_id = $1 AND status <> 'Rejected' AND part = ''`, id, instantOf(since),
 	).Scan(&u.Lifetime.Count, &u.Lifetime.Value, &u.Period.Count, &u.Period.Value)
 	return u, err
 }
@@ -65,11 +65,12 @@ func (tx *Tx) AddPayment(ctx context.Context, p Payment, key IdempotencyKey, int
 	}
 	var consentCreated instant
 	err = get(ctx, tx.tx, &consentCreated, `
-		INSERT INTO payments (id, consent_id, account_id, idempotency, amount, reserved_until, status, created_at, updated_at, sealed)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) ON CONFLICT DO NOTHING
+		INSERT INTO payments (id, consent_id, account_id, idempotency, amount, reserved_until, status, created_at, updated_at, sealed,
+			part, line, due_at, charges)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14) ON CONFLICT DO NOTHING
 		RETURNING (SELECT created_at FROM consents WHERE id = $2)`,
 		p.ID, p.Consent, p.Account, s.keyHash(key), p.Amount, instantOf(p.ReservedUntil), p.Status,
-		instantOf(p.CreatedAt), instantOf(p.UpdatedAt), sealed)
+		instantOf(p.CreatedAt), instantOf(p.UpdatedAt), sealed, p.Part, p.Line, instantOf(p.DueAt), p.Charges.Total())
 	if errors.Is(err, ErrNotFound) {
 		return errKeyUsed
 	}

@@ -20,7 +20,7 @@ const resealBatch = 200
 // sealedTables has the primary key of each table with a sealed column. A row is sealed for the place "table/key".
 var sealedTables = map[string]string{
 	"consents": "id", "journeys": "id", "sessions": "id", "reasons": "id", "staff": "subject",
-	"listings": "id", "payment_logs": "id", "payments": "id", "passkeys": "id",
+	"listings": "id", "payment_logs": "id", "payments": "id", "passkeys": "id", "file_pieces": "id",
 }
 
 // tables lists those that the database has.

@@ -148,10 +148,8 @@ func (s *Store) Update(ctx context.Context, change func(*Tx) error) (err error) 
 	if err := tx.writeAudit(ctx); err != nil {
 		return fmt.Errorf("write the audit trail: %w", err)
 	}
-	if len(tx.jobs) > 0 {
-		if _, err := s.jobs.InsertManyTx(ctx, sqlTx.Tx, tx.jobs); err != nil {
-			return fmt.Errorf("enqueue: %w", err)
-		}
+	if err := tx.insertJobs(ctx); err != nil {
+		return fmt.Errorf("enqueue: %w", err)
 	}
 	if err := sqlTx.Commit(); err != nil {
 		return err

@@ -3,6 +3,7 @@ package web
 import (
 	"crypto/rand"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/gorilla/securecookie"
@@ -83,22 +84,36 @@ func (j jar) preference(w http.ResponseWriter, r *http.Request, name string) fun
 	}
 }
 
+// browserCookie begins the name of each cookie that identifies a browser. Tabs that open together
+// without one are each sent their own. The names differ, so that none replaces one that is in use.
+const browserCookie = "browser"
+
+// browsers lists the values of those cookies, in an order that does not depend on the browser.
+func (j jar) browsers(r *http.Request) (values []string) {
+	for _, cookie := range r.Cookies() {
+		if strings.HasPrefix(cookie.Name, j.prefix+browserCookie) {
+			values = append(values, j.get(r, strings.TrimPrefix(cookie.Name, j.prefix)))
+		}
+	}
+	slices.Sort(values)
+	return slices.DeleteFunc(values, func(value string) bool { return value == "" })
+}
+
 // visitors tells the handlers who is asking, and remembers a choice of language.
 func (j jar) visitors(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		var err error
-		browser := j.get(r, "browser")
+		browsers := j.browsers(r)
 		v := handlers.Visitor{
-			Returning: browser != "", Language: views.Language(j.get(r, "language")), Session: j.get(r, "session"),
+			Returning: len(browsers) > 0, Language: views.Language(j.get(r, "language")), Session: j.get(r, "session"),
 			AtBank:      j.preference(w, r, "default_language"),
 			KeepSession: func(token string) error { return j.set(w, r, "session", token) },
 		}
-		// A POST from another site comes without our cookie. Setting a new one then would cut the
-		// browser off from its journeys.
+		// A POST from another site comes without our cookie, although the browser may have one.
 		if !v.Returning {
-			browser = rand.Text()
+			browsers = []string{rand.Text()}
 			if r.Method == http.MethodGet {
-				err = j.set(w, r, "browser", browser)
+				err = j.set(w, r, browserCookie+"_"+rand.Text()[:6], browsers[0])
 			}
 		}
 		if chosen, ok := views.ParseLanguage(r.URL.Query().Get("lang")); ok && chosen != v.Language && err == nil {
@@ -113,7 +128,11 @@ func (j jar) visitors(next http.Handler) http.Handler {
 			http.Error(w, "The cookie could not be set.", http.StatusInternalServerError)
 			return
 		}
-		v.Browser, v.CSRF = j.hasher.Sum("browser", browser), j.hasher.Sum("csrf", browser)
+		v.Browser, v.CSRF = j.hasher.Sum("browser", browsers[0]), j.hasher.Sum("csrf", browsers[0])
+		for _, other := range browsers[1:] {
+			v.Aliases = append(v.Aliases, j.hasher.Sum("browser", other))
+			v.OtherCSRF = append(v.OtherCSRF, j.hasher.Sum("csrf", other))
+		}
 		next.ServeHTTP(w, handlers.WithVisitor(r, v))
 	})
 }

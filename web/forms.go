@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net/http"
+	"slices"
 
 	"github.com/tafweed/tafweed/handlers"
 )
@@ -66,12 +67,13 @@ func checkToken(r *http.Request) error {
 	err := r.ParseForm()
 	_, tooLarge := errors.AsType[*http.MaxBytesError](err)
 	visitor, token := handlers.VisitorOf(r), r.PostForm.Get("csrf")
+	isToken := func(ours string) bool { return subtle.ConstantTimeCompare([]byte(token), []byte(ours)) == 1 }
 	switch {
 	case tooLarge:
 		return fmt.Errorf("it is larger than %d bytes", maxForm)
 	case err != nil:
 		return errors.New("its body cannot be read as a form") // err may quote what the person typed
-	case subtle.ConstantTimeCompare([]byte(token), []byte(visitor.CSRF)) == 1:
+	case isToken(visitor.CSRF) || slices.ContainsFunc(visitor.OtherCSRF, isToken):
 		return nil
 	case !visitor.Returning:
 		return errors.New("it came without our cookie")

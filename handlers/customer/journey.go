@@ -18,6 +18,7 @@ func journeyPath(id store.JourneyID) string { return "/journey/" + url.PathEscap
 func caller(r *http.Request) journey.Caller {
 	return journey.Caller{
 		Browser:  handlers.VisitorOf(r).Browser,
+		Aliases:  handlers.VisitorOf(r).Aliases,
 		Language: func(atBank string) string { return string(language(r, atBank)) },
 	}
 }

@@ -30,7 +30,7 @@ func (h *Handlers) Callback(w http.ResponseWriter, r *http.Request) {
 		h.begunElsewhere(w, r, consent.TPP{})
 		return
 	}
-	attempt, err := h.Provider.Attempt(r.Context(), answer.Get("state"), visitor.Browser)
+	attempt, err := h.Provider.Attempt(r.Context(), answer.Get("state"), visitor.IDs()...)
 	switch {
 	case err != nil:
 		h.otherBrowser(w, r, attempt)
@@ -46,8 +46,7 @@ func (h *Handlers) Callback(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-// otherBrowser answers a callback whose attempt this browser did not begin. That also
-// happens to tabs that open together: each gets a cookie, and only the last one stays.
+// otherBrowser answers a callback whose attempt this browser did not begin.
 func (h *Handlers) otherBrowser(w http.ResponseWriter, r *http.Request, attempt oidc.Attempt) {
 	var start string // the page from which this browser can begin again
 	switch attempt.Purpose {

@@ -56,7 +56,7 @@ func (h *Handlers) Callback(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	visitor, nobody := handlers.VisitorOf(r), store.Member{}
-	attempt, err := h.Provider.Attempt(r.Context(), r.URL.Query().Get("state"), visitor.Browser)
+	attempt, err := h.Provider.Attempt(r.Context(), r.URL.Query().Get("state"), visitor.IDs()...)
 	if err != nil && visitor.Returning && attempt.Ref != "" {
 		// Tabs that open together each get a cookie, and only the last one stays.
 		handlers.SeeOther(w, attempt.Ref)

@@ -9,6 +9,9 @@ type Charges struct {
 // Total is the fee with its VAT.
 func (c Charges) Total() Amount { return c.Fee + c.VAT }
 
+// Times is the charges of n payments.
+func (c Charges) Times(n int) Charges { return Charges{c.Fee * Amount(n), c.VAT * Amount(n)} }
+
 // Priced is the terms with the charges of the account that was chosen.
 func (t Terms) Priced(charges Charges) Terms {
 	if t.Payment != nil {
@@ -23,6 +26,5 @@ func (p Payment) ChargesForRequest() Charges {
 	if p.File == nil {
 		return p.Charges
 	}
-	lines := Amount(p.File.Count)
-	return Charges{Fee: p.Charges.Fee * lines, VAT: p.Charges.VAT * lines}
+	return p.Charges.Times(p.File.Count)
 }

@@ -30,6 +30,9 @@ type Usage struct {
 	Value Amount
 }
 
+// Plus is the two together.
+func (u Usage) Plus(other Usage) Usage { return Usage{u.Count + other.Count, u.Value + other.Value} }
+
 // Used is what earlier payments, apart from rejected ones, have taken.
 type Used struct{ Lifetime, Period Usage }
 

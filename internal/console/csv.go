@@ -3,16 +3,11 @@ package console
 import (
 	"encoding/csv"
 	"io"
-	"regexp"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/platform/display"
 )
-
-// formula finds where a spreadsheet would begin one: at a cell's start, or
-// after a semicolon, at which Excel splits a line in some regions.
-var formula = regexp.MustCompile(`(^|;)([ "]*[=+\-@＝＋－＠])`)
 
 // A sheet is a CSV file for Excel.
 type sheet struct{ *csv.Writer }
@@ -27,7 +22,7 @@ func newSheet(w io.Writer, headings ...string) sheet {
 
 func (s sheet) row(cells ...string) {
 	for i, cell := range cells {
-		cells[i] = formula.ReplaceAllString(display.Visible(cell), "$1'$2")
+		cells[i] = display.Cell(cell)
 	}
 	_ = s.Write(cells) // flush reports any error
 }

@@ -48,7 +48,7 @@ func (s *Service) choose(choice Choice) step {
 
 func (s *Service) beginStepUp(ctx context.Context, v *visit, offer consent.Offer, choice Choice) (result, error) {
 	attempt := oidc.Attempt{
-		Purpose: oidc.ForJourney, Ref: string(v.ID), Digest: v.Terms.Digest(offer.Account.ID),
+		Purpose: oidc.ForJourney, Ref: string(v.ID), Digest: v.Terms.Priced(offer.Charges).Digest(offer.Account.ID), Charges: offer.Charges,
 		Account: offer.Account.ID, Signers: offer.Mandate.Required(), TrustPayee: choice.TrustPayee && v.OfferTrust,
 	}
 	next, err := s.Passkeys.Begin(ctx, holder(v.Journey, *v.caller), attempt, choice.ByProvider)
@@ -93,39 +93,41 @@ func (s *Service) stepUp(attempt oidc.Attempt, answer url.Values) step {
 
 // steppedUp approves what a step-up of either kind was for.
 func (s *Service) steppedUp(ctx context.Context, v *visit, attempt oidc.Attempt, auth consent.Authentication) (result, error) {
-	if attempt.Digest != v.Terms.Digest(attempt.Account) {
+	if attempt.Digest != v.Terms.Priced(attempt.Charges).Digest(attempt.Account) {
 		return result{}, because(consent.StepUpFailed, "it was for other terms")
 	}
 	return s.approve(ctx, v, approval{
-		accounts: []consent.AccountID{attempt.Account}, signers: attempt.Signers, stepUp: auth, trustPayee: attempt.TrustPayee,
+		accounts: []consent.AccountID{attempt.Account}, signers: attempt.Signers, charges: attempt.Charges, stepUp: auth, trustPayee: attempt.TrustPayee,
 	})
 }
 
 type approval struct {
 	accounts   []consent.AccountID
-	signers    int // as many as the page said the account needs
+	signers    int             // as many as the page said the account needs
+	charges    consent.Charges // as the page showed them
 	stepUp     consent.Authentication
 	trustPayee bool
 }
 
 // approve checks everything again, because the page may be minutes old. If only
-// the accounts have changed, the customer chooses again.
+// the accounts or their charges have changed, the customer chooses again.
 func (s *Service) approve(ctx context.Context, v *visit, a approval) (result, error) {
 	chosen, accounts, err := s.recheck(ctx, v, a.accounts)
 	if err != nil {
 		return result{}, err
 	}
-	if len(chosen) != len(a.accounts) || chosen[0].Mandate.Required() != a.signers || !v.showed(chosen[0]) {
+	if len(chosen) != len(a.accounts) || chosen[0].Mandate.Required() != a.signers || chosen[0].Charges != a.charges || !v.showed(chosen[0]) {
 		if err := s.makeOffers(ctx, v, accounts); err != nil {
 			return result{}, err
 		}
 		v.note(store.TermsShown, v.actor(), v.Terms.Digest())
 		return result{stage: store.Reviewing, notice: Changed}, nil
 	}
+	terms := v.Terms.Priced(a.charges)
 	decision := consent.Approval{
-		Journey: v.ID, Terms: v.Terms, Fingerprint: v.Fingerprint, Mandate: chosen[0].Mandate, TrustPayee: a.trustPayee, Earlier: v.Earlier,
+		Journey: v.ID, Terms: &terms, Fingerprint: v.Fingerprint, Mandate: chosen[0].Mandate, TrustPayee: a.trustPayee, Earlier: v.Earlier,
 		Signature: consent.Signature{
-			Person: v.Customer, Language: v.caller.Language(v.Language), Digest: v.Terms.Digest(a.accounts...),
+			Person: v.Customer, Language: v.caller.Language(v.Language), Digest: terms.Digest(a.accounts...),
 			SignIn: v.SignIn, StepUp: a.stepUp,
 		},
 	}
@@ -136,7 +138,7 @@ func (s *Service) approve(ctx context.Context, v *visit, a approval) (result, er
 		if err := c.Approve(decision, now); err != nil {
 			return err
 		}
-		v.Signing = c.Signing
+		v.Terms, v.Signing = &terms, c.Signing
 		return nil
 	}}, nil
 }
@@ -175,7 +177,7 @@ func (s *Service) recheck(ctx context.Context, v *visit, ids []consent.AccountID
 	)
 	for _, offer := range s.suitable(v, accounts) {
 		if i := slices.Index(accountIDs(signable), offer.Account.ID); i >= 0 {
-			chosen = append(chosen, consent.Offer{Account: offer.Account, Mandate: signable[i].Mandate})
+			chosen = append(chosen, consent.Offer{Account: offer.Account, Mandate: signable[i].Mandate, Charges: signable[i].Charges})
 		}
 	}
 	return chosen, accounts, err

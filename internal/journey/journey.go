@@ -44,6 +44,7 @@ type Service struct {
 	IdleTimeout  time.Duration
 	KeepFinished time.Duration // how long Back and reload still show the outcome
 	MaxOpen      int
+	Charges      bool // the bank prices payment consents
 
 	openCount openCount
 }
@@ -51,6 +52,7 @@ type Service struct {
 // Caller is the browser behind a request.
 type Caller struct {
 	Browser  string
+	Aliases  []string                   // the browser's other ids, if it has several
 	Language func(atBank string) string // of its pages, given the customer's default if known
 }
 

@@ -2,6 +2,7 @@ package journey
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -29,8 +30,8 @@ func (s *Service) makeOffers(ctx context.Context, v *visit, accounts []consent.A
 		return consent.NoEligibleAccount
 	}
 	v.Offers = offers
-	if v.Terms.Kind.Single() {
-		warn(offers, *v.Terms.Payment.Amount, advice)
+	if v.Terms.Kind.Single() && v.Terms.Payment.Date == "" {
+		warn(offers, *v.Terms.Payment, advice)
 	}
 	return nil
 }
@@ -45,28 +46,50 @@ func (s *Service) suitable(v *visit, accounts []consent.Account) (offers []conse
 	return offers
 }
 
-// signable adds each account's mandate, and keeps those that the customer may sign for.
+// signable adds each account's mandate and charges, and keeps those that the customer may sign for.
 func (s *Service) signable(ctx context.Context, v *visit, offers []consent.Offer) ([]consent.Offer, error) {
 	payment := v.Terms.Payment
 	if payment == nil {
 		return offers, nil
 	}
-	err := together.Each(offers, func(i int, offer consent.Offer) (err error) {
-		offers[i].Mandate, err = s.Bank.Mandate(ctx, v.Terms.Tier(offer.Account.ID))
-		return err
-	})
-	return slices.DeleteFunc(offers, func(o consent.Offer) bool {
-		if payment.SingleAuthorization {
-			return !o.Mandate.MetBy(v.Customer.ID)
+	ids := accountIDs(offers)
+	var prices map[consent.AccountID]consent.Charges
+	err := together.Run(
+		func() error {
+			return together.Each(ids, func(i int, id consent.AccountID) (err error) {
+				offers[i].Mandate, err = s.Bank.Mandate(ctx, v.Terms.Tier(id))
+				return err
+			})
+		},
+		func() (err error) {
+			if s.Charges && len(ids) > 0 {
+				prices, err = s.Bank.Price(ctx, *v.Terms, v.Customer.ID, ids)
+			}
+			return err
+		},
+	)
+	var kept []consent.Offer
+	for _, offer := range offers {
+		charges, priced := prices[offer.Account.ID]
+		if maySign(*payment, offer.Mandate, v.Customer.ID) && (priced || !s.Charges) {
+			offer.Charges = charges
+			kept = append(kept, offer)
 		}
-		return !o.Mandate.Includes(v.Customer.ID) || !o.Mandate.Attainable()
-	}), err
+	}
+	return kept, err
 }
 
-// advice is for a single payment. The standard makes its warnings optional, so
+func maySign(payment consent.Payment, mandate consent.Mandate, customer consent.CustomerID) bool {
+	if payment.SingleAuthorization {
+		return mandate.MetBy(customer)
+	}
+	return mandate.Includes(customer) && mandate.Attainable()
+}
+
+// advice is for a single instant payment. The standard makes its warnings optional, so
 // the journey goes on without those that the bank could not give.
 func (s *Service) advice(ctx context.Context, v *visit) (_ bank.Advice, offerTrust bool) {
-	if !v.Terms.Kind.Single() {
+	if v.Terms.Kind != consent.SingleInstant {
 		return bank.Advice{}, false
 	}
 	payment := v.Terms.Payment
@@ -77,12 +100,13 @@ func (s *Service) advice(ctx context.Context, v *visit) (_ bank.Advice, offerTru
 	return advice, err == nil && !advice.Trusted
 }
 
-func warn(offers []consent.Offer, amount consent.Amount, advice bank.Advice) {
+func warn(offers []consent.Offer, payment consent.Payment, advice bank.Advice) {
 	for i, offer := range offers {
+		payment.Charges = offer.Charges
 		switch {
 		case slices.Contains(advice.OverLimit, offer.Account.ID):
 			offers[i].Warning = consent.OverLimit
-		case amount > offer.Account.Balance:
+		case *payment.Amount+payment.ChargesForRequest().Total() > offer.Account.Balance:
 			offers[i].Warning = consent.Overdrawn
 		case advice.PaidAlready:
 			offers[i].Warning = consent.PaidAlready
@@ -91,11 +115,14 @@ func warn(offers []consent.Offer, amount consent.Amount, advice bank.Advice) {
 }
 
 // PageDigest commits to what the authorization page says: the terms, the
-// accounts offered and how many signatures each needs.
+// accounts offered, how many signatures each needs and what it costs.
 func PageDigest(j store.Journey) string {
 	parts := []string{j.Terms.Digest(accountIDs(j.Offers)...)}
 	for _, offer := range j.Offers {
 		parts = append(parts, strconv.Itoa(offer.Mandate.Required()))
+		if offer.Charges.Total() > 0 {
+			parts = append(parts, fmt.Sprintf("%d+%d", offer.Charges.Fee, offer.Charges.VAT))
+		}
 	}
 	return strings.Join(parts, ".")
 }

@@ -34,12 +34,12 @@ func (s *Service) PasskeyPrompt(ctx context.Context, id store.JourneyID, caller 
 		return p, err
 	}
 	i := slices.IndexFunc(p.Journey.Offers, func(o consent.Offer) bool {
-		return o.Account.ID == p.Attempt.Account && o.Mandate.Required() == p.Attempt.Signers
+		return o.Account.ID == p.Attempt.Account && o.Mandate.Required() == p.Attempt.Signers && o.Charges == p.Attempt.Charges
 	})
 	if i < 0 || p.Journey.Stage != store.Reviewing {
 		return p, passkey.ErrNoChallenge
 	}
-	p.Account = p.Journey.Offers[i].Account
+	p.Account, p.Journey.Terms = p.Journey.Offers[i].Account, new(p.Journey.Terms.Priced(p.Attempt.Charges))
 	return p, nil
 }
 

@@ -94,6 +94,9 @@ func (s *Service) readTerms(ctx context.Context, v *visit) error {
 	if s.tooLate(terms) {
 		return consent.TooLate
 	}
+	if terms.Kind == consent.FilePayment {
+		return s.checkFile(ctx, v)
+	}
 	return nil
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
@@ -54,7 +55,7 @@ func (s *Service) load(ctx context.Context, id store.JourneyID, caller *Caller, 
 			j.Browser = caller.Browser
 		}
 	}
-	if caller != nil && j.Browser != caller.Browser {
+	if caller != nil && j.Browser != caller.Browser && !slices.Contains(caller.Aliases, j.Browser) {
 		return nil, store.ErrNotFound
 	}
 	return &visit{Journey: j, caller: caller, lease: lease, sender: s.Consents.Sender(j.ConsentID)}, nil

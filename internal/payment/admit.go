@@ -19,6 +19,7 @@ var responses = map[error]*APIError{
 	consent.ErrNotAuthorized: errConsent,
 	consent.ErrExpired:       errConsent,
 	consent.ErrTooEarly:      errTooEarly,
+	consent.ErrDayPassed:     errDayPassed,
 	consent.ErrNotScheduled:  errNotScheduled,
 	consent.ErrWrongAmount:   errWrongAmount,
 	consent.ErrAboveMaximum:  errAboveMaximum,
@@ -47,10 +48,13 @@ func (s *Service) admit(ctx context.Context, from Request, p *store.Payment, a c
 		if err := a.Check(s.spend(p.Amount, tx.Now), ledger); err != nil {
 			return responses[err]
 		}
-		p.Status, p.ReservedUntil = store.PaymentPending, untilTaken
+		p.Status = store.PaymentPending
+		if !a.Terms.Payment.Deferred() {
+			p.ReservedUntil = untilTaken
+		}
 		p.CreatedAt, p.UpdatedAt, p.AnsweredAt = tx.Now, tx.Now, tx.Now
 		tx.Audit(from.entry(store.PaymentCreated, string(p.ID)))
-		tx.Enqueue(executeJob{Payment: p.ID, Interaction: a.Interaction})
+		tx.Enqueue(jobFor(*p))
 		return tx.AddPayment(ctx, *p, a.Key, a.Interaction)
 	})
 }
@@ -77,16 +81,28 @@ func (s *Service) readLedger(ctx context.Context, tx *store.Tx, p store.Payment,
 		}
 		l.Twin = slices.ContainsFunc(unreported, func(other store.Payment) bool { return twins(p, other) })
 	}
+	if a.Part != consent.Ordinary {
+		earlier, err := tx.PartPayments(ctx, p.Consent, a.Part)
+		l.PartPaid = slices.ContainsFunc(earlier, takesPart)
+		return l, err
+	}
 	if a.Terms.Capped() {
 		l.Used, err = tx.Used(ctx, p.Consent, a.Terms.Payment.PeriodStart(consent.DateOf(tx.Now)))
 	}
 	return l, err
 }
 
+// takesPart reports whether the payment has used up its part of the consent. Only an instant one
+// may be tried again after a rejection. Otherwise a TPP could post again what the customer has cancelled.
+func takesPart(p store.Payment) bool {
+	return p.Status != store.PaymentRejected || !p.DueAt.IsZero() || p.Part == consent.WholeFile
+}
+
 // twins reports whether an unreported payment stands in the way of a new one. The TPP
 // reads it as Pending until the Hub has its outcome, unless the Hub has never listed it.
+// One that is held for a date is no twin, or it would bar others for weeks.
 func twins(p, unreported store.Payment) bool {
-	return unreported.Amount == p.Amount && unreported.Payee.IBAN == p.Payee.IBAN && !unreported.NeverListed
+	return unreported.Amount == p.Amount && unreported.Payee.IBAN == p.Payee.IBAN && !unreported.NeverListed && unreported.DueAt.IsZero()
 }
 
 // twinWasReported reports whether the Hub has a twin's outcome after all. Our report

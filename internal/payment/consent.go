@@ -55,10 +55,8 @@ func (s *Service) fetch(ctx context.Context, id consent.ID, ours consent.Record)
 	fingerprint := validate.Fingerprint(record)
 	if ours.NeedsTerms(fingerprint) {
 		terms, err := s.consents.Terms(ctx, record)
-		if refusal, ok := errors.AsType[*consent.Refusal](err); ok {
-			return badRequest(errConsent.Code, "The bank cannot pay under this consent: %s", refusal.Description)
-		} else if err != nil {
-			return fmt.Errorf("read the consent's terms: %w", err)
+		if err != nil {
+			return fmt.Errorf("read the consent's terms: %w", refuseConsent(err))
 		}
 		if err := s.consents.Save(ctx, id, hubsync.Write{Move: func(c *consent.Record, _ time.Time) error {
 			c.KeepTerms(&terms, fingerprint)

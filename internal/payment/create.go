@@ -31,12 +31,13 @@ func (s *Service) Create(ctx context.Context, from Request) (store.Payment, erro
 	}
 	ctx, cancel := context.WithTimeout(ctx, checkTimeout)
 	defer cancel()
+	refused := from.entry(store.PaymentRefused, "")
 	r, err := s.read(ctx, from)
 	if err != nil {
-		return store.Payment{}, s.audited(ctx, from, err)
+		return store.Payment{}, s.audited(ctx, from.Consent, refused, err)
 	}
 	if p, err := s.repeat(ctx, r); !errors.Is(err, store.ErrNotFound) {
-		return p, s.audited(ctx, from, err)
+		return p, s.audited(ctx, from.Consent, refused, err)
 	}
 	p, failure := s.create(ctx, r)
 	if failure == nil {
@@ -57,19 +58,20 @@ func (s *Service) Create(ctx context.Context, from Request) (store.Payment, erro
 	}
 	// Another request may have made it, or a commit that seemed to fail got through.
 	if p, err := s.repeat(ctx, r); !errors.Is(err, store.ErrNotFound) {
-		return p, s.audited(ctx, from, err)
+		return p, s.audited(ctx, from.Consent, refused, err)
 	}
 	return store.Payment{}, failure
 }
 
-// audited returns err. If that is an *APIError, it first adds it to the audit trail.
-func (s *Service) audited(ctx context.Context, from Request, err error) error {
+// audited returns err. If that is an *APIError, it first adds it to the audit trail as the entry's detail.
+func (s *Service) audited(ctx context.Context, id consent.ID, entry store.Entry, err error) error {
 	if !isAPIError(err) {
 		return err
 	}
+	entry.Detail = err.Error()
 	// An unknown consent gets a row, by which staff find the entry and retention removes it.
-	if saveErr := s.consents.Save(ctx, from.Consent, hubsync.Write{Also: func(tx *store.Tx, _ consent.Record) error {
-		tx.Audit(from.entry(store.PaymentRefused, err.Error()))
+	if saveErr := s.consents.Save(ctx, id, hubsync.Write{Also: func(tx *store.Tx, _ consent.Record) error {
+		tx.Audit(entry)
 		return nil
 	}}); saveErr != nil {
 		return saveErr
@@ -107,54 +109,44 @@ func (s *Service) repeat(ctx context.Context, r *request) (store.Payment, error)
 }
 
 func (s *Service) create(ctx context.Context, r *request) (store.Payment, error) {
-	if r.fault != nil {
+	switch {
+	case r.fault != nil:
 		return store.Payment{}, r.fault
+	case r.Type == fileType:
+		return s.createFile(ctx, r)
 	}
 	payload, err := r.opened()
 	if err != nil {
 		return store.Payment{}, err
 	}
-	c, err := s.consent(ctx, r.Consent)
+	c, err := s.payable(ctx, r)
 	if err != nil {
-		return store.Payment{}, err
-	}
-	if c.Status != consent.Authorized || c.TPP.ClientID != r.TPP.ClientID || !s.store.Now().Before(c.Terms.Expires) {
-		return store.Payment{}, errConsent
-	}
-	personal, faults := payload.Payment(c.Terms.Version)
-	if len(faults) > 0 {
-		return store.Payment{}, malformed("%s: %s", pii.Field, faults)
-	}
-	if err := r.checkPresence(c.Terms.Kind.Rules().Presence, personal.Authentication, s.store.Now()); err != nil {
 		return store.Payment{}, err
 	}
 	d := r.data
-	if err := d.checkReferences(*c.Terms); err != nil {
-		return store.Payment{}, err
-	}
-	if err := c.Terms.Permits(s.spend(d.Instruction.Amount.Amount, s.store.Now())); err != nil {
-		return store.Payment{}, responses[err]
-	}
-	asked := s.store.Now()
-	account, err := s.askBank(ctx, c, personal)
+	terms, part, err := s.partFor(ctx, c, d.Instruction.Amount.Amount)
 	if err != nil {
 		return store.Payment{}, err
 	}
+	personal, faults := payload.Payment(terms.Version)
+	if len(faults) > 0 {
+		return store.Payment{}, malformed("%s: %s", pii.Field, faults)
+	}
+	if err := r.checkPresence(terms.Kind.Rules().Presence, personal.Authentication, s.store.Now()); err != nil {
+		return store.Payment{}, err
+	}
+	p, admission, err := s.draft(r, c, terms, part, d.Instruction.Amount.Amount)
+	if err != nil {
+		return store.Payment{}, err
+	}
+	account, err := s.askBank(ctx, c, func() error { return s.checkPayee(ctx, personal, terms.Payment.Payees) })
+	if err != nil {
+		return store.Payment{}, err
+	}
+	admission.Funds = account.Funds
+	p.Payee, p.Risk, p.Meaning = personal.Payee, personal.Risk, r.digest(payload.Canonical())
+	p.Billing, p.MerchantID = d.OpenFinanceBilling.Type, d.OpenFinanceBilling.MerchantID
 
-	p := store.Payment{
-		ID: store.PaymentID(uuid.NewString()), Consent: c.ID, Account: account.ID, Amount: d.Instruction.Amount.Amount,
-		PaymentDetails: store.PaymentDetails{
-			Customer: c.Customer, Signers: c.Signers(), TPPName: c.TPP.Name,
-			Payee: personal.Payee, Risk: personal.Risk, CustomerIP: r.customerIP(),
-			Purpose: d.PaymentPurposeCode, Billing: d.OpenFinanceBilling.Type, MerchantID: d.OpenFinanceBilling.MerchantID,
-			Verbatim: r.digest([]byte(d.PII)), Meaning: r.digest(payload.Canonical()),
-		},
-	}
-	p.DebtorReference, p.CreditorReference = d.references(*c.Terms)
-	admission := consent.Admission{
-		Key: r.key, Began: r.began, Terms: *c.Terms, Interaction: r.Interaction,
-		NoTwin: c.Terms.Kind.RefusesTwins(), Funds: account.Funds, FundsAt: asked,
-	}
 	if admission.NoTwin && s.twinStillPending(ctx, p) {
 		return p, errTwin
 	}
@@ -165,11 +157,62 @@ func (s *Service) create(ctx context.Context, r *request) (store.Payment, error)
 	return p, err
 }
 
+// payable is the request's consent, if this TPP may now make this type of payment under it.
+func (s *Service) payable(ctx context.Context, r *request) (consent.Record, error) {
+	c, err := s.consent(ctx, r.Consent)
+	switch {
+	case err != nil:
+		return c, err
+	case c.Status != consent.Authorized || c.TPP.ClientID != r.TPP.ClientID || !s.store.Now().Before(c.Terms.Expires):
+		return c, errConsent
+	case (c.Terms.Payment.File != nil) != (r.Type == fileType):
+		return c, outsideConsent("A file consent takes a file payment, and no other consent does.")
+	case c.Journey == "": // no journey of ours has compared it with the settings
+		return c, refuseConsent(s.checker.CheckOptIn(*c.Terms))
+	}
+	return c, nil
+}
+
+// partFor says which part of the consent a payment is for. Admission checks again that the part is free.
+func (s *Service) partFor(ctx context.Context, c consent.Record, amount consent.Amount) (_ consent.Terms, _ consent.Part, err error) {
+	var singles []store.Payment
+	if c.Terms.Combined() {
+		singles, err = s.store.PartPayments(ctx, c.ID, consent.SinglePart)
+	}
+	terms, part := c.Terms.PartFor(s.spend(amount, s.store.Now()), slices.ContainsFunc(singles, takesPart))
+	return terms, part, err
+}
+
+// draft checks what needs neither the bank nor a lock, and fills in what every type of payment has.
+func (s *Service) draft(r *request, c consent.Record, terms consent.Terms, part consent.Part, amount consent.Amount) (store.Payment, consent.Admission, error) {
+	if err := r.data.checkReferences(terms); err != nil {
+		return store.Payment{}, consent.Admission{}, err
+	}
+	if err := terms.Permits(s.spend(amount, s.store.Now())); err != nil {
+		return store.Payment{}, consent.Admission{}, responses[err]
+	}
+	p := store.Payment{
+		ID: store.PaymentID(uuid.NewString()), Consent: c.ID, Account: c.AccountIDs[0], Amount: amount, Part: part,
+		PaymentDetails: store.PaymentDetails{
+			Customer: c.Customer, Signers: c.Signers(), TPPName: c.TPP.Name, CustomerIP: r.customerIP(), Interaction: r.Interaction,
+			Purpose: r.data.PaymentPurposeCode, Charges: terms.Payment.Charges, Verbatim: r.digest([]byte(r.data.PII)),
+		},
+	}
+	p.DebtorReference, p.CreditorReference = r.data.references(terms)
+	if day := terms.Payment.Date; day != "" {
+		p.DueAt = day.Start().UTC()
+	}
+	return p, consent.Admission{
+		Key: r.key, Began: r.began, Terms: terms, Part: part, Interaction: r.Interaction,
+		NoTwin: terms.Kind.RefusesTwins(), FundsAt: s.store.Now(),
+	}, nil
+}
+
 // askBank checks the payee, the account and the signers' authority, in one round trip.
-func (s *Service) askBank(ctx context.Context, c consent.Record, personal pii.Payment) (account bank.AccountWithFunds, err error) {
+func (s *Service) askBank(ctx context.Context, c consent.Record, checkPayee func() error) (account bank.AccountWithFunds, err error) {
 	var loss consent.Loss
 	err = together.Run(
-		func() error { return s.checkPayee(ctx, personal, c.Terms.Payment.Payees) },
+		checkPayee,
 		func() (err error) { account, err = s.debtor(ctx, c.AccountIDs[0]); return err },
 		func() (err error) { loss, err = s.loss(ctx, c); return err },
 	)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 
+	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/validate/pii"
 	"github.com/tafweed/tafweed/store"
 )
@@ -38,10 +39,14 @@ var (
 	errConsent      = apiError(http.StatusBadRequest, "Consent.Invalid", "The consent is unknown, or is not an authorized payment consent of this TPP.")
 	errSuspended    = apiError(http.StatusBadRequest, "Consent.Invalid", "The consent is suspended, because those who approved it can no longer sign for the account.")
 	errTooEarly     = apiError(http.StatusBadRequest, "Consent.BusinessRuleViolation", "The consent allows no payment before its first date.")
+	errDayPassed    = apiError(http.StatusBadRequest, "Consent.BusinessRuleViolation", "The consent's RequestedExecutionDate has passed in the UAE.")
 	errNotScheduled = apiError(http.StatusBadRequest, "Consent.BusinessRuleViolation", "The consent's schedule has no payment on today's date in the UAE.")
 	errWrongAmount  = apiError(http.StatusBadRequest, "Consent.FailsControlParameters", "The amount is not the one that the consent fixes.")
 	errAboveMaximum = apiError(http.StatusBadRequest, "Consent.FailsControlParameters", "The amount is above the consent's maximum for one payment.")
 	errUsedUp       = apiError(http.StatusBadRequest, "Consent.BusinessRuleViolation", "Earlier payments leave no room under the consent's limits. One may have been made although its reply was lost.")
+	errNoFileWanted = apiError(http.StatusBadRequest, "Consent.Invalid", "The consent is unknown, or is not a file consent of this TPP that awaits authorization.")
+	errWrongHash    = apiError(http.StatusBadRequest, "Consent.FailsControlParameters", "The file's SHA-256 is not the consent's FileHash.")
+	errNoFile       = apiError(http.StatusBadRequest, "Consent.Invalid", "The consent's file was never uploaded.")
 	errNoPayment    = apiError(http.StatusNotFound, "Resource.NotFound", "There is no such payment under this consent.")
 )
 
@@ -69,6 +74,14 @@ var piiCodes = map[pii.Kind]string{
 func refusePII(err error) error {
 	if bad, ok := errors.AsType[*pii.Error](err); ok {
 		return badRequest(piiCodes[bad.Kind], "%v", bad)
+	}
+	return err
+}
+
+// refuseConsent turns a *consent.Refusal into an *APIError. Any other error stays as it is.
+func refuseConsent(err error) error {
+	if refusal, ok := errors.AsType[*consent.Refusal](err); ok {
+		return badRequest(errConsent.Code, "The bank cannot pay under this consent: %s", refusal.Description)
 	}
 	return err
 }

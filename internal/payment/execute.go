@@ -1,6 +1,7 @@
 package payment
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,11 +22,24 @@ const maxSubmissions = 5
 type executeJob struct {
 	Payment store.PaymentID `json:"payment_id"`
 	Extra   bool            `json:"extra,omitempty"` // the payment has its own job too, which does any waiting
-
-	Interaction string `json:"interaction,omitempty"` // of the request that made the payment
 }
 
 func (executeJob) Kind() string { return "execute_payment" }
+
+// bulkJob is executeJob for a file and for each of its lines.
+type bulkJob struct {
+	Payment store.PaymentID `json:"payment_id"`
+	store.InBulk
+}
+
+func (bulkJob) Kind() string { return "execute_file_payment" }
+
+func jobFor(p store.Payment) store.Job {
+	if p.Part == consent.WholeFile || p.Part == consent.FileLine {
+		return bulkJob{Payment: p.ID}
+	}
+	return executeJob{Payment: p.ID}
+}
 
 // resumeAll runs every unfinished payment once more, in case an outage has cut its job short.
 func (s *Service) resumeAll(ctx context.Context) error {
@@ -43,12 +57,13 @@ func (s *Service) resumeAll(ctx context.Context) error {
 // execute is safe to run twice at once, and after a crash at any point: only
 // the run that records a submission sends it, and any other asks the bank.
 func (s *Service) execute(ctx context.Context, job executeJob) error {
-	ctx = logs.WithInteraction(ctx, job.Interaction)
 	p, err := s.store.Payment(ctx, job.Payment)
 	if err != nil {
 		return err
 	}
-	if p.Status == store.PaymentPending {
+	ctx = logs.WithInteraction(ctx, cmp.Or(p.Interaction, logs.Interaction(ctx)))
+	seen, now := p, s.store.Now()
+	if p.Status == store.PaymentPending && !p.Scheduled(now) {
 		p, err = s.advance(ctx, p)
 		if errors.Is(err, errOvertaken) && p.Status != store.PaymentPending {
 			return nil // whoever ended it also reports it
@@ -63,15 +78,25 @@ func (s *Service) execute(ctx context.Context, job executeJob) error {
 	if job.Extra {
 		return nil
 	}
-	// It waits for a review or a rail, which may take days.
 	return s.store.Update(ctx, func(tx *store.Tx) error {
-		tx.EnqueueAt(job, tx.Now.Add(min(max(tx.Now.Sub(p.CreatedAt)/4, time.Second), time.Minute)))
+		switch {
+		case p.Scheduled(now):
+			tx.EnqueueAt(jobFor(p), p.DueAt)
+		case p.Started > seen.Started: // a file's next lines wait in the queue behind these
+			tx.Enqueue(jobFor(p))
+		default: // it waits for a review or a rail, which may take days
+			waited := min(tx.Now.Sub(p.CreatedAt), tx.Now.Sub(p.DueAt))
+			tx.EnqueueAt(jobFor(p), tx.Now.Add(min(max(waited/4, time.Second), time.Minute)))
+		}
 		return nil
 	})
 }
 
 // advance returns once the payment is final or is in the bank's hands.
 func (s *Service) advance(ctx context.Context, p store.Payment) (_ store.Payment, err error) {
+	if p.Part == consent.WholeFile {
+		return s.advanceFile(ctx, p)
+	}
 	unsent := p.Submission == 0
 	if unsent {
 		p, err = s.screen(ctx, p)
@@ -214,7 +239,7 @@ func apply(tx *store.Tx, p *store.Payment, outcome bank.Outcome) {
 		if rail == bank.AANI { // which does not say that the payee has it
 			p.Status = store.PaymentAccepted
 		}
-		audit(tx, p, store.PaymentSettled, store.ByPortal, string(p.Status))
+		ended(tx, p)
 	case bank.Refused, bank.Rejected:
 		p.TransactionID = transactionID(outcome)
 		reject(tx, p, rejectCode(rail, outcome))
@@ -241,7 +266,15 @@ func intend(tx *store.Tx, p *store.Payment, rails []string) {
 
 func reject(tx *store.Tx, p *store.Payment, code string) {
 	p.Status, p.RejectCode, p.ReservedUntil = store.PaymentRejected, code, time.Time{}
-	audit(tx, p, store.PaymentSettled, store.ByPortal, string(p.Status), code)
+	ended(tx, p)
+}
+
+// ended records a final status. The Hub knows of no line, and already has a file as Received.
+func ended(tx *store.Tx, p *store.Payment) {
+	audit(tx, p, store.PaymentSettled, store.ByPortal, string(p.Status), p.RejectCode)
+	if p.Part == consent.FileLine || p.Status == store.PaymentReceived {
+		p.ReportedAt = tx.Now
+	}
 }
 
 // transactionID leaves out an id that is too long, because the Hub would refuse the whole report.
@@ -256,7 +289,7 @@ func order(p store.Payment) bank.Order {
 	o := bank.Order{
 		ID: string(p.ID), Consent: p.Consent, TPPName: p.TPPName, Customer: p.Customer, Account: p.Account,
 		Amount: p.Amount, PayeeIBAN: p.Payee.IBAN, PayeeName: p.Payee.AccountName,
-		Purpose: p.Purpose,
+		Purpose: p.Purpose, Charges: p.Charges, File: string(p.File),
 	}
 	o.DebtorReference, o.StructuredDebtorReference = forBank(p.DebtorReference)
 	o.CreditorReference, o.StructuredCreditorReference = forBank(p.CreditorReference)

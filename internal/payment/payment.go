@@ -39,6 +39,7 @@ func New(db *store.Store, hub *hub.Client, bank *bank.Client, opener *pii.Opener
 	s := &Service{db, hub, bank, opener, checker, consents, policy, log}
 	consents.OnStop(stopWaiting)
 	store.Handle(db, s.execute)
+	store.Handle(db, func(ctx context.Context, job bulkJob) error { return s.execute(ctx, executeJob{Payment: job.Payment}) })
 	store.Handle(db, s.readBack)
 	store.AfterOutage(db, s.resumeAll)
 	store.Handle(db, func(ctx context.Context, job reportJob) error {

@@ -12,14 +12,14 @@ import (
 	"github.com/tafweed/tafweed/store"
 )
 
-// AsReported is a payment with the status that the Hub was last told.
-func (s *Service) AsReported(ctx context.Context, under consent.ID, id store.PaymentID) (store.Payment, error) {
+// find is a payment that the Hub knows, from an account that can still be read.
+func (s *Service) find(ctx context.Context, under consent.ID, id store.PaymentID) (store.Payment, error) {
 	if uuid.Validate(string(id)) != nil {
 		return store.Payment{}, errNoPayment
 	}
 	p, err := s.store.Payment(ctx, id)
 	switch {
-	case errors.Is(err, store.ErrNotFound) || err == nil && p.Consent != under:
+	case errors.Is(err, store.ErrNotFound) || err == nil && (p.Consent != under || p.Part == consent.FileLine):
 		return store.Payment{}, errNoPayment
 	case err != nil:
 		return store.Payment{}, err
@@ -27,8 +27,14 @@ func (s *Service) AsReported(ctx context.Context, under consent.ID, id store.Pay
 	if _, err := s.debtor(ctx, p.Account); err != nil {
 		return store.Payment{}, err
 	}
-	if !p.Unreported() {
-		return p, nil
+	return p, nil
+}
+
+// AsReported is a payment with the status that the Hub was last told.
+func (s *Service) AsReported(ctx context.Context, under consent.ID, id store.PaymentID) (store.Payment, error) {
+	p, err := s.find(ctx, under, id)
+	if err != nil || !p.Unreported() {
+		return p, err
 	}
 	// A report may have landed without our hearing of it yet. If the Hub cannot
 	// say, the last status that it is known to have stands.

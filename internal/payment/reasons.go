@@ -17,11 +17,13 @@ const (
 	unreachable        = "LFI.CreditorBankNotReachable"
 	payeeCannotReceive = "LFI.CreditorAccountUnavailable"
 	notSubmitted       = "LFI.SubmissionFailed"
+	noLinePaid         = "LFI.AllLinesRejected"
 )
 
 var stopCodes = map[consent.StopCause]string{
-	consent.StoppedByBank: "LFI.StoppedByBank",
-	consent.AuthorityLost: "LFI.AuthorityLost",
+	consent.StoppedByBank:       "LFI.StoppedByBank",
+	consent.AuthorityLost:       "LFI.AuthorityLost",
+	consent.CancelledByCustomer: "LFI.CancelledByCustomer",
 }
 
 // messages words a code, less its namespace. No text of the bank's reaches a
@@ -33,6 +35,8 @@ var messages = map[string]string{
 	"SubmissionFailed":           "The bank could not make the payment. No money has moved.",
 	"StoppedByBank":              "The bank stopped the payment. No money has moved.",
 	"AuthorityLost":              "Those who approved the consent can no longer sign for the account. No money has moved.",
+	"CancelledByCustomer":        "The customer cancelled the payment before its date. No money has moved.",
+	"AllLinesRejected":           "Every payment of the file was rejected. The report gives the reasons.",
 	"InsufficientFunds":          "Payment rejected due to insufficient funds",
 	"DebtorAccountBlocked":       "The debtor account cannot make payments.",
 	"LimitExceeded":              "The amount is over the account's limit.",

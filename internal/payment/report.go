@@ -34,7 +34,7 @@ func Retry(ctx context.Context, db *store.Store, id store.PaymentID, by store.Ac
 		audit(tx, p, store.StaffRetried, by)
 		switch {
 		case p.Status == store.PaymentPending: // its job may have run out of attempts
-			tx.Enqueue(executeJob{Payment: p.ID})
+			tx.Enqueue(jobFor(*p))
 		case p.Unreported():
 			p.Corrections = 0
 			reportAgain(tx, p)

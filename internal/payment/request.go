@@ -10,6 +10,7 @@ import (
 
 	"github.com/tafweed/tafweed/internal/client/hub"
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/validate"
 	"github.com/tafweed/tafweed/internal/validate/pii"
 	"github.com/tafweed/tafweed/internal/validate/schema"
 	"github.com/tafweed/tafweed/store"
@@ -19,6 +20,9 @@ const (
 	keyHeader      = "x-idempotency-key"
 	addressHeader  = "x-fapi-customer-ip-address"
 	authDateHeader = "x-fapi-auth-date"
+
+	plainType = "cbuae-payment"
+	fileType  = "cbuae-file-payment"
 
 	challengeLife = 5 * time.Minute
 	clockSkew     = time.Minute
@@ -46,14 +50,24 @@ var requestSchema = sync.OnceValue(func() *schema.Schema {
 	})}))
 })
 
+var fileRequestSchema = sync.OnceValue(func() *schema.Schema {
+	return schema.MustCompile(schema.Object(schema.Fields{"Data*": schema.Object(schema.Fields{
+		"ConsentId*":          schema.Text(1, 128),
+		"Instruction":         validate.FileRule,
+		"PaymentPurposeCode*": schema.Pattern(`^[A-Z]{3}$`),
+		"DebtorReference":     schema.Text(1, 120),
+	})}))
+})
+
 // request is a Request that has been read as far as it can be.
 type request struct {
 	Request
 	began  time.Time
 	key    consent.IdempotencyKey
 	data   data
-	fault  error  // in data. It waits, because idempotency comes first.
-	rest   []byte // all but the PII, in canonical form
+	file   *validate.FileRequest // a file payment's Instruction, if it has one
+	fault  error                 // in data. It waits, because idempotency comes first.
+	rest   []byte                // all but the PII, in canonical form
 	opened func() (pii.Payload, error)
 }
 
@@ -87,8 +101,8 @@ func (s *Service) read(ctx context.Context, from Request) (*request, error) {
 }
 
 func (r *request) decode() error {
-	if r.Type != "cbuae-payment" {
-		return malformed("paymentType must be cbuae-payment")
+	if r.Type != plainType && r.Type != fileType {
+		return malformed("paymentType must be %s or %s", plainType, fileType)
 	}
 	doc, err := schema.Parse(r.PaymentCall.Request)
 	if err != nil {
@@ -97,18 +111,33 @@ func (r *request) decode() error {
 	if doc.Has("Data", "CurrencyRequest") || doc.Has("Data", "FxQuoteId") {
 		return malformed("international payments are not supported")
 	}
-	faults := requestSchema().Decode(doc, &struct{ Data *data }{&r.data})
+	faults := r.decodeData(doc)
 	switch {
 	case len(faults) > 0:
 		return malformed("%s", faults)
 	case r.data.ConsentID != r.Consent:
 		return malformed("Data.ConsentId must equal o3-consent-id")
-	case r.data.Instruction.Amount.Amount == 0:
+	case r.Type == plainType && r.data.Instruction.Amount.Amount == 0:
 		return malformed("Data.Instruction.Amount.Amount must be above zero")
 	}
 	doc.Drop("Data", pii.Field)
 	r.rest = doc.Canonical()
 	return nil
+}
+
+func (r *request) decodeData(doc schema.Document) schema.FieldErrors {
+	if r.Type == plainType {
+		return requestSchema().Decode(doc, &struct{ Data *data }{&r.data})
+	}
+	var body struct {
+		Data struct {
+			data
+			Instruction *validate.FileRequest
+		}
+	}
+	faults := fileRequestSchema().Decode(doc, &body)
+	r.data, r.file = body.Data.data, body.Data.Instruction
+	return faults
 }
 
 // digest commits to the request, with this in place of its PII.
@@ -123,8 +152,9 @@ func (r *request) repeats(p store.Payment) (bool, error) {
 	if r.fault != nil {
 		return false, nil
 	}
-	if r.digest([]byte(r.data.PII)) == p.Verbatim {
-		return true, nil
+	same := r.digest([]byte(r.data.PII)) == p.Verbatim
+	if same || r.Type == fileType {
+		return same, nil
 	}
 	payload, err := r.opened()
 	if isAPIError(err) {

@@ -16,7 +16,7 @@ func (c core) publicSite() web.Site {
 	journeys := &journey.Service{
 		Store: c.db, Hub: c.hub, Bank: c.bank, Provider: c.provider, Checker: c.checker, Consents: c.consents,
 		Passkeys: passkeys, Hasher: c.hasher, Log: c.log, IdleTimeout: c.cfg.Journey.IdleTimeout,
-		MaxOpen: c.cfg.Limits.OpenJourneys, KeepFinished: c.cfg.Retention.Journeys,
+		MaxOpen: c.cfg.Limits.OpenJourneys, KeepFinished: c.cfg.Retention.Journeys, Charges: c.cfg.Consents.Charges,
 	}
 	journeys.RegisterJobs()
 	approvals := &cosign.Service{Store: c.db, Hub: c.hub, Bank: c.bank, Provider: c.provider, Passkeys: passkeys, Consents: c.consents, Log: c.log}

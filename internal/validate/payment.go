@@ -25,6 +25,7 @@ type paymentRequest struct {
 		IsDelegatedAuthentication bool
 		ConsentSchedule           struct {
 			SinglePayment *plan
+			FilePayment   *FileRequest
 			MultiPayment  *struct {
 				MaximumCumulativeValueOfPayments  value
 				MaximumCumulativeNumberOfPayments *float64
@@ -36,11 +37,11 @@ type paymentRequest struct {
 
 // plan has the fields of every type. The schema lets through only those of the type named.
 type plan struct {
-	Type                            consent.Kind
-	PeriodType                      consent.Period
-	PeriodStartDate                 consent.Date
-	Amount, MaximumIndividualAmount value
-	Controls                        struct {
+	Type                                    consent.Kind
+	PeriodType                              consent.Period
+	PeriodStartDate, RequestedExecutionDate consent.Date
+	Amount, MaximumIndividualAmount         value
+	Controls                                struct {
 		MaximumIndividualAmount                    value
 		MaximumCumulativeValueOfPaymentsPerPeriod  value
 		MaximumCumulativeNumberOfPaymentsPerPeriod *float64
@@ -63,7 +64,7 @@ func whole(n *float64) *int64 {
 }
 
 func (c *Checker) readPayment(ctx context.Context, record hub.Record, request schema.Document, version string) (consent.Terms, error) {
-	if err := refuseByName(request); err != nil {
+	if err := refuseByName(request, version); err != nil {
 		return consent.Terms{}, err
 	}
 	var r paymentRequest
@@ -94,26 +95,19 @@ func (c *Checker) readPayment(ctx context.Context, record hub.Record, request sc
 		return consent.Terms{}, refuseFields(faults)
 	}
 	terms.Payment.Debtor, terms.Payment.Payees, terms.Payment.Merchant = parties.Debtor, parties.Payees, parties.Merchant
+	if terms.Payment.File != nil { // its lines alone say who is paid
+		terms.Payment.Payees = nil
+	}
 	return terms, nil
 }
 
-// refuseByName names the consents that the standard defines and the portal cannot show.
-func refuseByName(request schema.Document) error {
-	under := func(path ...string) []string {
-		return append([]string{"ControlParameters", "ConsentSchedule"}, path...)
-	}
-	unsupported := func(field, name string) error {
-		return refuse(consent.PaymentTypeNotSupported, "%s%s: %s payments are not supported", scheduleField, field, name)
-	}
-	switch {
+// refuseByName names the consents that no setting lets the portal take.
+func refuseByName(request schema.Document, version string) error {
+	switch single := request.Text("ControlParameters", "ConsentSchedule", "SinglePayment", "Type"); {
 	case request.Has("CurrencyRequest"):
 		return refuse("", "CurrencyRequest is present: international payments are not supported")
-	case request.Has(under("FilePayment")...):
-		return unsupported(".FilePayment", "file")
-	case request.Has(under("SinglePayment")...) && request.Has(under("MultiPayment")...):
-		return unsupported(" has both SinglePayment and MultiPayment", "combined")
-	case request.Text(under("SinglePayment", "Type")...) == "SingleFutureDatedPayment":
-		return unsupported(".SinglePayment is a SingleFutureDatedPayment", "future-dated")
+	case single == string(consent.FutureDated) && version != "v2.0":
+		return refuse(consent.PaymentTypeNotSupported, "%s.SinglePayment is a %s: future-dated payments are not part of %s", scheduleField, single, version)
 	}
 	return nil
 }
@@ -155,26 +149,37 @@ func (r paymentRequest) terms(faults *schema.FieldErrors) consent.Terms {
 	terms.Payment = p
 
 	delegated, schedule := r.ControlParameters.IsDelegatedAuthentication, r.ControlParameters.ConsentSchedule
-	switch single, multi := schedule.SinglePayment, schedule.MultiPayment; {
-	case delegated && (single != nil || multi != nil):
+	switch single, multi, file := schedule.SinglePayment, schedule.MultiPayment, schedule.FilePayment; {
+	case delegated && (single != nil || multi != nil || file != nil):
 		faults.Add(scheduleField, "must be empty when IsDelegatedAuthentication is true")
 	case delegated:
 		terms.Kind = consent.DelegatedSCA
-	case single != nil:
-		terms.Kind = single.Type
-		single.fill(p)
+	case file != nil && (single != nil || multi != nil):
+		faults.Add(fileField, "must stand alone")
+	case file != nil:
+		terms.Kind = consent.FilePayment
+		file.fill(p)
 	case multi != nil:
 		terms.Kind = multi.PeriodicSchedule.Type
 		multi.PeriodicSchedule.fill(p)
 		p.Lifetime = consent.Cap{Count: whole(multi.MaximumCumulativeNumberOfPayments), Value: multi.MaximumCumulativeValueOfPayments.Amount}
+		if single != nil {
+			p.Single = &consent.Instalment{Date: single.RequestedExecutionDate, Amount: *single.Amount.Amount}
+		}
+	case single != nil:
+		terms.Kind = single.Type
+		single.fill(p)
 	default:
-		faults.Add(scheduleField, "needs SinglePayment or MultiPayment unless IsDelegatedAuthentication is true")
+		faults.Add(scheduleField, "needs SinglePayment, MultiPayment or FilePayment unless IsDelegatedAuthentication is true")
+	}
+	if day := p.HeldUntil(); day != "" && !day.Start().Before(terms.Expires) {
+		faults.Add("ExpirationDateTime", "is before the RequestedExecutionDate")
 	}
 	return terms
 }
 
 func (pl plan) fill(p *consent.Payment) {
-	p.Period, p.Start = pl.PeriodType, pl.PeriodStartDate
+	p.Period, p.Start, p.Date = pl.PeriodType, pl.PeriodStartDate, pl.RequestedExecutionDate
 	p.Amount = pl.Amount.Amount
 	p.MaxEach = cmp.Or(pl.MaximumIndividualAmount.Amount, pl.Controls.MaximumIndividualAmount.Amount)
 	p.PerPeriod = consent.Cap{

@@ -28,12 +28,12 @@ var paymentSchemas = sync.OnceValue(func() map[string]*s.Schema {
 	)
 	structured := s.Text(1, 120)
 	return map[string]*s.Schema{
-		"v2.0": paymentSchema(structured.With("pattern", tpp+merchant+bic), structured.With("pattern", tpp+bic)),
-		"v2.1": paymentSchema(s.Text(1, 35), s.Text(1, 35)),
+		"v2.0": paymentSchema(structured.With("pattern", tpp+merchant+bic), structured.With("pattern", tpp+bic), 120),
+		"v2.1": paymentSchema(s.Text(1, 35), s.Text(1, 35), 35),
 	}
 })
 
-func paymentSchema(debtorReference, creditorReference s.Rule) *s.Schema {
+func paymentSchema(debtorReference, creditorReference s.Rule, longestFileReference int) *s.Schema {
 	return s.MustCompile(s.Object(commonFields.With(s.Fields{
 		"IsSingleAuthorization":           s.Bool,
 		"AuthorizationExpirationDateTime": s.DateTime,
@@ -47,6 +47,7 @@ func paymentSchema(debtorReference, creditorReference s.Rule) *s.Schema {
 			"IsDelegatedAuthentication": s.Bool,
 			"ConsentSchedule": s.Object(s.Fields{
 				"SinglePayment": variants(true),
+				"FilePayment":   FileRule.With("allOf", []s.Rule{s.Open(s.Fields{"FileReference": s.Text(1, longestFileReference)})}),
 				"MultiPayment": s.Object(s.Fields{
 					"MaximumCumulativeValueOfPayments":  money,
 					"MaximumCumulativeNumberOfPayments": howMany,
@@ -61,7 +62,7 @@ func paymentSchema(debtorReference, creditorReference s.Rule) *s.Schema {
 func variants(single bool) s.Rule {
 	byType := map[string]s.Fields{}
 	for _, kind := range consent.Kinds {
-		if fields := planFields(kind.Rules()); fields != nil && kind.Single() == single {
+		if fields := planFields(kind.Rules()); fields != nil && kind.Single() == single && kind != consent.FilePayment {
 			byType[string(kind)] = fields
 		}
 	}
@@ -78,6 +79,9 @@ func planFields(rules consent.Rules) s.Fields {
 		amount = s.Fields{"MaximumIndividualAmount*": money}
 	default:
 		return nil
+	}
+	if rules.Kind == consent.FutureDated {
+		return amount.With(s.Fields{"RequestedExecutionDate*": s.Date})
 	}
 	period := s.Fields{"PeriodType*": s.Enum("Day Week Month Year"), "PeriodStartDate*": s.Date}
 	switch rules.Timing {

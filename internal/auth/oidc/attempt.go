@@ -6,12 +6,13 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/tafweed/tafweed/internal/consent"
 )
 
 var (
-	// ErrOtherBrowser means that the attempt began in another browser, or with a cookie that has since been replaced.
+	// ErrOtherBrowser means that the attempt began in another browser.
 	ErrOtherBrowser = errors.New("the sign-in was not begun in this browser")
 
 	errWrongState = fmt.Errorf("%w: its state is missing or damaged", ErrOtherBrowser)
@@ -35,6 +36,7 @@ type Attempt struct {
 	Account    consent.AccountID `json:"a,omitempty"`
 	Signers    int               `json:"n,omitempty"` // the number of signatures that the page showed
 	TrustPayee bool              `json:"t,omitempty"`
+	Charges    consent.Charges   `json:"c,omitzero"` // that the page showed for the account
 
 	// Begin sets these.
 	Began    int64  `json:"b"`
@@ -51,9 +53,9 @@ func Nonce(digest, salt string) string {
 	return consent.Hash([]byte(digest + "." + salt))
 }
 
-// Attempt decrypts the state parameter. In a browser that did not begin the attempt it
-// returns ErrOtherBrowser, with only the Purpose and Ref, if those can be read.
-func (p *Provider) Attempt(ctx context.Context, state, browser string) (Attempt, error) {
+// Attempt decrypts the state parameter, given the browser's ids. In a browser that did not
+// begin the attempt it returns ErrOtherBrowser, with only the Purpose and Ref, if those can be read.
+func (p *Provider) Attempt(ctx context.Context, state string, browser ...string) (Attempt, error) {
 	a, err := p.openState(state, browser)
 	if err != nil {
 		p.record(ctx, a, err)
@@ -61,18 +63,22 @@ func (p *Provider) Attempt(ctx context.Context, state, browser string) (Attempt,
 	return a, err
 }
 
-func (p *Provider) openState(state, browser string) (a Attempt, err error) {
+func (p *Provider) openState(state string, browser []string) (a Attempt, err error) {
 	sealed, err := base64.RawURLEncoding.DecodeString(state)
 	if err != nil {
 		return Attempt{}, errWrongState
 	}
-	if p.keys.Open(p.stateLabel()+"/"+browser, sealed, &a) == nil { // begun on a replica of the previous release
-		return a, nil
+	for _, id := range browser {
+		if p.keys.Open(p.stateLabel()+"/"+id, sealed, &a) == nil { // begun on a replica of the previous release
+			return a, nil
+		}
 	}
 	if p.keys.Open(p.stateLabel(), sealed, &a) != nil {
 		return Attempt{}, errWrongState
 	}
-	if subtle.ConstantTimeCompare([]byte(a.Browser), []byte(browserMark(browser))) != 1 {
+	if !slices.ContainsFunc(browser, func(id string) bool {
+		return subtle.ConstantTimeCompare([]byte(a.Browser), []byte(browserMark(id))) == 1
+	}) {
 		return Attempt{Purpose: a.Purpose, Ref: a.Ref}, ErrOtherBrowser
 	}
 	return a, nil

@@ -4,6 +4,7 @@ package display
 
 import (
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -56,3 +57,10 @@ func Thousands(digits string) string {
 	}
 	return digits
 }
+
+// formula finds where a spreadsheet would begin one: at a cell's start, or
+// after a semicolon, at which Excel splits a line in some regions.
+var formula = regexp.MustCompile(`(^|;)([ "]*[=+\-@＝＋－＠])`)
+
+// Cell is Visible for a CSV file. A spreadsheet reads no formula in it.
+func Cell(text string) string { return formula.ReplaceAllString(Visible(text), "$1'$2") }
