@@ -71,7 +71,7 @@ func TestLongEveryScenarioCanBeApproved(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
 		for _, scenario := range tpp.Scenarios(w.clock.Now()) {
 			fails := []string{"sharing-no-match", "not-your-account", "no-eligible-account", "blocked-customer"}
-			joint := strings.HasPrefix(scenario.Name, "multi-") || scenario.Name == "leaving-cosigner"
+			joint := strings.HasPrefix(scenario.Name, "multi-") || scenario.Name == "leaving-cosigner" || scenario.Name == "file-joint"
 			if scenario.User == "" || joint || slices.Contains(fails, scenario.Name) {
 				continue
 			}

@@ -32,6 +32,7 @@ var listenerRoutes = map[string]int{
 	"GET /hello": 200, "GET /hello-mtls": 200, "GET /echo-cert": 200,
 	"POST /consent/action/validate": 400, "POST /consent/event/post": 400, "POST /consent/event/patch": 400,
 	"POST /payments": 400, "GET /payments/1": 404, "GET /payment-consents/1/refund": 400,
+	"POST /payment-consents": 400, "POST /payment-consents/1/file": 400, "GET /payments/1/report-file": 404,
 }
 
 // listenerWorld is a sandbox with JWT Auth, whose portal is started by listenerServe.

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"net/http"
+	"net/url"
 	"strings"
 	"testing"
 
@@ -50,4 +51,22 @@ func TestProviderRefusalsAreLoggedAndCounted(t *testing.T) {
 	w.visitor().open(w.Info.StaffURL+"/metrics").want(
 		`tafweed_sign_ins_total{event="begun",system="signin"} 2`, `tafweed_sign_ins_total{event="refused",system="signin"} 1`,
 		`tafweed_sign_ins_total{event="turned_away",system="signin"} 1`, `tafweed_sign_ins_total{event="authenticated",system="staff_signin"} 0`)
+}
+
+func TestJourneysInTabsThatOpenedTogetherAllFinish(t *testing.T) {
+	w := onSQLite(t)
+	site, err := url.Parse(w.Info.PortalURL)
+	must(t, err)
+	// Each tab starts with no cookie, and reaches the provider before the browser has the others'.
+	browser, tabs := w.visitor(), map[string]*page{}
+	for range 3 {
+		pushed, alone := w.push(w.scenario("vod-minimum")), w.visitor()
+		tabs[pushed.ConsentID] = alone.open(pushed.AuthorizeURL)
+		browser.client.Jar.SetCookies(site, alone.client.Jar.Cookies(site))
+	}
+	for id, tab := range tabs {
+		tab.v = browser
+		tab.signIn("retail").approve("retail").wantAtTPP()
+		w.wantToken(id)
+	}
 }

@@ -247,12 +247,15 @@ func TestManyUnansweredWritesNeedOneRecheckAtATime(t *testing.T) {
 func TestWhatStopsAPaymentThatWaits(t *testing.T) {
 	for history, want := range map[string]StopCause{
 		"suspend": StoppedByBank, "revoke": StoppedByBank, "suspend there": StoppedByBank, "lose": AuthorityLost, "consume, lose": AuthorityLost,
-		"cancel": "", "revoke there": "", "expire": "", "consume": "",
+		"revoke there": "", "expire": "", "consume": "",
 	} {
 		r := after(t, "approve, deliver, "+history)
 		if effect, later := r.TakeEffects().Stop, r.Stops(beforeDeadline.Add(-time.Second)); effect != want || later != want {
 			t.Errorf("%s stops with %q at once and with %q later, want %q", history, effect, later, want)
 		}
+	}
+	if r := after(t, "approve, deliver, cancel"); r.TakeEffects().Stop != CancelledByCustomer || r.Stops(beforeDeadline.Add(-time.Second)) != "" {
+		t.Error("a customer's cancellation must stop the scheduled payments, and none that is under way")
 	}
 	r := after(t, "approve, deliver, suspend, resume")
 	if r.Stops(beforeDeadline.Add(-time.Second)) == "" || r.Stops(beforeDeadline.Add(time.Second)) != "" {

@@ -49,7 +49,7 @@ func planDecision(c consent.Record, seen hub.Record) step {
 		if c.Status != consent.Awaiting {
 			update.Status = c.Status
 		}
-		if c.Status == consent.Authorized && c.Terms.Payment != nil {
+		if c.Status == consent.Authorized && c.Terms != nil && c.Terms.Payment != nil {
 			update.Charges = c.Terms.Payment.ChargesForRequest()
 		}
 		if seen.Customer == "" {

@@ -167,8 +167,6 @@ func (s *Service) payable(ctx context.Context, r *request) (consent.Record, erro
 		return c, errConsent
 	case (c.Terms.Payment.File != nil) != (r.Type == fileType):
 		return c, outsideConsent("A file consent takes a file payment, and no other consent does.")
-	case c.Journey == "": // no journey of ours has compared it with the settings
-		return c, refuseConsent(s.checker.CheckOptIn(*c.Terms))
 	}
 	return c, nil
 }

@@ -118,5 +118,5 @@ func (s *Service) awaitingFile(ctx context.Context, u Upload) (consent.Payment, 
 	case terms.Payment == nil || terms.Payment.File == nil:
 		return consent.Payment{}, errNoFileWanted
 	}
-	return *terms.Payment, refuseConsent(s.checker.CheckOptIn(terms))
+	return *terms.Payment, nil
 }

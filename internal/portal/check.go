@@ -18,6 +18,7 @@ import (
 	"github.com/tafweed/tafweed/internal/client/jwks"
 	"github.com/tafweed/tafweed/internal/client/jwtauth"
 	"github.com/tafweed/tafweed/internal/client/outbound"
+	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/platform/config"
 	"github.com/tafweed/tafweed/store"
 )
@@ -42,6 +43,9 @@ func Check(ctx context.Context, cfg config.Config, log *slog.Logger) []Finding {
 	}
 	if cfg.Payments.AllowBeforeStart {
 		c.add(Warning, "payments.allow_before_start", "money can leave before the date that the customer was shown: turn it off in production")
+	}
+	if slices.Contains(cfg.Consents.Types, consent.FilePayment) && !cfg.TakesFiles() {
+		c.add(Warning, "consents.types", "file consents are refused: set connect.listen and payments.enabled, so that the Hub can upload the file")
 	}
 	if !cfg.Payments.OutliveSigners && !slices.Contains(cfg.Bank.Notifications, config.NotifySuspended) {
 		c.add(Warning, "bank.notifications", "signers are not told when a consent is suspended: add %q once the bank API takes it", config.NotifySuspended)

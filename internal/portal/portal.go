@@ -85,7 +85,11 @@ type core struct {
 
 func newCore(cfg config.Config, p parts, db *store.Store, log *slog.Logger) core {
 	c := core{parts: p, cfg: cfg, db: db, log: log}
-	c.checker = validate.New(p.opener, p.bank, p.hub, cfg.Consents)
+	served := cfg.Consents
+	if !cfg.TakesFiles() {
+		served.FileTypes = nil
+	}
+	c.checker = validate.New(p.opener, p.bank, p.hub, served)
 	notices := notify.New(db, p.bank, cfg.Public.URL, cfg.Journey.RemindBefore, cfg.Bank.Notifications)
 	c.consents = hubsync.New(db, p.hub, c.checker, notices, cfg, log)
 	return c

@@ -36,25 +36,7 @@ func (c *Checker) Check(ctx context.Context, terms consent.Terms) error {
 	)
 }
 
-// CheckOptIn refuses the payments that a bank serves only if its settings name them.
-func (c *Checker) CheckOptIn(terms consent.Terms) error {
-	switch {
-	case terms.Payment.File != nil:
-		return c.CheckFileType(terms.Payment.File.Type)
-	case terms.Combined() && !slices.Contains(c.supported.Combined, terms.Version):
-		return refuse(consent.PaymentTypeNotSupported,
-			"%s has both SinglePayment and MultiPayment: combined payments are not supported on %s", scheduleField, terms.Version)
-	case terms.Payment.HeldUntil() != "" && !slices.Contains(c.supported.Types, consent.FutureDated):
-		return refuse(consent.PaymentTypeNotSupported,
-			"%s.SinglePayment is a %s: future-dated payments are not supported", scheduleField, consent.FutureDated)
-	}
-	return nil
-}
-
 func (c *Checker) checkPaymentType(terms consent.Terms) error {
-	if err := c.CheckOptIn(terms); err != nil {
-		return err
-	}
 	kinds := []consent.Kind{terms.Kind}
 	if terms.Combined() {
 		kinds = append(kinds, terms.SingleTerms().Kind)

@@ -64,7 +64,7 @@ func whole(n *float64) *int64 {
 }
 
 func (c *Checker) readPayment(ctx context.Context, record hub.Record, request schema.Document, version string) (consent.Terms, error) {
-	if err := refuseByName(request, version); err != nil {
+	if err := c.refuseByName(request, version); err != nil {
 		return consent.Terms{}, err
 	}
 	var r paymentRequest
@@ -88,26 +88,40 @@ func (c *Checker) readPayment(ctx context.Context, record hub.Record, request sc
 		return consent.Terms{}, fmt.Errorf("open PII: %w", err)
 	}
 	parties, faults := payload.Consent(version)
-	if terms.Kind.Rules().Payees == consent.OnePayee && payload.Creditors() != 1 {
+	switch payees := terms.Kind.Rules().Payees; {
+	case payees == consent.OnePayee && payload.Creditors() != 1:
 		faults.Add(pii.CreditorField, "must list exactly 1 for "+string(terms.Kind))
+	case payees == consent.PayeesInFile: // its lines alone say who is paid
+		parties.Payees = nil
+		faults = slices.DeleteFunc(faults, func(f schema.FieldError) bool { return f.Under(pii.CreditorField) })
 	}
 	if len(faults) > 0 {
 		return consent.Terms{}, refuseFields(faults)
 	}
 	terms.Payment.Debtor, terms.Payment.Payees, terms.Payment.Merchant = parties.Debtor, parties.Payees, parties.Merchant
-	if terms.Payment.File != nil { // its lines alone say who is paid
-		terms.Payment.Payees = nil
-	}
 	return terms, nil
 }
 
-// refuseByName names the consents that no setting lets the portal take.
-func refuseByName(request schema.Document, version string) error {
-	switch single := request.Text("ControlParameters", "ConsentSchedule", "SinglePayment", "Type"); {
+// refuseByName names the consents that are not served, or only where the settings ask. It comes
+// first, so that a TPP does not correct a request that would never be taken.
+func (c *Checker) refuseByName(request schema.Document, version string) error {
+	under := func(path ...string) []string {
+		return append([]string{"ControlParameters", "ConsentSchedule"}, path...)
+	}
+	unsupported := func(field, name string) error {
+		return refuse(consent.PaymentTypeNotSupported, "%s%s: %s payments are not supported on %s", scheduleField, field, name, version)
+	}
+	combined := request.Has(under("SinglePayment")...) && request.Has(under("MultiPayment")...)
+	futureDated := request.Text(under("SinglePayment", "Type")...) == string(consent.FutureDated)
+	switch {
 	case request.Has("CurrencyRequest"):
 		return refuse("", "CurrencyRequest is present: international payments are not supported")
-	case single == string(consent.FutureDated) && version != "v2.0":
-		return refuse(consent.PaymentTypeNotSupported, "%s.SinglePayment is a %s: future-dated payments are not part of %s", scheduleField, single, version)
+	case request.Has(under("FilePayment")...):
+		return c.CheckFileType(request.Text(under("FilePayment", "FileType")...))
+	case combined && !slices.Contains(c.supported.Combined, version):
+		return unsupported(" has both SinglePayment and MultiPayment", "combined")
+	case futureDated && (version != "v2.0" || !slices.Contains(c.supported.Types, consent.FutureDated)):
+		return unsupported(".SinglePayment is a SingleFutureDatedPayment", "future-dated")
 	}
 	return nil
 }
@@ -170,7 +184,7 @@ func (r paymentRequest) terms(faults *schema.FieldErrors) consent.Terms {
 		terms.Kind = single.Type
 		single.fill(p)
 	default:
-		faults.Add(scheduleField, "needs SinglePayment, MultiPayment or FilePayment unless IsDelegatedAuthentication is true")
+		faults.Add(scheduleField, "needs SinglePayment or MultiPayment, or FilePayment, unless IsDelegatedAuthentication is true")
 	}
 	if day := p.HeldUntil(); day != "" && !day.Start().Before(terms.Expires) {
 		faults.Add("ExpirationDateTime", "is before the RequestedExecutionDate")

@@ -114,6 +114,7 @@ func TestSchemasAgreeWithTheOfficialOnes(t *testing.T) {
 	v21 := func(name string) *openapi3.Schema {
 		return reference.Authorization.Schema(t, name).Properties["consent"].Value
 	}
+	everything := Checker{supported: config.Consents{Types: consent.Kinds, Combined: servedVersions}}
 	for _, family := range []struct {
 		ours     map[string]*schema.Schema
 		official map[string]*openapi3.Schema
@@ -133,7 +134,7 @@ func TestSchemasAgreeWithTheOfficialOnes(t *testing.T) {
 			accepted := 0
 			for _, text := range documents {
 				doc, err := schema.Parse(text)
-				if err != nil || refuseByName(doc) != nil {
+				if err != nil || everything.refuseByName(doc, version) != nil {
 					continue
 				}
 				faults, want := family.ours[version].Decode(doc, new(struct{})), reference.Fits(theirs, text)

@@ -45,8 +45,8 @@ var (
 	versionForm    = regexp.MustCompile(`^v\d{1,3}\.\d{1,3}$`)
 )
 
-// Read gives the terms of a record, all of them or none. It depends on no
-// clock and on no setting but the PII's, and calls only the directory.
+// Read gives the terms of a record, all of them or none. It depends on no clock and
+// calls only the directory. Of the settings it applies the PII's, and those that turn a type on.
 func (c *Checker) Read(ctx context.Context, record hub.Record) (consent.Terms, error) {
 	family, version, err := readType(record)
 	if err != nil {

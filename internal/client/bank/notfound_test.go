@@ -9,6 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/google/uuid"
+
 	"github.com/tafweed/tafweed/internal/client/bank"
 	"github.com/tafweed/tafweed/internal/client/outbound"
 	"github.com/tafweed/tafweed/internal/consent"
@@ -83,14 +85,14 @@ func TestTheAPIsOwn404MeansNoSuchThing(t *testing.T) {
 	}
 }
 
-func TestAnOddInteractionIDIsLeftOut(t *testing.T) {
+func TestEveryCallHasAnInteractionID(t *testing.T) {
 	sent := make(chan string, 1)
 	c := clientOf(t, func(_ http.ResponseWriter, r *http.Request) { sent <- r.Header.Get("X-Interaction-Id") })
-	for id, want := range map[string]string{"ab-12_C": "ab-12_C", "a\nb": "", "": ""} {
+	for id, kept := range map[string]bool{"ab-12_C": true, "a\nb": false, "": false} {
 		if err := c.Notify(logs.WithInteraction(t.Context(), id), bank.Notification{}); err != nil {
 			t.Fatal(err)
 		}
-		if got := <-sent; got != want {
+		if got := <-sent; kept && got != id || !kept && uuid.Validate(got) != nil {
 			t.Errorf("%q is sent as %q", id, got)
 		}
 	}

@@ -12,6 +12,11 @@ func (c Consents) HasPayments() bool {
 	return slices.ContainsFunc(c.Types, func(kind consent.Kind) bool { return kind != consent.DataSharing })
 }
 
+// TakesFiles reports whether file payments are served. The Hub uploads the file to the payment routes.
+func (c Config) TakesFiles() bool {
+	return slices.Contains(c.Consents.Types, consent.FilePayment) && c.Connect.Listen != "" && c.Payments.Enabled
+}
+
 func (b Bank) validateCredentials(p *Errors) {
 	if b.TokenURL == "" {
 		if b.ClientID != "" || b.ClientSecret != "" || len(b.Scopes) > 0 {

@@ -63,9 +63,6 @@ func (c Config) validate(p *Errors) {
 		p.Add("directory.logo_origins", origin(o))
 	}
 	c.Consents.validate(p)
-	if slices.Contains(c.Consents.Types, consent.FilePayment) && (c.Connect.Listen == "" || !c.Payments.Enabled) {
-		p.Add("consents.types", fmt.Errorf("%s needs connect.listen and payments.enabled, because the Hub uploads the file there", consent.FilePayment))
-	}
 	if u, err := url.Parse(c.Public.URL); c.Passkeys.Enabled && err == nil && net.ParseIP(u.Hostname()) != nil {
 		p.Add("passkeys.enabled", errors.New("passkeys need a domain name in public.url, not an address"))
 	}
@@ -145,8 +142,8 @@ func (c Consents) validate(p *Errors) {
 	all := Default().Consents
 	p.Add("consents.types", oneOf(consent.Kinds, c.Types...))
 	p.Add("consents.combined", oneOf([]string{"v2.0", "v2.1"}, c.Combined...))
-	if slices.Contains(c.Types, consent.FilePayment) != (len(c.FileTypes) > 0) {
-		p.Add("consents.file_types", fmt.Errorf("set it when consents.types has %s, and only then", consent.FilePayment))
+	if slices.Contains(c.Types, consent.FilePayment) && len(c.FileTypes) == 0 {
+		p.Add("consents.file_types", fmt.Errorf("is required when consents.types has %s", consent.FilePayment))
 	}
 	p.Add("consents.on_demand_beneficiaries", oneOf(all.OnDemandPayees, c.OnDemandPayees...))
 	p.Add("consents.delegated_beneficiaries", oneOf(all.DelegatedPayees, c.DelegatedPayees...))
