@@ -10,8 +10,11 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"sync/atomic"
 	"syscall"
+	"time"
 
+	"github.com/tafweed/tafweed/internal/platform/clock"
 	"github.com/tafweed/tafweed/internal/platform/config"
 	"github.com/tafweed/tafweed/internal/portal"
 	"github.com/tafweed/tafweed/internal/sandbox"
@@ -46,6 +49,19 @@ func run(ctx context.Context, options sandbox.Options, withPortal bool) (err err
 		}
 		defer os.RemoveAll(options.Dir)
 	}
+	clk := new(clock.Clock)
+	var running atomic.Pointer[portal.Portal]
+	if withPortal {
+		options.Now = clk.Now
+		options.Advance = func(ctx context.Context, d time.Duration) error {
+			p := running.Load()
+			if p == nil {
+				return errors.New("the portal has not started yet")
+			}
+			clk.Advance(d)
+			return p.RunTimers(ctx)
+		}
+	}
 	sb, err := sandbox.Start(options)
 	if err != nil {
 		return err
@@ -67,10 +83,11 @@ func run(ctx context.Context, options sandbox.Options, withPortal bool) (err err
 	if err != nil {
 		return err
 	}
-	p, err := portal.Open(ctx, cfg, nil, options.Log)
+	p, err := portal.Open(ctx, cfg, clk, options.Log)
 	if err != nil {
 		return err
 	}
+	running.Store(p)
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	err = sb.Announce()

@@ -12,6 +12,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
+	"github.com/tafweed/tafweed/internal/sandbox/bank"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
 	"github.com/tafweed/tafweed/internal/sandbox/idp"
 	"github.com/tafweed/tafweed/internal/sandbox/pki"
@@ -19,6 +20,12 @@ import (
 
 // table is a section of tafweed.toml. The portal's own types would write every default too.
 type table = map[string]any
+
+// consentTypes is all that the portal can serve.
+var consentTypes = []string{
+	"VariableOnDemand", "FixedOnDemand", "FixedPeriodicSchedule", "VariablePeriodicSchedule", "FixedDefinedSchedule", "VariableDefinedSchedule",
+	"SingleInstantPayment", "SingleFutureDatedPayment", "FilePayment", "DelegatedAuthentication", "DataSharing",
+}
 
 // writeConfig writes tafweed.toml and the files that it names.
 func (s *Sandbox) writeConfig(options Options, client idp.Client, bankToken string) error {
@@ -60,7 +67,10 @@ func (s *Sandbox) writeConfig(options Options, client idp.Client, bankToken stri
 		"staff":    {"listen": s.Portal.Staff.Addr().String(), "url": s.Info.StaffURL},
 		"database": database,
 		"limits":   {"requests_per_second": 100_000}, // every visitor has the same address here
-		"consents": {"payment_segments": []string{"SME"}},
+		"consents": {
+			"payment_segments": []string{"SME"}, "types": consentTypes,
+			"combined": []string{"v2.0"}, "file_types": []string{bank.PainFile, bank.JSONFile}, "charges": true,
+		},
 		"passkeys": {"enabled": true},
 		"secrets":  {"data_keys": "k1:" + secret("data"), "hash_key": secret("hash")},
 		"connect": {

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
 	"slices"
 
@@ -27,6 +28,12 @@ func (s *Sandbox) control() http.Handler {
 	mux.HandleFunc("GET /consents/{id}/payments/{payment}", func(w http.ResponseWriter, r *http.Request) {
 		relay(w)(s.TPP.Payment(r.Context(), r.PathValue("id"), r.PathValue("payment")))
 	})
+	mux.HandleFunc("POST /consents/{id}/file-payments", s.payFile)
+	mux.HandleFunc("GET /consents/{id}/file-payments/{payment}", func(w http.ResponseWriter, r *http.Request) {
+		relay(w)(s.TPP.FilePayment(r.Context(), r.PathValue("id"), r.PathValue("payment")))
+	})
+	mux.HandleFunc("GET /consents/{id}/file-payments/{payment}/report", s.getReport)
+	mux.HandleFunc("POST /next-day", s.moveClock)
 	mux.HandleFunc("GET /consents/{id}/refund", func(w http.ResponseWriter, r *http.Request) {
 		relay(w)(s.TPP.RefundAccount(r.Context(), r.PathValue("id")))
 	})
@@ -43,8 +50,11 @@ func (s *Sandbox) control() http.Handler {
 	return mux
 }
 
+// maxBody has room for a file that is too large for the portal.
+const maxBody = 64 << 20
+
 func readJSON(w http.ResponseWriter, r *http.Request, body any) error {
-	if err := json.NewDecoder(http.MaxBytesReader(w, r.Body, 1<<20)).Decode(body); err != nil {
+	if err := json.NewDecoder(http.MaxBytesReader(w, r.Body, maxBody)).Decode(body); err != nil {
 		return fmt.Errorf("the body cannot be read: %w", err)
 	}
 	return nil
@@ -121,6 +131,39 @@ func (s *Sandbox) pay(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	relay(w)(s.TPP.Pay(r.Context(), r.PathValue("id"), order))
+}
+
+func (s *Sandbox) payFile(w http.ResponseWriter, r *http.Request) {
+	var body struct {
+		Key string `json:"idempotency_key"`
+	}
+	if err := readJSON(w, r, &body); err != nil && !errors.Is(err, io.EOF) { // the body is optional
+		badRequest(w, err)
+		return
+	}
+	relay(w)(s.TPP.PayFile(r.Context(), r.PathValue("id"), body.Key))
+}
+
+func (s *Sandbox) getReport(w http.ResponseWriter, r *http.Request) {
+	answer, err := s.TPP.Report(r.Context(), r.PathValue("id"), r.PathValue("payment"))
+	if err != nil || answer.Status != http.StatusOK {
+		relay(w)(answer, err)
+		return
+	}
+	w.Header().Set("Content-Type", answer.ResponseHeader.Get("Content-Type"))
+	_, _ = io.WriteString(w, answer.ResponseBody)
+}
+
+func (s *Sandbox) moveClock(w http.ResponseWriter, r *http.Request) {
+	if s.nextDay == nil {
+		badRequest(w, errors.New("the clock cannot be moved while the portal runs apart from the sandbox"))
+		return
+	}
+	if err := s.nextDay(r.Context()); err != nil {
+		reply.Error(w, http.StatusInternalServerError, "server_error", err.Error())
+		return
+	}
+	w.WriteHeader(http.StatusNoContent)
 }
 
 func (s *Sandbox) switchWebhooks(w http.ResponseWriter, r *http.Request) {

@@ -1,6 +1,7 @@
 package sandbox_test
 
 import (
+	"bytes"
 	"encoding/json"
 	"io"
 	"net/http"
@@ -110,6 +111,31 @@ func TestTheRefundAccountIsAskedOfTheBankOnceAConsentWasAuthorized(t *testing.T)
 		must(t, err)
 		equal(t, string(status), strings.HasSuffix(r.lastPaymentCall(id).Path, "/refund"), want)
 	}
+}
+
+func TestTheSinglePartOfACombinedConsentIsOutsideItsCaps(t *testing.T) {
+	r := start(t)
+	request := scenario(t, "combined")
+	request.Consent = bytes.Replace(request.Consent, []byte(`"MultiPayment":{`), []byte(`"MultiPayment":{"MaximumCumulativeNumberOfPayments":1,`), 1)
+	pay := func(id, amount string, want int, then hub.Status) {
+		t.Helper()
+		answer, err := r.TPP.Pay(t.Context(), id, tpp.Order{Amount: amount})
+		must(t, err)
+		equal(t, "the answer to "+amount, answer.Status, want)
+		equal(t, "the consent after "+amount, r.state(id).Hub.Status, then)
+	}
+	id := r.approved(request)
+	pay(id, "750.00", 201, hub.Authorized)
+	pay(id, "750.00", 400, hub.Authorized)
+	pay(id, "500.00", 201, hub.Consumed)
+
+	id = r.approved(request.With("ConsentId", "single-last"))
+	pay(id, "500.00", 201, hub.Authorized)
+	pay(id, "500.00", 400, hub.Authorized)
+	pay(id, "750.00", 201, hub.Consumed)
+
+	pay(r.approved(scenario(t, "future-dated")), "150.00", 201, hub.Consumed)
+	pay(r.approved(scenario(t, "file-joint")), "1.00", 400, hub.Authorized)
 }
 
 func TestAScenarioStartsToday(t *testing.T) {

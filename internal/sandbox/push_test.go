@@ -88,6 +88,11 @@ func TestRulesForAPushedConsent(t *testing.T) {
 		{swap("fixed-defined", day(0), day(-1)), "PaymentExecutionDate must not be before"},
 		{swap("fixed-defined", day(0), day(30)), "unique"},
 		{scenario(t, "variable-defined").With("ExpirationDateTime", now.AddDate(0, 0, 190)), "last PaymentExecutionDate"},
+		{swap("future-dated", day(1), day(0)), "RequestedExecutionDate must be after"},
+		{swap("combined-future", day(1), day(370)), "within a year"},
+		{swap("combined", day(0), day(-1)), "PeriodStartDate must not be before"},
+		{swap("file-dated", day(1), day(0)), "RequestedExecutionDate must be after"},
+		{tpp.Request{Type: tpp.PaymentType, Consent: scenario(t, "future-dated").Consent}, "SingleInstantPayment"},
 		{tpp.Request{Type: "payment", Consent: []byte(`{}`)}, "type"},
 	} {
 		_, err := r.TPP.Push(t.Context(), c.request)

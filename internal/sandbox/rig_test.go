@@ -78,6 +78,10 @@ func (r *rig) connect(w http.ResponseWriter, req *http.Request) {
 		reply.JSON(w, http.StatusCreated, map[string]hub.Outcome{"data": {ID: uuid.NewString(), Status: hub.Pending, Created: now, Updated: now}})
 		return
 	}
+	if req.URL.Path == "/payment-consents" {
+		w.WriteHeader(http.StatusCreated)
+		return
+	}
 	if req.URL.Path != "/consent/action/validate" {
 		w.WriteHeader(http.StatusNoContent)
 		return

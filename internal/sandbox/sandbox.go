@@ -5,6 +5,7 @@ package sandbox
 
 import (
 	"cmp"
+	"context"
 	"crypto/rand"
 	"crypto/tls"
 	"encoding/json"
@@ -45,6 +46,8 @@ type Options struct {
 	Behaviours  hub.Behaviours // of the Hub, until Hub.SetBehaviours changes them
 	Log         *slog.Logger
 	Now         func() time.Time // the clock of every party; nil is the system's
+	// Advance moves that clock forward, and the portal's with it. It is nil where that cannot be done.
+	Advance func(context.Context, time.Duration) error
 }
 
 // Sandbox is a running sandbox.
@@ -66,6 +69,7 @@ type Sandbox struct {
 
 	dir       string
 	log       *slog.Logger
+	nextDay   func(context.Context) error // nil without Options.Advance
 	listeners listeners
 	servers   []*http.Server
 }
@@ -183,7 +187,13 @@ func (s *Sandbox) serveAll(options Options, client idp.Client, bankToken string)
 	})
 	s.Provider = idp.New(idp.Config{Issuer: s.URLs.Provider, Clients: []idp.Client{client}, DetourURL: s.URLs.Detour, Faults: s.Faults, Now: options.Now})
 	s.StaffProvider = s.newStaffProvider(client, options.Now)
-	s.TPP = tpp.New(at, s.Hub, s.Bank, options.Now)
+	if options.Advance != nil {
+		s.nextDay = func(ctx context.Context) error {
+			s.Hub.Settle() // an event on its way would arrive with an expired token
+			return options.Advance(ctx, 24*time.Hour)
+		}
+	}
+	s.TPP = tpp.New(at, s.Hub, s.Bank, options.Now, s.nextDay)
 
 	detour := http.NewServeMux()
 	for pattern, origin := range map[string]string{"GET /callback": s.Info.TPPURL, "GET /login/{attempt}": s.URLs.Provider} {

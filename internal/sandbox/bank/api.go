@@ -35,6 +35,8 @@ func (b *Bank) Handler(token string, faults *fault.Injector) http.Handler {
 	route("GET /accounts/{id}/mandate", fault.BankMandate, b.getMandate)
 	route("POST /payees/lookup", fault.BankPayee, b.findPayee)
 	route("POST /notifications", fault.BankNotify, b.notify)
+	route("POST /charges", fault.BankCharges, b.priceConsent)
+	mux.Handle("POST /files/read", faults.Guard(fault.BankFile, readFile)) // without the lock, so payments go on meanwhile
 	route("GET /accounts/{id}", fault.BankAccounts, b.getAccount)
 	route("POST /payments/{payment}/screening", fault.BankScreening, b.screen)
 	route("POST /payments/{payment}/submissions/{number}/inquiry", fault.BankInquiry, b.inquire)

@@ -79,6 +79,7 @@ type account struct {
 	removed []string // who is taken off every tier for now
 	history []Authority
 	limit   Fils // on one payment; 0 is none
+	fee     Fils // on each payment, before VAT
 	held    Fils // as for card payments that are yet to clear
 }
 

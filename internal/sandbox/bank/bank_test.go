@@ -1,6 +1,7 @@
 package bank_test
 
 import (
+	"encoding/base64"
 	"fmt"
 	"io"
 	"net/http"
@@ -14,6 +15,7 @@ import (
 	"github.com/getkin/kin-openapi/openapi3filter"
 	"github.com/getkin/kin-openapi/routers/legacy"
 
+	"github.com/tafweed/tafweed/internal/platform/clock"
 	"github.com/tafweed/tafweed/internal/sandbox/bank"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 	"github.com/tafweed/tafweed/internal/sandbox/fault"
@@ -26,6 +28,12 @@ func must(t *testing.T, err error) {
 	}
 }
 
+const pain = `<Document xmlns="urn:iso:std:iso:20022:tech:xsd:pain.001.001.08"><CstmrCdtTrfInitn><GrpHdr><NbOfTxs>1</NbOfTxs></GrpHdr>
+<PmtInf><PmtMtd>TRF</PmtMtd><ReqdExctnDt><Dt>2027-05-31</Dt></ReqdExctnDt><DbtrAcct><Id><IBAN>AE1</IBAN></Id></DbtrAcct>
+<CdtTrfTxInf><PmtId><EndToEndId>E1</EndToEndId></PmtId><Amt><InstdAmt Ccy="AED">75.5</InstdAmt></Amt><Cdtr><Nm>A &amp; B</Nm></Cdtr>
+<CdtrAcct><Id><IBAN>AE2</IBAN></Id></CdtrAcct><RmtInf><Ustrd>May</Ustrd></RmtInf></CdtTrfTxInf></PmtInf>
+</CstmrCdtTrfInitn></Document>`
+
 // TestAPI holds each real request and reply against the contract, and leaves no operation out.
 func TestAPI(t *testing.T) {
 	contract, err := openapi3.NewLoader().LoadFromFile("../../../docs/bank-api.yaml")
@@ -33,7 +41,8 @@ func TestAPI(t *testing.T) {
 	contract.Servers = nil
 	router, err := legacy.NewRouter(contract)
 	must(t, err)
-	b := bank.New(time.Now)
+	clk := new(clock.Clock)
+	b := bank.New(clk.Now)
 	server := httptest.NewServer(b.Handler("secret", fault.New()))
 	defer server.Close()
 
@@ -177,6 +186,48 @@ func TestAPI(t *testing.T) {
 	if signers, o := b.ScreenedSigners("q"), b.Order("q"); strings.Join(signers, " ") != "corp2 corp1" || o.DebtorReference != "Fees" || o.StructuredDebtorReference != structured {
 		t.Errorf("the signers are %v, and the order is %+v", signers, o)
 	}
+
+	priced := b.Accounts("fees")
+	query := fmt.Sprintf(`{"consent_id":"c","customer_id":"u","tpp_client_id":"t","type":"FilePayment","account_ids":[%q,%q,%q]}`, priced[0].ID, priced[1].ID, savings)
+	expect("POST /charges", query, 200, `"fee":"2.00","vat":"0.10"`, `"fee":"5.00","vat":"0.25"`, `"fee":"0.00","vat":"0.00"`)
+	b.SetFee(priced[0].ID, 30)
+	b.SetFee(priced[1].ID, bank.NoPrice)
+	expect("POST /charges", query, 200, `"fee":"0.30","vat":"0.02"`, "no "+priced[1].ID)
+	expect("POST /charges", `{}`, 400)
+
+	b.SetHold(savings, 0)
+	before := b.Balance(savings)
+	charged := func(rail string, amount bank.Fils, payee string) string {
+		return `{"charges":{"fee":"2.00","vat":"0.10"},` + strings.Replace(order(rail, amount.Decimal()), cast.TrustedPayee, payee, 1)[1:]
+	}
+	expect("POST /payments/r/screening", charged("aani", 1_00, cast.TrustedPayee), 200, "passed")
+	expect("PUT /payments/r/submissions/1", charged("aani", before-2_09, cast.TrustedPayee), 200, "InsufficientFunds")
+	expect("PUT /payments/r/submissions/2", charged("uaefts", before-2_10, cast.ReturnedPayee), 200, "pending")
+	during := b.Balance(savings)
+	clk.Advance(time.Minute)
+	expect("POST /payments/r/submissions/2/inquiry", "", 200, "rejected")
+	if after := b.Balance(savings); during != 0 || after != before {
+		t.Errorf("a returned payment with charges left %d fils of %d, and then %d", during, before, after)
+	}
+
+	file := func(kind, content string, parts ...string) {
+		t.Helper()
+		expect("POST /files/read", fmt.Sprintf(`{"file_type":%q,"content":%q}`, kind, base64.StdEncoding.EncodeToString([]byte(content))), 200, parts...)
+	}
+	file(bank.PainFile, pain, `{"lines":[{"id":"E1","payee_iban":"AE2","payee_name":"A \u0026 B","amount":"75.50","currency":"AED","reference":"May","debtor_iban":"AE1","date":"2027-05-31"}]}`)
+	for _, broken := range [][3]string{
+		{"75.5", "75.505", "payment 1 has an amount that"}, {"75.5", "", "payment 1 has no amount"}, {` Ccy="AED"`, "", "has no currency"},
+		{"AE2", "", "has no creditor IBAN"}, {"AE1", "", "DbtrAcct"}, {"TRF", "CHK", "PmtMtd"}, {"2027-05-31", "31 May", "ReqdExctnDt"},
+		{">E1", ">" + strings.Repeat("E", 36), "35 characters"}, {"<NbOfTxs>1", "<NbOfTxs>2", "NbOfTxs"},
+		{"001.08", "001.03", "namespace"}, {"</PmtInf>", "", "not well formed at line 5"}, {"May", "&secret;", "not well formed"},
+	} {
+		file(bank.PainFile, strings.Replace(pain, broken[0], broken[1], 1), broken[2], `no "lines"`)
+	}
+	file(bank.JSONFile, `[{"Creditor":"AE2","amount":"100.50","Description":"May"}]`, `[{"payee_iban":"AE2","amount":"100.50","currency":"AED","reference":"May"}]`)
+	file(bank.JSONFile, `[{"Creditor":"AE2","amount":"1"},{"Creditor":"AE2","amount":"-1"}]`, "payment 2 has an amount that")
+	file(bank.JSONFile, `[{"Creditor":"AE2","amount":1}]`, "not a JSON array")
+	file(bank.JSONFile, `[]`, "no lines", "has no payments")
+	file("CSV", "a,b", "reads only")
 
 	token = "wrong"
 	expect("GET "+retail, "", 401)

@@ -14,12 +14,15 @@ type Fils int64
 var amountShape = regexp.MustCompile(`^[0-9]{1,16}\.[0-9]{2}$`)
 
 // MarshalText gives the form "75.00".
-func (f Fils) MarshalText() ([]byte, error) {
+func (f Fils) MarshalText() ([]byte, error) { return []byte(f.Decimal()), nil }
+
+// Decimal is the form "75.00".
+func (f Fils) Decimal() string {
 	sign := ""
 	if f < 0 {
 		sign, f = "-", -f
 	}
-	return fmt.Appendf(nil, "%s%d.%02d", sign, f/100, f%100), nil
+	return fmt.Sprintf("%s%d.%02d", sign, f/100, f%100)
 }
 
 // UnmarshalText reads the form "75.00", which has no sign.

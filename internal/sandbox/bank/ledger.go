@@ -15,14 +15,15 @@ const (
 	UAEFTS   Rail = "uaefts"
 )
 
-// Posting is one change to a balance. A debit is negative.
+// Posting is one change to a balance. A debit is negative. The charges are on top of the amount.
 type Posting struct {
-	PaymentID     string `json:"payment_id"`
-	Rail          Rail   `json:"rail"`
-	TransactionID string `json:"transaction_id"`
-	AccountID     string `json:"account_id"`
-	PayeeIBAN     string `json:"payee_iban"`
-	Amount        Fils   `json:"amount"`
+	PaymentID     string  `json:"payment_id"`
+	Rail          Rail    `json:"rail"`
+	TransactionID string  `json:"transaction_id"`
+	AccountID     string  `json:"account_id"`
+	PayeeIBAN     string  `json:"payee_iban"`
+	Amount        Fils    `json:"amount"`
+	Charges       Charges `json:"charges,omitzero"`
 
 	At         time.Time `json:"-"`
 	ScreenedAt time.Time `json:"-"` // the latest time before At that screening passed the payment, if it did
@@ -33,6 +34,13 @@ func (b *Bank) Ledger() []Posting {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	return append([]Posting{}, b.ledger...)
+}
+
+// LedgerOf lists the postings of one consent's payments, oldest first.
+func (b *Bank) LedgerOf(consentID string) []Posting {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return slices.DeleteFunc(slices.Clone(b.ledger), func(p Posting) bool { return b.orders[p.PaymentID].ConsentID != consentID })
 }
 
 // Balance is an account's.
@@ -56,11 +64,11 @@ func (b *Bank) Pause(paused bool) {
 	b.paused = paused
 }
 
-func (b *Bank) post(s *submission, to *account, amount Fils) {
-	to.Balance += amount
+func (b *Bank) post(s *submission, to *account, amount Fils, charges Charges) {
+	to.Balance += amount + charges.total()
 	b.ledger = append(b.ledger, Posting{
 		PaymentID: s.id.payment, Rail: s.order.Rail, TransactionID: s.TransactionID, AccountID: to.ID, PayeeIBAN: s.order.PayeeIBAN,
-		Amount: amount, At: b.now(), ScreenedAt: b.screenings[s.id.payment].passed,
+		Amount: amount, Charges: charges, At: b.now(), ScreenedAt: b.screenings[s.id.payment].passed,
 	})
 }
 

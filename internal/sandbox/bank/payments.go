@@ -20,12 +20,14 @@ const slowStep = time.Second
 
 // Order is a payment as the portal submits it.
 type Order struct {
-	ConsentID  string `json:"consent_id"`
-	CustomerID string `json:"customer_id"`
-	AccountID  string `json:"account_id"`
-	PayeeIBAN  string `json:"payee_iban"`
-	Amount     Fils   `json:"amount"`
-	Rail       Rail   `json:"rail"`
+	ConsentID  string  `json:"consent_id"`
+	CustomerID string  `json:"customer_id"`
+	AccountID  string  `json:"account_id"`
+	PayeeIBAN  string  `json:"payee_iban"`
+	Amount     Fils    `json:"amount"`
+	Rail       Rail    `json:"rail"`
+	Charges    Charges `json:"charges,omitzero"`
+	FileID     string  `json:"file_id,omitempty"`
 
 	DebtorReference             string `json:"debtor_reference"`
 	CreditorReference           string `json:"creditor_reference"`
@@ -184,7 +186,7 @@ func (b *Bank) inquire(w http.ResponseWriter, r *http.Request) {
 	case s.State != "pending" || !b.waited(s.at):
 	case s.order.PayeeIBAN == cast.ReturnedPayee:
 		s.State, s.Code = "rejected", "AC06"
-		b.post(s, b.mustAccount(s.order.AccountID), s.order.Amount)
+		b.post(s, b.mustAccount(s.order.AccountID), s.order.Amount, s.order.Charges)
 	default:
 		s.State = "settled"
 	}
@@ -216,10 +218,10 @@ func (b *Bank) move(s *submission) {
 		s.State, s.Code = "refused", "DebtorAccountBlocked"
 	case debtor.limit > 0 && o.Amount > debtor.limit:
 		s.State, s.Code = "refused", "LimitExceeded"
-	case o.Amount > debtor.funds():
+	case o.Amount+o.Charges.total() > debtor.funds():
 		s.State, s.Code = "refused", "InsufficientFunds"
 		if b.flaw == RefusalKeepsMoney {
-			b.post(s, debtor, -o.Amount)
+			b.post(s, debtor, -o.Amount, o.Charges.negated())
 		}
 	case payee != nil && !payee.canReceive():
 		s.State, s.Code = "refused", "CreditorAccountUnavailable"
@@ -235,9 +237,9 @@ func (b *Bank) move(s *submission) {
 		if b.flaw == FundsNotLocked {
 			b.letOthersIn()
 		}
-		b.post(s, debtor, -o.Amount)
+		b.post(s, debtor, -o.Amount, o.Charges.negated())
 		if payee != nil {
-			b.post(s, payee, o.Amount)
+			b.post(s, payee, o.Amount, Charges{})
 		}
 	}
 }

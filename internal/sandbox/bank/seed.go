@@ -38,6 +38,10 @@ func seedAccounts() []*account {
 		a.limit = limit
 		return a
 	}
+	charged := func(fee Fils, a *account) *account {
+		a.fee = fee
+		return a
+	}
 	finance := []string{"finance1", "finance2"}
 	accounts := []*account{
 		limited(25_000_00, sole("retail", Account{IBAN: cast.RetailCurrent, Balance: 12_450_75, Overdraft: 5_000_00})),
@@ -64,6 +68,8 @@ func seedAccounts() []*account {
 			mandate: []Group{{"Finance", 1, finance}, {"Director", 1, []string{"director"}}},
 			tier:    &tier{10_000_00, []Group{{"Finance", 1, finance}}},
 		},
+		charged(2_00, sole("fees", Account{IBAN: own(1085000000000001), Balance: 8_640_00})),
+		charged(5_00, sole("fees", Account{IBAN: own(1085000000000002), Kind: "Savings", Balance: 31_000_00})),
 		sole("empty", Account{IBAN: own(1070000000000001), Status: "Closed"}),
 		sole("blocked", Account{IBAN: own(1080000000000001), Balance: 3_400_00}),
 	}

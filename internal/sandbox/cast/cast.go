@@ -44,6 +44,7 @@ var Users = []User{
 	{Login: "finance1", Name: Names{"Noura Saleh", "نورة صالح"}, About: "Signs alone up to AED 10,000.00, and with the director above that"},
 	{Login: "finance2", Name: Names{"Ravi Menon", "رافي مينون"}, About: "The other person in Finance, with the same powers"},
 	{Login: "director", Name: Names{"Salma Qasim", "سلمى قاسم"}, About: "Signs beside Finance above AED 10,000.00"},
+	{Login: "fees", Name: Names{"Amal Rashed", "أمل راشد"}, About: "Pays a fee on each payment: AED 2.00 from the current account and AED 5.00 from savings, plus VAT"},
 	{Login: "empty", Name: Names{"Tariq Noor", "طارق نور"}, About: "Only a closed account"},
 	{Login: "blocked", Name: Names{"Faris Jaber", "فارس جابر"}, About: "A blocked customer"},
 	{Login: "viewer", Name: Names{En: "Staff viewer"}, Staff: true},

@@ -34,6 +34,8 @@ const (
 	BankAdvice    Target = "bank.advice"
 	BankTrust     Target = "bank.trust"
 	BankNotify    Target = "bank.notify"
+	BankCharges   Target = "bank.charges"
+	BankFile      Target = "bank.file"
 	BankScreening Target = "bank.screening"
 	BankInternal  Target = "bank.internal"
 	BankAANI      Target = "bank.aani"
@@ -49,7 +51,7 @@ var (
 	managerTargets = []Target{HubConsent, HubList, HubPatch, HubRevoke, HubPaymentLog, HubHistory}
 	targets        = append([]Target{
 		HubAuth, HubConfirm, HubFail, HubValidate, HubEvent, HubPayment, HubWebhook,
-		BankCustomer, BankAccounts, BankMandate, BankPayee, BankAdvice, BankTrust, BankNotify,
+		BankCustomer, BankAccounts, BankMandate, BankPayee, BankAdvice, BankTrust, BankNotify, BankCharges, BankFile,
 		BankScreening, BankInternal, BankAANI, BankUAEFTS, BankInquiry,
 		IDPDiscovery, IDPToken, IDPKeys, DirectoryKeys,
 	}, managerTargets...)

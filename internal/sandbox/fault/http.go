@@ -12,7 +12,7 @@ import (
 	"github.com/tafweed/tafweed/internal/sandbox/reply"
 )
 
-const maxRequest = 1 << 20
+const maxRequest = 24 << 20 // a file of 16 MiB in Base64
 
 // Outcome is what became of a request. One that hangs has no status, and a
 // lost reply is given as it would have been.

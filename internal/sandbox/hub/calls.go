@@ -34,6 +34,7 @@ type Call struct {
 	Took           time.Duration // of a call to the portal
 
 	ConsentID  string     // empty for a list and for an unknown request
+	Version    string     // of the standard, where the headers do not tell it
 	Fault      fault.Mode // injected into this call
 	Behaviours Behaviours // that shaped what the Hub sent
 	Unchecked  bool       // may carry a consent that skipped the checks, and so may fit no schema

@@ -27,11 +27,12 @@ func exact(number string) *big.Rat {
 
 func anyDay(string) bool { return true }
 
-// used adds up the payments of the chosen days. A rejected one uses nothing.
+// used adds up the payments of the chosen days. A rejected one uses nothing, and nor does
+// the single payment of a combined consent.
 func (c *consent) used(on func(day string) bool) usage {
 	u := usage{value: new(big.Rat)}
 	for _, p := range c.payments {
-		if p.Status != PaymentRejected && on(gulfDate(p.at)) {
+		if p.Status != PaymentRejected && !p.outsideCaps && on(gulfDate(p.at)) {
 			u = u.plus(p.Amount())
 		}
 	}
@@ -74,21 +75,39 @@ func PaymentReference(consentType, reference string) string {
 	return reference
 }
 
+// isSinglePart reports whether a payment is the single one of a combined consent. No field says
+// so: it is the first of exactly that amount.
+func (c *consent) isSinglePart(amount string) bool {
+	schedule := c.terms.ControlParameters.ConsentSchedule
+	return schedule.MultiPayment != nil && c.owesSinglePart() && schedule.SinglePayment.allows(amount) == nil
+}
+
+func (c *consent) owesSinglePart() bool {
+	made := slices.ContainsFunc(c.payments, func(p *Payment) bool { return p.outsideCaps })
+	return c.terms.ControlParameters.ConsentSchedule.SinglePayment != nil && !made
+}
+
 // admits holds one more payment against the consent's control parameters.
-func (c *consent) admits(i Instruction, today string, on Behaviours) error {
-	t := c.terms
+func (c *consent) admits(p *Payment, today string, on Behaviours) error {
+	t, i := c.terms, p.Instruction
 	reference := PaymentReference(c.detail.Type, t.DebtorReference)
 	if on.Has(LiteralReference) {
 		reference = t.DebtorReference
 	}
 	switch schedule := t.ControlParameters.ConsentSchedule; {
-	case schedule.MultiPayment != nil:
+	case (schedule.FilePayment != nil) != (p.file != nil):
+		return errors.New("a file consent is paid by POST /file-payments, and any other by POST /payments")
+	case p.file != nil && len(c.payments) > 0:
+		return errors.New("the file payment has been made")
+	case p.file != nil:
+		return nil
+	case schedule.MultiPayment != nil && !p.outsideCaps:
 		return c.admitsAnother(schedule.MultiPayment, i.Amount(), today, on)
 	case schedule.SinglePayment == nil:
 		return nil // delegated authentication has no limits
 	case i.Purpose != t.PaymentPurposeCode || i.DebtorReference != reference || i.CreditorReference != t.CreditorReference:
 		return errors.New("a single payment's purpose code and references must be the consent's")
-	case len(c.payments) > 0: // under ConsumedWhenFinal, the consent is still Authorized
+	case len(c.payments) > 0 && !p.outsideCaps: // under ConsumedWhenFinal, the consent is still Authorized
 		return errors.New("the single payment has been made")
 	default:
 		return schedule.SinglePayment.allows(i.Amount())
@@ -155,14 +174,18 @@ func (c *consent) exhausted(today string) bool {
 	schedule := c.terms.ControlParameters.ConsentSchedule
 	m := schedule.MultiPayment
 	if m == nil {
-		return schedule.SinglePayment != nil
+		return schedule.SinglePayment != nil || schedule.FilePayment != nil
+	}
+	if c.owesSinglePart() {
+		return false
 	}
 	s, least := m.PeriodicSchedule, "0.01"
 	if s.Amount != nil {
 		least = s.Amount.Amount
 	}
 	lastDate := len(s.Schedule) > 0 && !slices.ContainsFunc(s.Schedule, func(p payment) bool { return p.PaymentExecutionDate > today })
-	return lastDate || c.used(anyDay).plus(least).within(m.MaximumCumulativeNumberOfPayments, m.MaximumCumulativeValueOfPayments, "") != nil
+	paidToday := slices.ContainsFunc(c.payments, func(p *Payment) bool { return !p.outsideCaps && gulfDate(p.at) == today })
+	return lastDate && paidToday || c.used(anyDay).plus(least).within(m.MaximumCumulativeNumberOfPayments, m.MaximumCumulativeValueOfPayments, "") != nil
 }
 
 // consumption is the consent's PaymentConsumption.

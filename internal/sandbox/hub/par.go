@@ -72,6 +72,9 @@ func (h *Hub) push(w http.ResponseWriter, r *http.Request, client *Client) error
 		if err := h.validate(r.Context(), c); err != nil {
 			return err
 		}
+		if err := h.announceFile(c); err != nil {
+			return err
+		}
 	}
 
 	a.consent = c

@@ -19,6 +19,7 @@ const (
 	Credited        PaymentStatus = "AcceptedCreditSettlementCompleted"
 	Accepted        PaymentStatus = "AcceptedWithoutPosting"
 	PaymentRejected PaymentStatus = "Rejected"
+	Received        PaymentStatus = "Received" // a file's
 )
 
 // Final reports whether the status may never change again.
@@ -38,6 +39,13 @@ type Outcome struct {
 	Reasons       []Reason      `json:"rejectReasonCode,omitempty"`
 	Created       time.Time     `json:"creationDateTime"`
 	Updated       time.Time     `json:"statusUpdateDateTime"`
+	Charges       []Charge      `json:"charges,omitempty"`
+}
+
+// Charge is a fee or its VAT, as a TPP gets it. The bank's form differs in case alone.
+type Charge struct {
+	ChargeBearer, Type string
+	Amount             money
 }
 
 // Instruction is the Data of a TPP's request to pay.
@@ -65,7 +73,9 @@ type Payment struct {
 	Outcome
 	Key string // the TPP's x-idempotency-key
 
-	at          time.Time // by the Hub's clock
+	file        *FileInstruction // nil unless it is a file payment; the Instruction then has the file's total
+	outsideCaps bool             // it is the single payment of a combined consent
+	at          time.Time        // by the Hub's clock
 	headers     map[string]string
 	interaction string
 	struck      Behaviours // see firstTime
@@ -91,7 +101,7 @@ type logEntry struct {
 	Key       string `json:"idempotencyKey"`
 	Response  struct {
 		Outcome
-		Billing billing `json:"OpenFinanceBilling"`
+		Billing billing `json:"OpenFinanceBilling,omitzero"`
 	} `json:"paymentResponse"`
 	TPP         *Client `json:"tpp"`
 	AccountID   string  `json:"accountId"`
@@ -99,9 +109,9 @@ type logEntry struct {
 	Interaction struct {
 		ID string `json:"ozoneInteractionId"`
 	} `json:"interactionId"`
-	Code    struct{}                   `json:"authorizationCode"`
-	Request struct{ Data Instruction } `json:"requestBody"`
-	Headers map[string]string          `json:"requestHeaders"`
+	Code    struct{}           `json:"authorizationCode"`
+	Request struct{ Data any } `json:"requestBody"`
+	Headers map[string]string  `json:"requestHeaders"`
 }
 
 func (h *Hub) getPaymentLog(w http.ResponseWriter, r *http.Request) {
@@ -124,11 +134,17 @@ func (h *Hub) getPaymentLog(w http.ResponseWriter, r *http.Request) {
 	entries := make([]logEntry, len(log))
 	for i, p := range log {
 		e := logEntry{
-			ConsentID: p.ConsentID, Type: paymentType, ID: p.ID, Key: p.Key,
+			ConsentID: p.ConsentID, Type: p.kind(), ID: p.ID, Key: p.Key,
 			TPP: c.client, AccountID: cmp.Or(c.patched.AccountIDs...), PSU: c.patched.PSU, Headers: p.headers,
 		}
-		e.Response.Outcome, e.Response.Billing, e.Interaction.ID, e.Request.Data = p.Outcome, p.Billing, p.interaction, p.Instruction
-		e.Request.Data.Billing = billing{} // the log has it in the response alone
+		e.Response.Outcome, e.Response.Billing, e.Interaction.ID = p.Outcome, p.Billing, p.interaction
+		e.Response.Charges = nil
+		if p.Status == Received { // which the log's official list of statuses lacks
+			e.Response.Status = Pending
+		}
+		asked := *p
+		asked.Billing = billing{} // the log has it in the response alone
+		e.Request.Data = asked.request()
 		entries[i] = e
 	}
 	reply.JSON(w, http.StatusOK, struct {
@@ -172,7 +188,7 @@ func (h *Hub) changePayment(p *Payment, status PaymentStatus, transactionID stri
 	}
 	p.Status, p.TransactionID, p.Reasons, p.Updated = status, transactionID, reasons, h.now().UTC().Truncate(time.Millisecond)
 	c := h.consents[p.ConsentID]
-	h.sendWebhook(c, h.paymentURL(c, p.ID), p.view())
+	h.sendWebhook(c, h.paymentURL(c, p.ID), c.viewOf(*p))
 	if h.has(ConsumedWhenFinal) {
 		h.consume(c, p)
 	}
@@ -187,19 +203,48 @@ type PaymentView struct {
 	Updated         time.Time `json:"StatusUpdateDateTime"`
 	Reasons         []Fault   `json:"RejectReasonCode,omitempty"`
 	Created         time.Time `json:"CreationDateTime"`
+	Charges         []Charge  `json:",omitempty"`
 	Instruction     struct{ Amount money }
 	Purpose         string  `json:"PaymentPurposeCode"`
 	DebtorReference string  `json:",omitempty"`
 	Billing         billing `json:"OpenFinanceBilling"`
 }
 
+// viewOf is a PaymentView or a FilePaymentView.
+func (c *consent) viewOf(p Payment) any {
+	if p.file != nil {
+		return p.fileView(*c.file())
+	}
+	return p.view()
+}
+
 func (p Payment) view() PaymentView {
-	v := PaymentView{
+	return PaymentView{
 		ID: p.ID, ConsentID: p.ConsentID, TransactionID: p.TransactionID, Status: p.Status, Updated: p.Updated, Created: p.Created,
 		Instruction: p.Instruction.Instruction, Purpose: p.Purpose, DebtorReference: p.DebtorReference, Billing: p.Billing,
+		Reasons: p.faults(), Charges: p.Charges,
 	}
-	for _, reason := range p.Reasons {
-		v.Reasons = append(v.Reasons, Fault(reason))
+}
+
+func (o Outcome) faults() (faults []Fault) {
+	for _, reason := range o.Reasons {
+		faults = append(faults, Fault(reason))
 	}
-	return v
+	return faults
+}
+
+// kind is the paymentType.
+func (p Payment) kind() string {
+	if p.file != nil {
+		return "cbuae-file-payment"
+	}
+	return "cbuae-payment"
+}
+
+// request is the Data that the TPP sent.
+func (p Payment) request() any {
+	if p.file != nil {
+		return p.file
+	}
+	return p.Instruction
 }

@@ -19,9 +19,8 @@ import (
 const KeyHeader = "x-idempotency-key"
 
 const (
-	paymentType = "cbuae-payment"
-	keyLife     = 24 * time.Hour
-	cutOff      = 30 * time.Second
+	keyLife = 24 * time.Hour
+	cutOff  = 30 * time.Second
 )
 
 var keyForm = regexp.MustCompile(`^\S{1,40}$`)
@@ -29,16 +28,29 @@ var keyForm = regexp.MustCompile(`^\S{1,40}$`)
 func (h *Hub) pay(r *http.Request, granted access) *answer {
 	c := granted.consent
 	if c == nil || c.family != payments {
-		return fail(http.StatusForbidden, "AccessToken.InvalidScope", "a payment needs the token of a payment consent")
+		return wrongToken()
 	}
 	var request struct{ Data Instruction }
 	if refusal := h.readSigned(r, granted.client, "payment-"+h.judgedAs(r, c), &request); refusal != nil {
 		return refusal
 	}
-	p := &Payment{Instruction: request.Data, Key: r.Header.Get(KeyHeader), headers: map[string]string{}}
+	return h.makePayment(r, c, &Payment{Instruction: request.Data})
+}
+
+func wrongToken() *answer {
+	return fail(http.StatusForbidden, "AccessToken.InvalidScope", "a payment needs the token of a payment consent")
+}
+
+func badKey() *answer {
+	return fail(http.StatusBadRequest, "Resource.InvalidFormat", "%s must be 1 to 40 characters, with no space", KeyHeader)
+}
+
+// makePayment checks a payment or a file payment, passes it to the bank and logs it.
+func (h *Hub) makePayment(r *http.Request, c *consent, p *Payment) *answer {
+	p.Key, p.headers = r.Header.Get(KeyHeader), map[string]string{}
 	switch {
 	case !keyForm.MatchString(p.Key):
-		return fail(http.StatusBadRequest, "Resource.InvalidFormat", "%s must be 1 to 40 characters, with no space", KeyHeader)
+		return badKey()
 	case p.ConsentID != c.terms.ConsentID:
 		return fail(http.StatusBadRequest, "Consent.Invalid", "ConsentId is not the token's consent")
 	case !slices.Contains(purposeCodes, p.Purpose):
@@ -82,7 +94,7 @@ func (h *Hub) judgedAs(r *http.Request, c *consent) string {
 
 // consume ends a consent that this payment has used up. It needs h.mu.
 func (h *Hub) consume(c *consent, p *Payment) {
-	if h.has(ConsumedWhenFinal) && !p.Status.Final() {
+	if h.has(ConsumedWhenFinal) && !p.Status.Final() && p.Status != Received {
 		return
 	}
 	if c.status == Authorized && c.exhausted(gulfDate(p.at)) {
@@ -108,7 +120,8 @@ func (h *Hub) beginPayment(c *consent, p *Payment) (Record, *answer) {
 	case c.paying:
 		return Record{}, fail(http.StatusForbidden, "Consent.BusinessRuleViolation", "another payment under this consent is being made")
 	}
-	if err := c.admits(p.Instruction, gulfDate(p.at), h.Behaviours()); err != nil {
+	p.outsideCaps = c.isSinglePart(p.Amount())
+	if err := c.admits(p, gulfDate(p.at), h.Behaviours()); err != nil {
 		return Record{}, fail(http.StatusBadRequest, "Consent.FailsControlParameters", "%v", err)
 	}
 	c.paying = true
@@ -135,13 +148,13 @@ func (c *consent) byKey(key string, now time.Time) *Payment {
 // forward has the bank create the payment, and fills in its outcome.
 func (h *Hub) forward(r *http.Request, record Record, p *Payment) *answer {
 	var body struct {
-		URL     string                     `json:"requestUrl"`
-		Type    string                     `json:"paymentType"`
-		Request struct{ Data Instruction } `json:"request"`
-		Headers map[string]string          `json:"requestHeaders"`
-		TPP     *Client                    `json:"tpp"`
+		URL     string             `json:"requestUrl"`
+		Type    string             `json:"paymentType"`
+		Request struct{ Data any } `json:"request"`
+		Headers map[string]string  `json:"requestHeaders"`
+		TPP     *Client            `json:"tpp"`
 	}
-	body.URL, body.Type, body.Request.Data, body.Headers, body.TPP = h.config.Issuer+r.URL.Path, paymentType, p.Instruction, p.headers, record.TPP
+	body.URL, body.Type, body.Request.Data, body.Headers, body.TPP = h.config.Issuer+r.URL.Path, p.kind(), p.request(), p.headers, record.TPP
 	call := onBehalf(r, record, "/payments")
 	call.RequestBody, _ = json.Marshal(body) // plain data
 	p.interaction = call.RequestHeader.Get("o3-ozone-interaction-id")
@@ -177,20 +190,31 @@ func noAnswer() *answer {
 	return fail(http.StatusInternalServerError, "GenericRecoverableError", "the bank gave no usable answer")
 }
 
-// ask decodes the data of the bank's answer, or passes its refusal on. It does not stop if the TPP leaves.
+// ask is pass for an answer in JSON, whose data it decodes.
 func (h *Hub) ask(call Call, want int, data any) *answer {
+	call, refusal := h.pass(call, want)
+	if refusal == nil && json.Unmarshal(call.ResponseBody, &struct{ Data any }{data}) != nil {
+		return noAnswer()
+	}
+	return refusal
+}
+
+// pass makes a call to the bank, and gives any refusal as the TPP gets it. It does not stop if the TPP leaves.
+func (h *Hub) pass(call Call, want int) (Call, *answer) {
 	ctx, cancel := context.WithTimeout(context.Background(), cutOff)
 	defer cancel()
 	call, err := h.makeCall(ctx, call)
-	body := struct {
-		Data                    any
-		ErrorCode, ErrorMessage string
-	}{Data: data}
+	if err == nil && call.Status == want {
+		return call, nil
+	}
+	return call, refusalIn(call)
+}
+
+func refusalIn(call Call) *answer {
+	var body struct{ ErrorCode, ErrorMessage string }
 	switch {
-	case err != nil || json.Unmarshal(call.ResponseBody, &body) != nil:
+	case json.Unmarshal(call.ResponseBody, &body) != nil:
 		return noAnswer()
-	case call.Status == want:
-		return nil
 	case call.Status == http.StatusNotFound && call.Method == http.MethodGet:
 		return &answer{status: call.Status}
 	case slices.Contains([]int{http.StatusBadRequest, http.StatusForbidden, http.StatusConflict, http.StatusInternalServerError}, call.Status):
@@ -200,7 +224,7 @@ func (h *Hub) ask(call Call, want int, data any) *answer {
 }
 
 func (h *Hub) paymentAnswer(status int, c *consent, p Payment) *answer {
-	a := &answer{status: status, message: linked(p.view(), h.paymentURL(c, p.ID), h.consentURL(c))}
+	a := &answer{status: status, message: linked(c.viewOf(p), h.paymentURL(c, p.ID), h.consentURL(c))}
 	if status == http.StatusCreated {
 		a.location = h.paymentURL(c, p.ID)
 	}
@@ -220,17 +244,28 @@ func (h *Hub) findPayment(r *http.Request, granted access) *answer {
 	return fail(http.StatusBadRequest, "Resource.NotFound", "no payment was made with this %s in the last 24 hours", KeyHeader)
 }
 
-// getPayment gives the bank's answer, not the log's.
-func (h *Hub) getPayment(r *http.Request, granted access) *answer {
+// reachPayment finds the payment that the path names, and prepares the call that reads it at the
+// bank. The payment has no outcome yet. The consent is nil if the token may not see it there.
+func (h *Hub) reachPayment(r *http.Request, granted access) (*consent, Payment, Call) {
 	h.mu.Lock()
+	defer h.mu.Unlock()
 	logged := h.payments[r.PathValue("payment")]
 	if logged == nil || h.reach(granted, logged.ConsentID) == nil {
-		h.mu.Unlock()
+		return nil, Payment{}, Call{}
+	}
+	c := h.consents[logged.ConsentID]
+	if !strings.Contains(r.Pattern, c.collection()) {
+		return nil, Payment{}, Call{}
+	}
+	return c, Payment{Instruction: logged.Instruction, file: logged.file}, onBehalf(r, c.record(), "/payments/"+url.PathEscape(logged.ID))
+}
+
+// getPayment gives the bank's answer, not the log's.
+func (h *Hub) getPayment(r *http.Request, granted access) *answer {
+	c, p, call := h.reachPayment(r, granted)
+	if c == nil {
 		return &answer{status: http.StatusNotFound}
 	}
-	p, c := Payment{Instruction: logged.Instruction}, h.consents[logged.ConsentID]
-	call := onBehalf(r, c.record(), "/payments/"+url.PathEscape(logged.ID))
-	h.mu.Unlock()
 	if refusal := h.ask(call, http.StatusOK, &p.Outcome); refusal != nil {
 		return refusal
 	}

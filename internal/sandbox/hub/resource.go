@@ -41,6 +41,9 @@ type answer struct {
 	message  any
 	location string
 	bare     bool // the message is itself the JWT's claims
+
+	file     []byte // sent as it is, in place of a message
+	fileType string
 }
 
 func fail(status int, code, format string, args ...any) *answer {
@@ -68,6 +71,11 @@ func (h *Hub) routePayments(mux *http.ServeMux) {
 		"POST /payments":                         h.pay,
 		"GET /payments":                          h.findPayment,
 		"GET /payments/{payment}":                h.getPayment,
+		"POST /file-payments":                    h.payFile,
+		"GET /file-payments":                     h.findPayment,
+		"GET /file-payments/{payment}":           h.getPayment,
+		"GET /file-payments/{payment}/report":    h.getReport,
+		"POST /payment-consents/{consent}/file":  h.upload,
 		"GET /payment-consents/{consent}":        h.getOwnConsent,
 		"PATCH /payment-consents/{consent}":      h.changeOwnConsent,
 		"GET /payment-consents/{consent}/refund": h.getRefundAccount,
@@ -92,6 +100,9 @@ func (h *Hub) forTPP(handle func(*http.Request, access) *answer) http.HandlerFun
 		switch {
 		case !live:
 			a = &answer{status: http.StatusUnauthorized}
+		case strings.HasSuffix(r.Pattern, "/file"): // of any media type
+			r.Body = http.MaxBytesReader(w, r.Body, maxUpload)
+			a = handle(r, granted)
 		case r.Method != http.MethodGet && r.Header.Get("Content-Type") != JWTType:
 			a = &answer{status: http.StatusUnsupportedMediaType}
 		default:
@@ -99,7 +110,11 @@ func (h *Hub) forTPP(handle func(*http.Request, access) *answer) http.HandlerFun
 			a = handle(r, granted)
 		}
 		if a.message == nil {
+			if a.fileType != "" {
+				w.Header().Set("Content-Type", a.fileType)
+			}
 			w.WriteHeader(a.status)
+			_, _ = w.Write(a.file)
 			return
 		}
 		claims := a.message
@@ -177,7 +192,15 @@ func (h *Hub) consentURL(c *consent) string {
 }
 
 func (h *Hub) paymentURL(c *consent, id string) string {
-	return h.paymentsAPI(c) + "/payments/" + url.PathEscape(id)
+	return h.paymentsAPI(c) + c.collection() + url.PathEscape(id)
+}
+
+// collection is the path under which the consent's payments are.
+func (c *consent) collection() string {
+	if c.file() != nil {
+		return "/file-payments/"
+	}
+	return "/payments/"
 }
 
 func (h *Hub) paymentURLs(c *consent) []string {

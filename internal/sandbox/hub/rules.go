@@ -1,6 +1,7 @@
 package hub
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -25,7 +26,7 @@ type terms struct {
 		ConsentSchedule           struct {
 			SinglePayment *payment
 			MultiPayment  *multiPayment
-			FilePayment   *struct{}
+			FilePayment   *FileTerms
 		}
 	}
 }
@@ -35,6 +36,7 @@ type money struct{ Amount, Currency string }
 type payment struct {
 	Type                            string
 	PaymentExecutionDate            string
+	RequestedExecutionDate          string
 	Amount, MaximumIndividualAmount *money
 }
 
@@ -68,12 +70,12 @@ func readTerms(fields map[string]json.RawMessage) terms {
 }
 
 // modelled reports whether the Hub has rules for this kind of consent. It has
-// none for other versions, insurance, or file, international and combined
-// payments, and leaves the verdict on those to the bank.
+// none for other versions, insurance, international payments, or a file beside
+// another payment, and leaves the verdict on those to the bank.
 func (c *consent) modelled() bool {
 	s := c.terms.ControlParameters.ConsentSchedule
-	combined := s.SinglePayment != nil && s.MultiPayment != nil
-	return c.schema() != nil && c.terms.CurrencyRequest == nil && s.FilePayment == nil && !combined
+	mixed := s.FilePayment != nil && (s.SinglePayment != nil || s.MultiPayment != nil)
+	return c.schema() != nil && c.terms.CurrencyRequest == nil && !mixed
 }
 
 // scopes is what a request for this consent must ask for, in order.
@@ -107,7 +109,7 @@ func (c *consent) checkRules(now time.Time) error {
 
 func (t terms) checkPayment(now time.Time) error {
 	schedule := t.ControlParameters.ConsentSchedule
-	scheduled := schedule.SinglePayment != nil || schedule.MultiPayment != nil
+	scheduled := schedule.SinglePayment != nil || schedule.MultiPayment != nil || schedule.FilePayment != nil
 	switch deadline := t.AuthorizationExpirationDateTime; {
 	case !deadline.IsZero() && !deadline.After(now):
 		return errors.New("AuthorizationExpirationDateTime must be in the future")
@@ -119,10 +121,29 @@ func (t terms) checkPayment(now time.Time) error {
 		return errors.New("the permission ReadBalances needs ReadAccountsBasic or ReadAccountsDetail")
 	case t.ControlParameters.IsDelegatedAuthentication == scheduled:
 		return errors.New("ControlParameters needs either a payment in ConsentSchedule or IsDelegatedAuthentication, and not both")
-	case schedule.SinglePayment != nil:
-		return checkCurrency(schedule.SinglePayment.Amount)
-	case schedule.MultiPayment != nil:
+	case schedule.FilePayment != nil:
+		return checkExecutionDate(schedule.FilePayment.Date, now)
+	}
+	if single := schedule.SinglePayment; single != nil {
+		if err := cmp.Or(checkCurrency(single.Amount), checkExecutionDate(single.RequestedExecutionDate, now)); err != nil {
+			return err
+		}
+	}
+	if schedule.MultiPayment != nil {
 		return schedule.MultiPayment.check(gulfDate(now), gulfDate(t.ExpirationDateTime))
+	}
+	return nil
+}
+
+// checkExecutionDate passes an empty date, which means at once.
+func checkExecutionDate(date string, now time.Time) error {
+	switch today := gulfDate(now); {
+	case date == "":
+		return nil
+	case date <= today:
+		return fmt.Errorf("RequestedExecutionDate must be after %s, which is today in the UAE", today)
+	case date > gulfDate(now.AddDate(1, 0, 0)):
+		return errors.New("RequestedExecutionDate must be within a year")
 	}
 	return nil
 }

@@ -20,16 +20,19 @@ var schemas = sync.OnceValue(func() map[string]*jsonschema.Schema {
 	compiler := jsonschema.NewCompiler()
 	compiler.AssertFormat()
 	compiled := map[string]*jsonschema.Schema{}
-	for file, names := range map[string][]string{
+	definitions := map[string][]string{
 		"request.json":  {"request", "service-initiation-v2.0", "service-initiation-v2.1", "account-access-v2.0", "account-access-v2.1"},
 		"manager.json":  {"patch-service-initiation", "patch-account-access", "patch-insurance", "revoke", "patch-payment"},
-		"payments.json": {"payment-v2.0", "payment-v2.1", "change"},
-	} {
+		"payments.json": {"payment-v2.0", "payment-v2.1", "file-payment-v2.0", "file-payment-v2.1", "change"},
+	}
+	for file := range definitions {
 		text, readErr := schemaFiles.ReadFile("schemas/" + file)
 		document, parseErr := jsonschema.UnmarshalJSON(bytes.NewReader(text))
 		if err := errors.Join(readErr, parseErr, compiler.AddResource("urn:"+file, document)); err != nil {
 			panic(err)
 		}
+	}
+	for file, names := range definitions {
 		for _, name := range names {
 			compiled[name] = compiler.MustCompile("urn:" + file + "#/$defs/" + name)
 		}

@@ -57,7 +57,7 @@ func TestSchemasAgreeWithTheOfficialFilesOnTheCases(t *testing.T) {
 func TestSchemasAgreeWithTheOfficialFilesOnMutants(t *testing.T) {
 	// The Hub does not look into what it leaves to the bank.
 	fixed := map[string]any{
-		"PersonalIdentifiableInformation": "sealed", "CurrencyRequest": nil, "FilePayment": nil,
+		"PersonalIdentifiableInformation": "sealed", "CurrencyRequest": nil,
 		"ConsentId": sampleID, "BaseConsentId": sampleID,
 	}
 	for name, official := range officialConsents(t) {

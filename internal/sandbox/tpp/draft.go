@@ -1,12 +1,14 @@
 package tpp
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/go-jose/go-jose/v4"
 	"github.com/google/uuid"
 
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
+	"github.com/tafweed/tafweed/internal/sandbox/hub"
 	"github.com/tafweed/tafweed/internal/sandbox/pki"
 )
 
@@ -15,6 +17,9 @@ const (
 	PaymentType = "urn:openfinanceuae:service-initiation-consent:v2.1"
 	SharingType = "urn:openfinanceuae:account-access-consent:v2.1"
 )
+
+// olderPaymentType is the last version with future-dated and combined payments.
+const olderPaymentType = "urn:openfinanceuae:service-initiation-consent:v2.0"
 
 // The types below are in the standard's wire form.
 
@@ -39,9 +44,9 @@ type paymentConsent struct {
 	Control     struct {
 		Delegated bool `json:"IsDelegatedAuthentication,omitempty"`
 		Schedule  struct {
-			Single schedule     `json:"SinglePayment,omitzero"`
-			Multi  multiPayment `json:"MultiPayment,omitzero"`
-			File   filePayment  `json:"FilePayment,omitzero"`
+			Single schedule      `json:"SinglePayment,omitzero"`
+			Multi  multiPayment  `json:"MultiPayment,omitzero"`
+			File   hub.FileTerms `json:"FilePayment,omitzero"`
 		} `json:"ConsentSchedule"`
 	} `json:"ControlParameters"`
 }
@@ -54,25 +59,21 @@ type multiPayment struct {
 
 // schedule has the fields of every type of schedule, and of a defined schedule's entries.
 type schedule struct {
-	Type     string     `json:",omitempty"`
-	Period   string     `json:"PeriodType,omitempty"`
-	Start    string     `json:"PeriodStartDate,omitempty"`
-	Date     string     `json:"PaymentExecutionDate,omitempty"`
-	Amount   money      `json:",omitzero"`
-	Max      money      `json:"MaximumIndividualAmount,omitzero"`
-	Controls *controls  `json:",omitempty"`
-	Entries  []schedule `json:"Schedule,omitempty"`
+	Type      string     `json:",omitempty"`
+	Period    string     `json:"PeriodType,omitempty"`
+	Start     string     `json:"PeriodStartDate,omitempty"`
+	Date      string     `json:"PaymentExecutionDate,omitempty"`
+	Requested string     `json:"RequestedExecutionDate,omitempty"`
+	Amount    money      `json:",omitzero"`
+	Max       money      `json:"MaximumIndividualAmount,omitzero"`
+	Controls  *controls  `json:",omitempty"`
+	Entries   []schedule `json:"Schedule,omitempty"`
 }
 
 type controls struct {
 	Max   money `json:"MaximumIndividualAmount,omitzero"`
 	Count int   `json:"MaximumCumulativeNumberOfPaymentsPerPeriod,omitempty"`
 	Value money `json:"MaximumCumulativeValueOfPaymentsPerPeriod,omitzero"`
-}
-
-type filePayment struct {
-	FileType, FileHash, ControlSum string
-	NumberOfTransactions           int
 }
 
 type account struct {
@@ -115,6 +116,8 @@ type draft struct {
 	debtor   string // an IBAN
 	payees   []creditor
 	merchant string
+	kind     string // the consent's type, unless it is PaymentType
+	file     string
 }
 
 func (d draft) request() Request {
@@ -141,7 +144,7 @@ func (d draft) request() Request {
 		pii.Initiation.DebtorAccount = account{SchemeName: "IBAN", Identification: d.debtor}
 	}
 	d.ID = uuid.NewString()
-	return Request{Type: PaymentType, Consent: encode(d.paymentConsent), PII: encode(pii)}
+	return Request{Type: cmp.Or(d.kind, PaymentType), Consent: encode(d.paymentConsent), PII: encode(pii), File: d.file}
 }
 
 type sharingConsent struct {

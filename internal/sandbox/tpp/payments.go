@@ -82,17 +82,21 @@ func (t *TPP) Pay(ctx context.Context, consentID string, order Order) (Answer, e
 	header.Set(hub.KeyHeader, order.Key)
 	header.Set("x-fapi-customer-ip-address", "127.0.0.1")
 	header.Set("x-fapi-auth-date", t.now().UTC().Format(http.TimeFormat))
+	return t.initiate(ctx, f, "/payments", header, struct{ Data hub.Instruction }{data})
+}
 
+// initiate posts with the consent's token, which it refreshes if need be.
+func (t *TPP) initiate(ctx context.Context, f *flow, path string, header http.Header, message any) (Answer, error) {
 	pay := func() (Answer, error) {
 		token := f.accessToken()
 		if token == "" {
 			return Answer{}, errNoToken
 		}
-		return t.call(ctx, f, token, http.MethodPost, "/payments", header, struct{ Data hub.Instruction }{data})
+		return t.call(ctx, f, token, http.MethodPost, path, header, message)
 	}
 	answer, err := pay()
 	if answer.Status == http.StatusUnauthorized {
-		if _, err := t.Refresh(ctx, consentID); err == nil {
+		if _, err := t.Refresh(ctx, f.consentID); err == nil {
 			return pay()
 		}
 	}
@@ -150,7 +154,9 @@ func (t *TPP) call(ctx context.Context, f *flow, token, method, path string, hea
 	maps.Copy(a.RequestHeader, header)
 	a.RequestHeader.Set("Authorization", "Bearer "+token)
 	a.RequestHeader.Set("x-fapi-interaction-id", uuid.NewString())
-	if message != nil {
+	if content, ok := message.(upload); ok {
+		a.RequestBody = string(content)
+	} else if message != nil {
 		a.RequestHeader.Set("Content-Type", hub.JWTType)
 		a.RequestBody, err = pki.Keys().TPP.Sign(jose.PS256, hub.Enclose(ClientID, t.at.Issuer, message, t.now()))
 		if err != nil {
@@ -169,7 +175,8 @@ func (t *TPP) call(ctx context.Context, f *flow, token, method, path string, hea
 	defer resp.Body.Close()
 	body, err := io.ReadAll(resp.Body)
 	a.Status, a.ResponseHeader, a.ResponseBody = resp.StatusCode, resp.Header, string(body)
-	if err != nil || len(body) == 0 {
+	isReport := strings.HasSuffix(path, "/report") && a.Status == http.StatusOK // which is not signed
+	if err != nil || len(body) == 0 || isReport {
 		return a, err
 	}
 	if byKey := path == "/payments" && a.Status == http.StatusOK; byKey { // which has no envelope

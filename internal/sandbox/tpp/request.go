@@ -12,6 +12,8 @@ type Request struct {
 	Consent json.RawMessage `json:"consent"`
 	// PII, if given, is signed as it is, encrypted and put into the consent.
 	PII json.RawMessage `json:"pii,omitempty"`
+	// File, if given, is uploaded after the push.
+	File string `json:"file,omitempty"`
 	// Unchecked skips the Hub's checks and the bank's validation.
 	Unchecked bool `json:"unchecked,omitempty"`
 	// Unsubscribed asks for no webhooks.
@@ -53,6 +55,12 @@ func (r Request) ConsentID() string {
 	var consent struct{ ConsentID string }
 	_ = json.Unmarshal(r.Consent, &consent) // the Hub names what is wrong
 	return consent.ConsentID
+}
+
+// terms has what can be read of a payment consent.
+func (r Request) terms() (terms paymentConsent) {
+	_ = json.Unmarshal(r.Consent, &terms) // the Hub names what is wrong
+	return terms
 }
 
 func given(value json.RawMessage) bool { return len(value) > 0 && string(value) != "null" }

@@ -6,7 +6,9 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/tafweed/tafweed/internal/sandbox/bank"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
+	"github.com/tafweed/tafweed/internal/sandbox/hub"
 )
 
 // Scenario is a ready request.
@@ -98,6 +100,19 @@ var catalogue = []group{
 		{"single-overdraft", "retail", "Into the overdraft", "More than the balance, but within the overdraft.", pay(single("14000.00"), from(cast.RetailCurrent))},
 		{"single-duplicate", "retail", "Paid already", "The same amount went to this payee in the last 24 hours.", pay(single(cast.PaidAmount), to(water), from(cast.RetailCurrent))},
 	}},
+	{"Future-dated and combined payments", []recipe{
+		{"future-dated", "retail", "A payment tomorrow", "The TPP sends it at once, and the bank holds it until its day.", pay(older, only, tomorrow("150.00"))},
+		{"combined", "retail", "A deposit and instalments", "AED 750.00 now, outside the caps, then up to AED 500.00 on demand.", pay(older, deposit("750.00"))},
+		{"combined-future", "retail", "A deposit tomorrow", "AED 750.00 tomorrow, beside up to AED 500.00 on demand.", pay(older, tomorrow("750.00"))},
+	}},
+	{"File payments", []recipe{
+		{"file-payroll", "finance1", "A payroll", "30 payments in a pain.001 file. One payee’s account is closed, and that line fails alone.", pay(wages)},
+		{"file-dated", "finance1", "A file for tomorrow", "Four payments in a JSON file, held until their day.", pay(datedFile)},
+		{"file-joint", "corp1", "A file that two must sign", "Then approve as corp2 or corp3.", pay(File{Type: PainFile, Debtor: cast.AnyTwo, Lines: Payroll(12)}.fill, cosigned(cast.AnyTwo))},
+	}},
+	{"Charges", []recipe{
+		{"charges", "fees", "A fee on each payment", "The fee and its VAT differ between this customer’s two accounts.", pay()},
+	}},
 	{"Confirmation of Payee", []recipe{
 		{"cop-yes", "retail", "The name matches", "A tick beside the payee.", pay(single("100.00"), checked("Yes"))},
 		{"cop-partial", "retail", "The name nearly matches", "A warning, and paying stays possible.", pay(single("100.00"), checked("Partial"))},
@@ -115,7 +130,7 @@ var catalogue = []group{
 		{"refused-bad-iban", "", "A mistyped IBAN", "The bank refuses the payee’s check digits.", pay(to(payee("Palm Dairy", "AE000445100200300400503")))},
 		{"refused-unreachable", "", "An unreachable bank", "The bank has no route to the payee.", pay(to(payee("Palm Dairy", cast.IBAN(cast.UnreachableBank, 4711))))},
 		{"refused-dormant-account", "", "A dormant account", "The bank refuses the named paying account.", pay(from(cast.RetailDormant))},
-		{"refused-file", "", "A file payment", "The bank does not support the type.", pay(file)},
+		{"refused-file", "", "A CSV file", "The bank does not read this type of file.", pay(file)},
 		{"refused-international", "", "An international payment", "The bank refuses any CurrencyRequest.", international},
 		{"refused-insurance", "", "An insurance consent", "The bank does not support the type.", insurance},
 		{"not-your-account", "arabic", "Someone else’s account", "Fails after sign-in: the named account is another customer’s.", pay(from(cast.RetailCurrent))},
@@ -248,7 +263,39 @@ func checked(results ...string) edit {
 
 func file(d *draft) {
 	d.Control.Schedule.Multi = multiPayment{}
-	d.Control.Schedule.File = filePayment{"CSV", strings.Repeat("A", 43) + "=", "1800.00", 3}
+	d.Control.Schedule.File = hub.FileTerms{Type: "CSV", Hash: strings.Repeat("A", 43) + "=", Sum: "1800.00", Count: "3"}
+}
+
+// older leaves out the reference, which has a fixed form in v2.0.
+func older(d *draft) { d.kind, d.Reference = olderPaymentType, "" }
+
+// only leaves no multi-payment beside the single one.
+func only(d *draft) { d.Expires, d.Control.Schedule.Multi = endOfDay(d.now, 30), multiPayment{} }
+
+func deposit(amount string) edit {
+	return func(d *draft) {
+		d.Control.Schedule.Single = schedule{Type: "SingleInstantPayment", Amount: aed(amount)}
+	}
+}
+
+func tomorrow(amount string) edit {
+	return func(d *draft) {
+		d.Control.Schedule.Single = schedule{Type: "SingleFutureDatedPayment", Amount: aed(amount), Requested: day(d.now, 1)}
+	}
+}
+
+// wages stays under AED 10,000.00, which Finance signs alone.
+func wages(d *draft) {
+	lines := Payroll(30)
+	for i := range lines {
+		lines[i].Amount = 250_00 + bank.Fils(i)*2_50
+	}
+	lines[6].IBAN = cast.ClosedPayee
+	File{Type: PainFile, Debtor: cast.Tiered, Lines: lines}.fill(d)
+}
+
+func datedFile(d *draft) {
+	File{Type: JSONFile, Debtor: cast.Tiered, Date: day(d.now, 1), Lines: Payroll(4)}.fill(d)
 }
 
 func international(now time.Time) Request {

@@ -2,6 +2,7 @@ package tpp
 
 import (
 	"embed"
+	"encoding/json"
 	"html/template"
 	"net/http"
 	"net/url"
@@ -46,6 +47,9 @@ func (t *TPP) Handler() http.Handler {
 	})
 	mux.HandleFunc("POST /consents/{id}/payments", t.submitPayment)
 	mux.HandleFunc("GET /consents/{id}/payments/{payment}", t.showPayment)
+	mux.HandleFunc("POST /consents/{id}/file-payments", t.submitFilePayment)
+	mux.HandleFunc("GET /consents/{id}/file-payments/{payment}", t.showFilePayment)
+	mux.HandleFunc("POST /consents/{id}/next-day", t.moveClock)
 	mux.HandleFunc("POST /consents/{id}/webhooks", t.switchWebhooks)
 	mux.HandleFunc("POST /consents/{id}/signers", t.changeSigner)
 	mux.HandleFunc("POST "+webhookPath, t.receiveWebhook)
@@ -106,6 +110,9 @@ type result struct {
 	Pay        *payForm // nil unless the consent is for payments
 	Payments   []hub.Payment
 	Subscribed bool
+	File       hub.FileTerms
+	Charges    []hub.Charge
+	Ledger     []bank.Posting
 
 	CompanySigners []bank.Signer
 	ConsoleURL     string
@@ -128,7 +135,10 @@ func (t *TPP) showResult(w http.ResponseWriter, f *flow, form payForm) {
 	}
 	f.mu.Unlock()
 	if f.pays() {
-		page.Pay, page.Payments = form.filledFor(f), t.hub.Payments(f.consentID)
+		page.Payments = t.hub.Payments(f.consentID)
+		page.Pay = form.filledFor(f, page.Payments)
+		page.File, page.Ledger = f.file(), t.bank.LedgerOf(f.consentID)
+		_ = json.Unmarshal(page.Hub.Body.Data["Charges"], &page.Charges) // most consents have none
 		slices.Reverse(page.Payments)
 		page.CompanySigners, page.ConsoleURL = t.companySigners(page.Hub), t.at.Console
 	}

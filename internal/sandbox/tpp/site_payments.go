@@ -12,6 +12,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/tafweed/tafweed/internal/sandbox/bank"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
 	"github.com/tafweed/tafweed/internal/sandbox/reply"
 )
@@ -25,11 +26,13 @@ type payForm struct {
 }
 
 // filledFor offers the consent's payees, and its amount where that is fixed.
-func (form payForm) filledFor(f *flow) *payForm {
-	var terms paymentConsent
-	_ = json.Unmarshal(f.request.Consent, &terms) // without it there is no amount to offer
-	schedule := terms.Control.Schedule
-	form.Amount = cmp.Or(form.Amount, schedule.Single.Amount.Amount, schedule.Multi.Schedule.Amount.Amount, "50.00")
+func (form payForm) filledFor(f *flow, made []hub.Payment) *payForm {
+	schedule := f.request.terms().Control.Schedule
+	single := schedule.Single.Amount.Amount
+	if slices.ContainsFunc(made, func(p hub.Payment) bool { return p.Amount() == single }) {
+		single = "" // a combined consent goes on with its other part
+	}
+	form.Amount = cmp.Or(form.Amount, single, schedule.Multi.Schedule.Amount.Amount, "50.00")
 	form.Key = cmp.Or(form.Key, uuid.NewString())
 	for _, entry := range f.payees() {
 		var c creditor
@@ -82,7 +85,7 @@ func toneOf(status hub.PaymentStatus) string {
 	switch {
 	case status == hub.PaymentRejected:
 		return "bad"
-	case status.Final():
+	case status.Final() || status == hub.Received:
 		return "good"
 	}
 	return "wait"
@@ -94,11 +97,20 @@ func (t *TPP) showPayment(w http.ResponseWriter, r *http.Request) {
 		showProblem(w, http.StatusBadRequest, "The payment cannot be shown", problem)
 		return
 	}
-	payment := answer.Payment()
-	if !payment.Status.Final() {
+	page := struct {
+		hub.PaymentView
+		Held   *held
+		Ledger []bank.Posting
+	}{PaymentView: answer.Payment()}
+	single := t.flow(r.PathValue("id")).request.terms().Control.Schedule.Single
+	if !page.Status.Final() && single.Amount.Amount == page.Instruction.Amount.Amount {
+		page.Held = t.heldUntil(single.Requested, page.ConsentID, page.ID)
+	}
+	page.Ledger = slices.DeleteFunc(t.bank.LedgerOf(page.ConsentID), func(p bank.Posting) bool { return p.PaymentID != page.ID })
+	if !page.Status.Final() && page.Held == nil {
 		w.Header().Set("Refresh", "1")
 	}
-	reply.Page(w, http.StatusOK, pages, "payment.html", payment)
+	reply.Page(w, http.StatusOK, pages, "payment.html", page)
 }
 
 func (t *TPP) switchWebhooks(w http.ResponseWriter, r *http.Request) {

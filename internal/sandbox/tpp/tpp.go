@@ -20,6 +20,7 @@ import (
 	"github.com/tafweed/tafweed/internal/sandbox/bank"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
 	"github.com/tafweed/tafweed/internal/sandbox/pki"
+	"github.com/tafweed/tafweed/internal/sandbox/reply"
 )
 
 // The TPP's identity in the directory. The client id is a name, and is never fetched.
@@ -66,8 +67,9 @@ type TPP struct {
 	http *http.Client
 	keys atomic.Pointer[jose.JSONWebKeySet]
 	// A real TPP sees neither of these. The site shows them to whoever is testing.
-	hub  *hub.Hub
-	bank *bank.Bank
+	hub     *hub.Hub
+	bank    *bank.Bank
+	nextDay func(context.Context) error // nil where the sandbox cannot move the clock
 
 	mu      sync.Mutex
 	byState map[string]*flow
@@ -93,10 +95,10 @@ type flow struct {
 }
 
 // New makes the TPP.
-func New(at Addresses, h *hub.Hub, b *bank.Bank, now func() time.Time) *TPP {
+func New(at Addresses, h *hub.Hub, b *bank.Bank, now func() time.Time, nextDay func(context.Context) error) *TPP {
 	return &TPP{
 		at: at, http: &http.Client{Timeout: 40 * time.Second, Transport: &http.Transport{MaxIdleConnsPerHost: 32}},
-		now: now, hub: h, bank: b, byState: map[string]*flow{}, byID: map[string]*flow{},
+		now: now, hub: h, bank: b, nextDay: nextDay, byState: map[string]*flow{}, byID: map[string]*flow{},
 	}
 }
 
@@ -106,7 +108,8 @@ type Pushed struct {
 	AuthorizeURL string `json:"authorize_url"`
 }
 
-// Push stages a consent at the Hub. A refusal is a *reply.Problem.
+// Push stages a consent at the Hub. A refusal is a *reply.Problem. If it is the file that is
+// refused, the consent stays at the Hub and is returned too.
 func (t *TPP) Push(ctx context.Context, request Request) (Pushed, error) {
 	endpoints, err := t.discover(ctx)
 	if err != nil {
@@ -133,9 +136,17 @@ func (t *TPP) Push(ctx context.Context, request Request) (Pushed, error) {
 	f.authorizeURL = endpoints.Authorize + "?client_id=" + ClientID + "&response_type=code&request_uri=" + uri
 
 	t.mu.Lock()
-	defer t.mu.Unlock()
 	t.byState[state], t.byID[f.consentID] = f, f
-	return Pushed{f.consentID, f.authorizeURL}, nil
+	t.mu.Unlock()
+	pushed := Pushed{f.consentID, f.authorizeURL}
+	if request.File == "" {
+		return pushed, nil
+	}
+	answer, err := t.UploadFile(ctx, f.consentID, request.File)
+	if err == nil && answer.Status != http.StatusOK {
+		err = &reply.Problem{Code: "invalid_request", Description: "the file was refused: " + refusal(answer, nil)}
+	}
+	return pushed, err
 }
 
 // PushScenario pushes a ready scenario as it is.

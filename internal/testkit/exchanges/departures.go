@@ -15,7 +15,7 @@ import (
 // the Hub departs from them on purpose, that one departure is undone, so all else is still checked.
 func Exchange(call hub.Call) reference.Exchange {
 	e := reference.Exchange{
-		To: string(call.To), Method: call.Method, Path: call.Path, Query: call.Query,
+		To: string(call.To), Method: call.Method, Path: call.Path, Query: call.Query, Version: call.Version,
 		RequestHeader: call.RequestHeader, RequestBody: string(call.RequestBody),
 		Status: call.Status, ResponseHeader: call.ResponseHeader, ResponseBody: string(call.ResponseBody),
 	}

@@ -27,6 +27,7 @@ const (
 // only the body is checked; an empty one is checked like any other.
 type Exchange struct {
 	To             string // "hub", "portal", "payment API" (the Hub's, for TPPs) or "tpp" (its webhook)
+	Version        string // of a call to the portal whose headers do not tell it
 	Method         string
 	Path           string // without a base prefix
 	Query          string
@@ -70,7 +71,7 @@ func (e Exchange) route() (route, error) {
 	if e.To == "hub" && e.Path == "/par" && pushesV20(e.RequestBody) {
 		files = []File{AuthorizationV20}
 	}
-	if e.To == "portal" && strings.Contains(e.RequestHeader.Get("o3-api-uri"), "/payment/v2.0/") {
+	if e.To == "portal" && (e.Version == "v2.0" || strings.Contains(e.RequestHeader.Get("o3-api-uri"), "/payment/v2.0/")) {
 		files = []File{serviceInitiationV20}
 	}
 	for _, file := range files {
@@ -176,6 +177,8 @@ func checkBody(content openapi3.Content, header http.Header, body string) error 
 	switch {
 	case media.Schema == nil:
 		return nil
+	case media == content["*/*"]: // a file, whose bytes are not looked into
+		value = body
 	case kind == jsonType:
 		err = json.Unmarshal([]byte(body), &value)
 	case kind == jwtType:

@@ -33,7 +33,8 @@ func Dir(t testing.TB) string {
 type Sample struct {
 	Type    string          `json:"type"`
 	Consent json.RawMessage `json:"consent"`
-	PII     json.RawMessage `json:"pii"` // in the clear; nil for data sharing
+	PII     json.RawMessage `json:"pii"`  // in the clear; nil for data sharing
+	File    string          `json:"file"` // the content, where a file payment's sample has it
 	Expect  string          `json:"expect"`
 }
 
@@ -56,7 +57,18 @@ func CaseNames(t testing.TB) []string {
 // Case reads a sample, with its dates moved as if it were written today.
 func Case(t testing.TB, name string) Sample {
 	t.Helper()
-	text, err := os.ReadFile(filepath.Join(Dir(t), "cases", name+".json"))
+	return readCase(t, "cases", name)
+}
+
+// MoreCase is Case for the samples of future-dated, combined, file and international payments.
+func MoreCase(t testing.TB, name string) Sample {
+	t.Helper()
+	return readCase(t, "more-cases", name)
+}
+
+func readCase(t testing.TB, folder, name string) Sample {
+	t.Helper()
+	text, err := os.ReadFile(filepath.Join(Dir(t), folder, name+".json"))
 	if err != nil {
 		t.Fatal(err)
 	}
