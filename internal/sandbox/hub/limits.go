@@ -82,9 +82,12 @@ func (c *consent) isSinglePart(amount string) bool {
 	return schedule.MultiPayment != nil && c.owesSinglePart() && schedule.SinglePayment.allows(amount) == nil
 }
 
+// owesSinglePart lets an instant payment be tried again after a rejection. A dated one is sent once.
 func (c *consent) owesSinglePart() bool {
-	made := slices.ContainsFunc(c.payments, func(p *Payment) bool { return p.outsideCaps })
-	return c.terms.ControlParameters.ConsentSchedule.SinglePayment != nil && !made
+	single := c.terms.ControlParameters.ConsentSchedule.SinglePayment
+	return single != nil && !slices.ContainsFunc(c.payments, func(p *Payment) bool {
+		return p.outsideCaps && (p.Status != PaymentRejected || single.RequestedExecutionDate != "")
+	})
 }
 
 // admits holds one more payment against the consent's control parameters.
