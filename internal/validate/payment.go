@@ -87,13 +87,13 @@ func (c *Checker) readPayment(ctx context.Context, record hub.Record, request sc
 	} else if err != nil {
 		return consent.Terms{}, fmt.Errorf("open PII: %w", err)
 	}
+	payees := terms.Kind.Rules().Payees
+	if payees == consent.PayeesInFile { // its lines alone say who is paid
+		payload.DropCreditors()
+	}
 	parties, faults := payload.Consent(version)
-	switch payees := terms.Kind.Rules().Payees; {
-	case payees == consent.OnePayee && payload.Creditors() != 1:
+	if payees == consent.OnePayee && payload.Creditors() != 1 {
 		faults.Add(pii.CreditorField, "must list exactly 1 for "+string(terms.Kind))
-	case payees == consent.PayeesInFile: // its lines alone say who is paid
-		parties.Payees = nil
-		faults = slices.DeleteFunc(faults, func(f schema.FieldError) bool { return f.Under(pii.CreditorField) })
 	}
 	if len(faults) > 0 {
 		return consent.Terms{}, refuseFields(faults)

@@ -91,6 +91,9 @@ func (p Payload) Consent(version string) (Parties, schema.FieldErrors) {
 	return parties, nil
 }
 
+// DropCreditors leaves out a consent's creditors, so that they are neither read nor judged.
+func (p Payload) DropCreditors() { p.doc.Drop("Initiation", "Creditor") }
+
 var bicForm = regexp.MustCompile(`^[A-Z0-9]{8}([A-Z0-9]{3})?$`)
 
 func (c creditor) payee(field string, faults *schema.FieldErrors) consent.Payee {
