@@ -6,26 +6,58 @@ import (
 	"fmt"
 	"maps"
 	"net/netip"
-	"net/url"
+	"os"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
-	"github.com/lib/pq"
+	"github.com/jackc/pgx/v5/pgconn"
 )
 
-// connectTimeout is for each host, where the address sets none.
+// connectTimeout is for each network address, where the address sets none.
 const connectTimeout = 3 * time.Second
 
-var errEscape = errors.New("a % is not followed by two hex digits: write a % in a password as %25")
+// choices has the values of the parameters that take only a few.
+var choices = map[string][]string{
+	"sslmode":              {"disable", "allow", "prefer", "require", "verify-ca", "verify-full"},
+	"sslnegotiation":       {"postgres", "direct"},
+	"sslcertmode":          {"disable", "allow", "require"},
+	"channel_binding":      {"disable", "prefer", "require"},
+	"gssencmode":           {"disable", "prefer"}, // require needs Kerberos
+	"load_balance_hosts":   {"disable", "random"},
+	"target_session_attrs": {"any", "read-write", "read-only", "primary", "standby", "prefer-standby"},
+}
 
-// psqlOnly has the parameters that psql knows and lib/pq would pass on to the server, which
-// refuses them. Each has the values that can be ignored safely; nil means any.
-var psqlOnly = map[string][]string{
-	"keepalives": nil, "keepalives_idle": nil, "keepalives_interval": nil, "keepalives_count": nil, "tcp_user_timeout": nil,
-	"sslcompression": nil, "gsslib": nil, "gssdelegation": nil,
-	"gssencmode": {"disable", "prefer"}, "channel_binding": {"disable", "prefer"}, "sslcertmode": {"allow"},
-	"sslcrl": {""}, "sslcrldir": {""}, "sslpassword": {""}, "requirepeer": {""}, "require_auth": {""},
+// address says which servers to try, and how.
+type address struct {
+	hosts       []host
+	shuffle     bool
+	sessionKind string // target_session_attrs
+	timeout     time.Duration
+	peer        string // the user that must own the other end of a socket
+	passfile    string
+	tls         tlsOptions
+	login       *pgconn.Config
+}
+
+// host is one entry in the list of servers.
+type host struct {
+	name string // or a socket's folder; it may be empty if ip is set
+	ip   netip.Addr
+	port uint16
+}
+
+func (h host) isSocket() bool {
+	return !h.ip.IsValid() && (strings.HasPrefix(h.name, "/") || strings.HasPrefix(h.name, "@"))
+}
+
+func (h host) isLoopback() bool {
+	if h.ip.IsValid() {
+		return h.ip.IsLoopback()
+	}
+	ip, err := netip.ParseAddr(h.name)
+	return h.name == "localhost" || err == nil && ip.IsLoopback()
 }
 
 // Check reports what is wrong with an address. No error repeats its password.
@@ -35,111 +67,115 @@ func Check(address string) error {
 }
 
 // parse reads an address as psql does: a URL, or keyword=value pairs.
-func parse(address string) (pq.Config, error) {
-	keywords, err := toKeywords(address)
+func parse(text string) (*address, error) {
+	s, err := readSettings(text)
 	if err != nil {
-		return pq.Config{}, err
+		return nil, err
 	}
-	cfg, err := pq.NewConfig(keywords + " client_encoding=UTF8")
-	if err != nil && keywords == address {
-		return cfg, errors.New("want a postgres:// URL, or keyword=value pairs that psql takes")
-	} else if err != nil {
-		return cfg, err
+	for _, name := range slices.Sorted(maps.Keys(choices)) {
+		if s[name] != "" && !slices.Contains(choices[name], s[name]) {
+			return nil, fmt.Errorf("%s must be one of %s", name, strings.Join(choices[name], ", "))
+		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(cfg.Runtime)) {
-		harmless, known := psqlOnly[name]
-		if !known {
+	a := &address{
+		shuffle:     s["load_balance_hosts"] == "random",
+		sessionKind: s["target_session_attrs"],
+		timeout:     connectTimeout,
+		peer:        s["requirepeer"],
+		passfile:    cmp.Or(s["passfile"], inHome(".pgpass")),
+	}
+	if a.sessionKind == "" && strings.Contains(s["host"]+s["hostaddr"], ",") {
+		a.sessionKind = "read-write"
+	}
+	seconds, err := strconv.ParseInt(cmp.Or(strings.TrimSpace(s["connect_timeout"]), "0"), 10, 32)
+	if err != nil {
+		return nil, errors.New("connect_timeout must be a number of seconds")
+	} else if seconds > 0 {
+		a.timeout = time.Duration(seconds) * time.Second
+	}
+	a.hosts, err = parseHosts(s)
+	if err != nil {
+		return nil, err
+	}
+	a.tls, err = parseTLS(s, a.hosts)
+	if err != nil {
+		return nil, err
+	}
+	a.login, err = parseLogin(s)
+	return a, err
+}
+
+func parseHosts(s settings) ([]host, error) {
+	names, ips, ports := strings.Split(s["host"], ","), strings.Split(s["hostaddr"], ","), strings.Split(s["port"], ",")
+	count := max(len(names), len(ips))
+	if s["host"] != "" && s["hostaddr"] != "" && len(names) != len(ips) {
+		return nil, errors.New("host and hostaddr must list the same number of servers")
+	}
+	if len(ports) != 1 && len(ports) != count {
+		return nil, errors.New("port must have one number, or one for each host")
+	}
+	var hosts []host
+	for i := range count {
+		entry := func(list []string) string { return list[min(i, len(list)-1)] } // a single entry serves all
+		port, err := strconv.ParseUint(cmp.Or(strings.TrimSpace(entry(ports)), "5432"), 10, 16)
+		if err != nil || port == 0 {
+			return nil, errors.New("port must be a number from 1 to 65535")
+		}
+		h := host{name: entry(names), port: uint16(port)}
+		if entry(ips) != "" {
+			h.ip, err = netip.ParseAddr(entry(ips))
+			if err != nil {
+				return nil, errors.New("hostaddr must be an IP address")
+			}
+		}
+		if h.name != "" || h.ip.IsValid() {
+			hosts = append(hosts, h)
 			continue
 		}
-		if harmless != nil && !slices.Contains(harmless, cfg.Runtime[name]) {
-			return cfg, fmt.Errorf("the driver cannot enforce %s: remove it, and use sslmode=verify-full with an unencrypted key file", name)
+		hosts = append(hosts, host{name: defaultSocketFolder(), port: h.port})
+		if s["requirepeer"] == "" { // release 3ca3b1f used localhost, but only a socket has a peer to check
+			hosts = append(hosts, host{name: "localhost", port: h.port})
 		}
-		delete(cfg.Runtime, name)
 	}
-	if isSocket(cfg.Host) && slices.ContainsFunc(cfg.Multi, func(h pq.ConfigMultihost) bool { return !isSocket(h.Host) }) {
-		return cfg, errors.New("a socket as the first host would turn TLS off for the others: list only sockets or only hosts")
-	}
-	if cfg.TargetSessionAttrs == pq.TargetSessionAttrsPreferStandby { // lib/pq would loop for ever while no host answers
-		cfg.TargetSessionAttrs = pq.TargetSessionAttrsAny
-	}
-	if cfg.ConnectTimeout <= 0 {
-		cfg.ConnectTimeout = connectTimeout
-	}
-	if len(cfg.Multi) > 0 && cfg.TargetSessionAttrs == "" {
-		cfg.TargetSessionAttrs = pq.TargetSessionAttrsReadWrite
-	}
-	if cfg.SSLMode == "" && cfg.SSLRootCert == "" && onThisMachine(cfg) { // elsewhere TLS stays required
-		cfg.SSLMode = pq.SSLModePrefer
-	}
-	// A statement and its arguments then go in one message, so PgBouncer cannot give them to different servers.
-	cfg.BinaryParameters = true
-	return cfg, nil
+	return hosts, nil
 }
 
-func isSocket(host string) bool { return strings.HasPrefix(host, "/") || strings.HasPrefix(host, "@") }
-
-func onThisMachine(cfg pq.Config) bool {
-	hosts := append([]pq.ConfigMultihost{{Host: cfg.Host, Hostaddr: cfg.Hostaddr}}, cfg.Multi...)
-	return !slices.ContainsFunc(hosts, func(h pq.ConfigMultihost) bool {
-		if h.Hostaddr.IsValid() {
-			return !h.Hostaddr.IsLoopback()
-		}
-		address, _ := netip.ParseAddr(h.Host) // a name gives the zero address
-		return h.Host != "localhost" && !address.IsLoopback()
-	})
+// defaultSocketFolder is that of the Linux packages, or else PostgreSQL's own.
+func defaultSocketFolder() string {
+	const packaged = "/var/run/postgresql"
+	if _, err := os.Stat(packaged); err == nil {
+		return packaged
+	}
+	return "/tmp"
 }
 
-// toKeywords rewrites a URL as keyword=value pairs. net/url cannot read a list of hosts or a socket's folder.
-func toKeywords(address string) (string, error) {
-	scheme, rest, _ := strings.Cut(address, "://")
-	if scheme != "postgres" && scheme != "postgresql" {
-		return address, nil
+// parseLogin configures pgconn to sign in on a socket that is open already.
+func parseLogin(s settings) (*pgconn.Config, error) {
+	// pgconn reads the environment too, so every parameter that could make it fail is given.
+	keywords := []string{"host=localhost port=5432 sslmode=disable sslrootcert='' sslcertmode=allow passfile='' connect_timeout=0 target_session_attrs=any"}
+	names := []string{"user", "password", "dbname", "channel_binding", "require_auth", "min_protocol_version", "max_protocol_version"}
+	if s["service"] != "" {
+		names = append(names, "service", "servicefile")
 	}
-	rest, query, _ := strings.Cut(rest, "?")
-	authority, database, _ := strings.Cut(rest, "/")
-	at := strings.LastIndex(authority, "@")
-	user, password, _ := strings.Cut(authority[:max(at, 0)], ":")
-	hosts, ports := splitHosts(authority[at+1:])
-	if strings.Trim(ports, "0123456789,") != "" { // what stands here may be part of a password
-		return "", errors.New("want a postgres:// URL, with special characters in its password escaped")
+	for _, name := range names {
+		keywords = append(keywords, name+"='"+strings.NewReplacer(`\`, `\\`, `'`, `\'`).Replace(s[name])+"'")
 	}
-	pairs := [][2]string{{"user", user}, {"password", password}, {"host", hosts}, {"port", ports}, {"dbname", database}}
-	for parameter := range strings.SplitSeq(query, "&") {
-		name, value, _ := strings.Cut(parameter, "=")
-		if parameter == "ssl=true" || parameter == "requiressl=1" {
-			name, value = "sslmode", "require"
-		}
-		pairs = append(pairs, [2]string{name, value})
+	login, err := pgconn.ParseConfig(strings.Join(keywords, " "))
+	if e, ok := errors.AsType[*pgconn.ParseConfigError](err); ok {
+		e.ConnString = "the address" // in place of the text, which holds the password
 	}
-	var keywords []string
-	for _, pair := range pairs {
-		if pair[0] == "options" { // psql keeps a +, but release 3ca3b1f read it as a space
-			pair[1] = strings.ReplaceAll(pair[1], "+", " ")
-		}
-		value, err := url.PathUnescape(pair[1])
-		if err != nil {
-			return "", errEscape
-		}
-		if value != "" {
-			keywords = append(keywords, pair[0]+"='"+strings.NewReplacer(`\`, `\\`, `'`, `\'`).Replace(value)+"'")
+	if err != nil {
+		return nil, err
+	}
+	login.RuntimeParams = map[string]string{"client_encoding": "UTF8", "datestyle": "ISO, MDY"} // lib/pq reads no others
+	if name := cmp.Or(s["application_name"], s["fallback_application_name"]); name != "" {
+		login.RuntimeParams["application_name"] = name
+	}
+	for name, value := range s {
+		_, forClient := parameters[name]
+		if !forClient || name == "options" && value != "" {
+			login.RuntimeParams[name] = value
 		}
 	}
-	return strings.Join(keywords, " "), nil
-}
-
-// splitHosts turns a:1,[::1],c:3 into a,::1,c and 1,5432,3. Without any port, ports is empty.
-func splitHosts(list string) (hosts, ports string) {
-	var names, numbers []string
-	anyPort := false
-	for host := range strings.SplitSeq(list, ",") {
-		port := "5432"
-		if colon := strings.LastIndex(host, ":"); colon > strings.LastIndex(host, "]") {
-			host, port, anyPort = host[:colon], cmp.Or(host[colon+1:], port), true
-		}
-		names, numbers = append(names, strings.Trim(host, "[]")), append(numbers, port)
-	}
-	if !anyPort {
-		numbers = nil
-	}
-	return strings.Join(names, ","), strings.Join(numbers, ",")
+	return login, nil
 }

@@ -9,7 +9,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
+	"strings"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -145,6 +147,31 @@ func (s *Server) Close() {
 func (s *Server) Dump(database string) ([]byte, error) {
 	return exec.Command(filepath.Join(s.bin, "pg_dump"), s.URL(database)).Output()
 }
+
+// Psql runs a query through the real psql, and returns its rows as text.
+func (s *Server) Psql(address, query string) (string, error) {
+	output, err := exec.Command(filepath.Join(s.bin, "psql"), "-XAtw", "-d", address, "-c", query).Output()
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		err = fmt.Errorf("%w: %s", err, exit.Stderr)
+	}
+	return strings.TrimSpace(string(output)), err
+}
+
+// Restart writes the files into the server's folder and starts it again with more settings.
+func (s *Server) Restart(files map[string][]byte, settings ...string) error {
+	s.Stop()
+	for name, content := range files {
+		file := filepath.Join(s.dir, name)
+		if err := errors.Join(os.WriteFile(file, content, 0o600), giveToServer(file)); err != nil {
+			return err
+		}
+	}
+	s.settings = slices.Concat(s.settings, settings)
+	return s.Start()
+}
+
+// Folder holds its data.
+func (s *Server) Folder() string { return s.dir }
 
 // Address is its host and port.
 func (s *Server) Address() string { return fmt.Sprint("127.0.0.1:", s.port) }

@@ -18,5 +18,13 @@ func unprivileged(cmd *exec.Cmd, dir string) error {
 		return nil
 	}
 	cmd.SysProcAttr.Credential = &syscall.Credential{Uid: nobody, Gid: nobody}
-	return os.Chown(dir, nobody, nobody)
+	return giveToServer(dir)
+}
+
+// giveToServer makes the user that runs the server the file's owner.
+func giveToServer(file string) error {
+	if os.Geteuid() != 0 {
+		return nil
+	}
+	return os.Chown(file, nobody, nobody)
 }

@@ -9,3 +9,5 @@ func Tether(*exec.Cmd) {}
 
 // unprivileged has nothing to do where tests do not run as root.
 func unprivileged(*exec.Cmd, string) error { return nil }
+
+func giveToServer(string) error { return nil }
