@@ -36,6 +36,7 @@ func TestBench(t *testing.T) {
 
 	t.Run("journey", b.journeys)
 	t.Run("payment", b.payments)
+	t.Run("files", b.files)
 	t.Run("overlap", b.overlap)
 	t.Run("open", b.openJourneys)
 	t.Run("scale", b.scale)

@@ -33,7 +33,7 @@ type Portal struct {
 }
 
 // Open loads the keys and the theme, migrates the database and wires the services.
-// It calls no other system, so it succeeds while they are down. Only tests give a clock.
+// It calls no other system, so it succeeds while they are down. Only tests and the sandbox give a clock.
 func Open(ctx context.Context, cfg config.Config, clk *clock.Clock, log *slog.Logger) (*Portal, error) {
 	log = logs.Tagged(log)
 	files := fingerprint(cfg)
