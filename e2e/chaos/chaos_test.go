@@ -48,6 +48,7 @@ const (
 	cosigned   = "second signers' decisions"
 	revoked    = "revocations"
 	paid       = "payments taken"
+	batches    = "files and dated payments taken"
 	changed    = "mandates changed and signers blocked"
 	refusedAs  = "payments refused as "
 	stopped    = "waiting payments stopped for lost authority"
@@ -58,7 +59,7 @@ const (
 
 // floors are for each hundred journeys.
 var floors = map[string]int{
-	kills: 2, crashes: 1, failovers: 1, hubFaults: 4, bankFaults: 4, retries: 10, cosigned: 4, revoked: 4, paid: 8,
+	kills: 2, crashes: 1, failovers: 1, hubFaults: 4, bankFaults: 4, retries: 10, cosigned: 4, revoked: 4, paid: 8, batches: 2,
 	changed: 6, refusedAs + consentInvalid: 3, stopped: 2,
 	ending + string(rig.Approved): 25, ending + string(rig.Declined): 2, ending + string(rig.Failed): 4, ending + string(rig.Abandoned): 4,
 }
@@ -114,7 +115,10 @@ func TestNothingIsLost(t *testing.T) {
 		r.keepEvidence(t)
 	} else {
 		must(t, r.Hub.SetBehaviours())
+		played := r.stories
 		r.plantDamage(t)
+		r.stories = played
+		t.Run("held payments reach their day", r.reachTheirDay)
 	}
 }
 
@@ -141,6 +145,7 @@ func (r *run) settle(t *testing.T) {
 	r.await(t, "the work", `
 		SELECT (SELECT count(*) FROM river_job WHERE finalized_at IS NULL AND queue <> 'timers' AND scheduled_at < now() + interval '1 hour')
 		     + (SELECT count(*) FROM journeys WHERE wake_at < extract(epoch FROM now() + interval '1 hour') * 1e6)`)
+	r.awaitConsumed(t)
 	backlog, err := r.store.Backlog(t.Context())
 	must(t, err)
 	for _, queue := range backlog {
@@ -151,10 +156,10 @@ func (r *run) settle(t *testing.T) {
 }
 
 // await waits until a query counts nothing. Its limit is only there to end a run that has failed.
-func (r *run) await(t *testing.T, what, count string) {
+func (r *run) await(t *testing.T, what, count string, args ...any) {
 	for deadline := time.Now().Add(5 * time.Minute); ; time.Sleep(250 * time.Millisecond) {
 		var left int
-		err := r.db.QueryRowContext(t.Context(), count).Scan(&left)
+		err := r.db.QueryRowContext(t.Context(), count, args...).Scan(&left)
 		if err == nil && left == 0 {
 			return
 		} else if time.Now().After(deadline) {
@@ -172,6 +177,14 @@ func (r *run) report(t *testing.T) {
 		if s.cosigned != "" {
 			r.happened[cosigned]++
 		}
+		if s.batchTaken() {
+			r.happened[batches]++
+			for _, status := range r.lineStatuses(t, s) {
+				r.happened["lines that are "+string(status)]++
+			}
+		} else if s.started.Status != 0 {
+			t.Errorf("%s (%s): refused with %d %s", s.id, s.batch, s.started.Status, s.started.Message)
+		}
 		if s.revoked {
 			r.happened[revoked]++
 		}
@@ -184,6 +197,9 @@ func (r *run) report(t *testing.T) {
 			} else {
 				r.happened[refusedAs+o.answer.Fault().Code]++
 			}
+		}
+		if s.batch != "" {
+			continue
 		}
 		for _, payment := range r.Hub.Payments(s.id) {
 			r.happened["payments ended as "+string(payment.Status)]++

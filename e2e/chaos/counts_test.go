@@ -32,10 +32,11 @@ var (
 	unsigned     = counter{"consents authorized without all signatures", eachStory((*run).unsigned)}
 	unauthorized = counter{"debits made without authority", (*run).unauthorized}
 	paidTwice    = counter{"payments made twice", (*run).paidTwice}
+	strayLines   = counter{"files and dated payments with a line lost, paid twice or paid early", eachStory((*run).strayLines)}
 	breaks       = counter{"breaks in the audit chain", (*run).breaks}
 	leaks        = counter{"names or IBANs in the clear", (*run).leaks}
 
-	counters = []counter{lost, disputed, unsigned, unauthorized, paidTwice, breaks, leaks}
+	counters = []counter{lost, disputed, unsigned, unauthorized, paidTwice, strayLines, breaks, leaks}
 )
 
 func eachStory(judge func(*run, *testing.T, *story) string) func(*run, *testing.T) []string {
@@ -110,6 +111,8 @@ func (s *story) believed(at hub.Record) bool {
 		return ended(at.Status) || at.Status == hub.Awaiting
 	case s.told != rig.Approved:
 		return ended(at.Status) || at.Status == hub.Awaiting && len(at.AccountIDs) == 0
+	case s.batchTaken(): // a Hub may wait for a payment's final status
+		return at.Status == hub.Consumed || s.batch == futureDated && at.Status == hub.Authorized
 	case s.revoked:
 		return at.Status == hub.Revoked || s.joint && at.Status == hub.Rejected
 	case s.joint && s.cosigned == "":
@@ -132,7 +135,7 @@ func (r *run) disputed(t *testing.T, s *story) string {
 	if r.toldAuthorityLost(s) && at.Status != hub.Suspended {
 		return fmt.Sprintf("a payment was refused for lost authority, and the Hub has the consent as %s", at.Status)
 	}
-	live := at.Status == hub.Authorized || at.Status == hub.Suspended
+	live := at.Status == hub.Authorized || at.Status == hub.Suspended || at.Status == hub.Consumed
 	if _, err := r.TPP.Refresh(t.Context(), s.id); at.Status != hub.Awaiting && (err == nil) != live {
 		return fmt.Sprintf("the Hub has it as %s, and the TPP's refresh gave %v", at.Status, err)
 	}

@@ -3,6 +3,7 @@ package chaos
 import (
 	"encoding/json"
 	"errors"
+	"math/rand/v2"
 	"net/http"
 	"os"
 	"strings"
@@ -38,8 +39,17 @@ func (r *run) plantDamage(t *testing.T) {
 		{"an order is paid again under another key", paidTwice, sole, func(t *testing.T, s *story) {
 			for range 2 {
 				r.payPastTwin(t, s, 99)
-				r.await(t, "the payment", `SELECT count(*) FROM payments WHERE status = 'Pending'`)
+				r.await(t, "the payment", `SELECT count(*) FROM payments WHERE status = 'Pending' AND part = ''`)
 			}
+		}},
+		{"a line of a file is paid again", strayLines, batched(fileAtOnce), func(t *testing.T, s *story) {
+			r.debit(t, s, r.atHub(s).AccountIDs[0], s.lines[0].Amount)
+		}},
+		{"a line of a file vanishes from the records", strayLines, batched(fileAtOnce), func(t *testing.T, s *story) {
+			r.spoil(t, `DELETE FROM payments WHERE consent_id = $1 AND line = $2`, s.id, len(s.lines))
+		}},
+		{"a payment is made before its day", strayLines, batched(futureDated), func(t *testing.T, s *story) {
+			r.debit(t, s, r.atHub(s).AccountIDs[0], s.lines[0].Amount)
 		}},
 		{"an audit entry is changed", breaks, sole, func(t *testing.T, s *story) {
 			r.spoil(t, `UPDATE audit SET actor = 'nobody' WHERE chain = $1 AND seq = 2`, store.ChainOf(consent.ID(s.id)))
@@ -56,11 +66,12 @@ func (r *run) plantDamage(t *testing.T) {
 		}},
 	} {
 		t.Run(damage.name, func(t *testing.T) {
-			s := &story{plan: damage.plan}
+			s := &story{plan: damage.plan, lines: damage.plan.batch.deal(rand.New(rand.NewPCG(*seed, 4)), 1)}
 			for tries := 0; s.told != rig.Approved && tries < 3; tries++ { // a busy machine can time a call out
 				must(t, s.play(t.Context(), r.Cluster))
 			}
 			r.stories = []*story{s}
+			r.awaitLines(t)
 			before := damage.counter.find(r, t)
 			damage.do(t, s)
 			if after := damage.counter.find(r, t); len(after) <= len(before) {
@@ -84,14 +95,19 @@ func (r *run) payPastTwin(t *testing.T, s *story, amount bank.Fils) {
 
 // debitAfterChange makes the story's change, and then pays as a portal would that checked nothing.
 func (r *run) debitAfterChange(t *testing.T, s *story) {
+	s.makeChange(r.Bank)
+	defer s.liftBlock(r.Cluster)
+	r.debit(t, s, s.account, 98)
+}
+
+// debit has the bank pay under the story's consent, behind the portal's back.
+func (r *run) debit(t *testing.T, s *story, account string, amount bank.Fils) {
 	cfg, err := config.Load(r.ConfigFile, nil)
 	must(t, err)
 	order, err := json.Marshal(bank.Order{
-		ConsentID: s.id, CustomerID: r.Bank.CustomerID(s.user), AccountID: s.account, PayeeIBAN: cast.TrustedPayee, Amount: 98, Rail: bank.AANI,
+		ConsentID: s.id, CustomerID: r.Bank.CustomerID(s.user), AccountID: account, PayeeIBAN: cast.TrustedPayee, Amount: amount, Rail: bank.AANI,
 	})
 	must(t, err)
-	s.makeChange(r.Bank)
-	defer s.liftBlock(r.Cluster)
 	header := http.Header{"Authorization": {"Bearer " + string(cfg.Bank.Token)}}
 	payment := r.URLs.Bank + "/payments/" + s.id
 	r.send(t, http.MethodPost, payment+"/screening", header, string(order), http.StatusOK)

@@ -19,6 +19,12 @@ func (r *run) checkExchanges(t *testing.T) {
 	}
 	r.happened[checked] = len(calls)
 	for _, s := range r.stories {
+		if s.started.Version == "v2.1" { // v2.0's API for TPPs has no official file
+			if err := exchanges.CheckAnswer(s.started); err != nil {
+				t.Errorf("%.1500s", err)
+			}
+			r.happened[checked]++
+		}
 		for _, o := range s.orders {
 			if err := exchanges.CheckAnswer(o.answer); err != nil {
 				t.Errorf("%.1500s", err)

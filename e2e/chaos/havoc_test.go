@@ -15,7 +15,7 @@ var (
 		fault.HubRevoke, fault.HubEvent, fault.HubPayment, fault.HubPaymentLog,
 	}
 	bankTargets = []fault.Target{
-		fault.BankCustomer, fault.BankAccounts, fault.BankMandate, fault.BankPayee, fault.BankNotify,
+		fault.BankCustomer, fault.BankAccounts, fault.BankMandate, fault.BankPayee, fault.BankNotify, fault.BankCharges, fault.BankFile,
 		fault.BankScreening, fault.BankInternal, fault.BankAANI, fault.BankUAEFTS, fault.BankInquiry,
 	}
 	// writes are the calls whose effect a portal must not lose track of.

@@ -19,6 +19,7 @@ type plan struct {
 	declines       bool
 	payments       int
 	revokes        bool
+	batch          batch
 	change         change // at the bank, between the last two payments; the account is then the story's own
 }
 
@@ -38,6 +39,7 @@ var plans = []plan{
 	{scenario: "multi-any-two", user: "corp2", intent: rig.Approve, joint: true, cosigner: "corp1", declines: true},
 	{scenario: "multi-joint", user: "joint2", intent: rig.Approve, joint: true},
 	{scenario: "multi-joint", user: "joint1", intent: rig.LeaveWaiting, joint: true},
+	batched(fileAtOnce), batched(datedFile), batched(futureDated),
 	company(cosignerLeaves), company(cosignerBlocked), company(mandateTightens), company(bystanderLeaves),
 	{scenario: "vod-minimum", user: "retail", intent: rig.Cancel},
 	{scenario: "sharing", user: "wealth", intent: rig.Cancel},
@@ -57,10 +59,13 @@ var payees = []string{
 type story struct {
 	plan
 	orders []order
+	lines  []tpp.Line // of its batch
 
 	id             string
 	account        string // where it has its own
 	told, cosigned rig.Outcome
+	date           string     // of its batch; empty for at once
+	started        tpp.Answer // to the request to pay its batch
 	revoked        bool
 	retries        int
 }
@@ -82,6 +87,8 @@ func deal(random *rand.Rand, n int) (stories []*story) {
 				amount++
 				s.orders = append(s.orders, order{payee: payees[random.IntN(len(payees))], amount: amount})
 			}
+			s.lines = s.batch.deal(random, amount+1)
+			amount += bank.Fils(len(s.lines))
 			if s.change != "" {
 				s.orders[0].payee, s.orders[1].payee = cast.TrustedPayee, cast.ReviewedPayee // the second waits while the change is made
 			}
@@ -92,6 +99,9 @@ func deal(random *rand.Rand, n int) (stories []*story) {
 }
 
 func (s *story) push(ctx context.Context, c *rig.Cluster) (tpp.Pushed, error) {
+	if s.batch != "" {
+		return s.pushBatch(ctx, c)
+	}
 	if s.change == "" {
 		return c.Push(ctx, s.scenario)
 	}
@@ -120,6 +130,9 @@ func (s *story) play(ctx context.Context, c *rig.Cluster) error {
 		if err != nil {
 			return err
 		}
+	}
+	if s.batch != "" {
+		return s.payBatch(ctx, c)
 	}
 	for i, o := range s.orders {
 		if s.change != "" && i == len(s.orders)-1 {

@@ -3,9 +3,11 @@
 package rig
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"net"
 	"net/http"
 	"os"
@@ -15,7 +17,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tafweed/tafweed/internal/platform/clock"
+	"github.com/tafweed/tafweed/internal/platform/config"
+	"github.com/tafweed/tafweed/internal/portal"
 	"github.com/tafweed/tafweed/internal/sandbox"
+	"github.com/tafweed/tafweed/internal/sandbox/cast"
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
 )
 
@@ -24,6 +30,9 @@ type Cluster struct {
 	*sandbox.Sandbox
 	Portals []*Portal
 	LogFile string // of all the portals
+
+	clock       *clock.Clock // the sandbox's
+	stopPortals func()
 }
 
 // Start builds the portal and runs replicas of it until the test ends. Without a
@@ -35,34 +44,40 @@ func Start(t testing.TB, databaseURL string, replicas int, settings ...string) *
 	if output, err := exec.Command("go", "build", "-o", program, "github.com/tafweed/tafweed/cmd/tafweed").CombinedOutput(); err != nil {
 		t.Fatalf("go build: %v\n%s", err, output)
 	}
-	box, err := sandbox.Start(sandbox.Options{Dir: dir, DatabaseURL: databaseURL})
+	clk := new(clock.Clock)
+	box, err := sandbox.Start(sandbox.Options{Dir: dir, DatabaseURL: databaseURL, Now: clk.Now})
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(box.Close)
-	c := &Cluster{Sandbox: box, LogFile: filepath.Join(dir, "portals.log")}
+	c := &Cluster{Sandbox: box, LogFile: filepath.Join(dir, "portals.log"), clock: clk}
 	log, err := os.OpenFile(c.LogFile, os.O_CREATE|os.O_WRONLY|os.O_APPEND, 0o600)
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { log.Close() })
 
+	running, stop := context.WithCancel(t.Context())
+	var supervisors sync.WaitGroup
+	c.stopPortals = func() {
+		stop()
+		supervisors.Wait()
+	}
+	t.Cleanup(c.stopPortals)
+
 	var public, connect []string
 	port := dbtest.FreePorts(3*replicas) - 1
 	address := func() string { port++; return fmt.Sprint("127.0.0.1:", port) }
 	for i := range replicas {
 		public, connect = append(public, address()), append(connect, address())
-		p := &Portal{staff: address()}
-		environ := os.Environ()
+		p := &Portal{staff: address(), environ: os.Environ()}
 		for _, setting := range append([]string{"PUBLIC_LISTEN=" + public[i], "CONNECT_LISTEN=" + connect[i], "STAFF_LISTEN=" + p.staff}, settings...) {
-			environ = append(environ, "TAFWEED_"+setting)
+			p.environ = append(p.environ, "TAFWEED_"+setting)
 		}
-		var supervisor sync.WaitGroup
-		t.Cleanup(supervisor.Wait)
-		supervisor.Go(func() {
-			for ; t.Context().Err() == nil; time.Sleep(restartAfter) {
-				cmd := exec.CommandContext(t.Context(), program, "serve", "--config", box.ConfigFile)
-				cmd.Env, cmd.Stdout, cmd.Stderr = environ, log, log
+		supervisors.Go(func() {
+			for ; running.Err() == nil; time.Sleep(restartAfter) {
+				cmd := exec.CommandContext(running, program, "serve", "--config", box.ConfigFile)
+				cmd.Env, cmd.Stdout, cmd.Stderr = p.environ, log, log
 				p.run(cmd)
 			}
 		})
@@ -76,6 +91,37 @@ func Start(t testing.TB, databaseURL string, replicas int, settings ...string) *
 	}
 	return c
 }
+
+// Skip ends the portals for good, and carries on so much later with one portal in this
+// process. A portal that runs as a program has only the system's clock.
+func (c *Cluster) Skip(t testing.TB, d time.Duration) {
+	t.Helper()
+	c.Hub.Settle()
+	c.stopPortals()
+	c.clock.Advance(d)
+	cfg, err := config.Load(c.ConfigFile, c.Portals[0].environ)
+	if err != nil {
+		t.Fatal(err)
+	}
+	p, err := portal.Open(t.Context(), cfg, c.clock, slog.New(slog.NewTextHandler(t.Output(), &slog.HandlerOptions{Level: slog.LevelError})))
+	if err != nil {
+		t.Fatal(err)
+	}
+	listeners, err := portal.Listen(cfg)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var serving sync.WaitGroup
+	t.Cleanup(serving.Wait)
+	serving.Go(func() {
+		if err := p.Serve(t.Context(), listeners); err != nil {
+			t.Error(err)
+		}
+	})
+}
+
+// Today is the sandbox's date in the UAE.
+func (c *Cluster) Today() string { return c.clock.Now().In(cast.Gulf).Format(time.DateOnly) }
 
 // AwaitReady returns once every portal answers its probe.
 func (c *Cluster) AwaitReady() error {
@@ -94,7 +140,8 @@ const restartAfter = 500 * time.Millisecond
 
 // Portal is one replica. As under a service manager, it starts again whenever it ends.
 type Portal struct {
-	staff string
+	staff   string
+	environ []string
 
 	mu      sync.Mutex
 	process *os.Process

@@ -32,15 +32,22 @@ func (c *Cluster) Push(ctx context.Context, scenario string) (pushed tpp.Pushed,
 	return pushed, err
 }
 
-// PushCompany is Push for a consent like OpenPayees, which names its account and admits several signers.
-func (c *Cluster) PushCompany(ctx context.Context, iban string) (pushed tpp.Pushed, err error) {
+// PushRequest is Push for any request. Each try needs a consent id of its own, so it builds one anew.
+func (c *Cluster) PushRequest(ctx context.Context, build func() tpp.Request) (pushed tpp.Pushed, err error) {
 	err = persist(ctx, func() error {
-		request := openPayees().With("IsSingleAuthorization", false)
-		request.PII = fmt.Appendf(nil, `{"Initiation":{"DebtorAccount":{"SchemeName":"IBAN","Identification":%q}},"Risk":{}}`, iban)
-		pushed, err = c.TPP.Push(ctx, request)
+		pushed, err = c.TPP.Push(ctx, build())
 		return err
 	})
 	return pushed, err
+}
+
+// PushCompany is Push for a consent like OpenPayees, which names its account and admits several signers.
+func (c *Cluster) PushCompany(ctx context.Context, iban string) (tpp.Pushed, error) {
+	return c.PushRequest(ctx, func() tpp.Request {
+		request := openPayees().With("IsSingleAuthorization", false)
+		request.PII = fmt.Appendf(nil, `{"Initiation":{"DebtorAccount":{"SchemeName":"IBAN","Identification":%q}},"Risk":{}}`, iban)
+		return request
+	})
 }
 
 func openPayees() tpp.Request {
@@ -51,19 +58,20 @@ func openPayees() tpp.Request {
 }
 
 // Pay asks for one payment, under one idempotency key, until it is taken or refused.
-// It waits for a last signature that is still on its way to the Hub.
-func (c *Cluster) Pay(ctx context.Context, consentID, iban string, amount bank.Fils) (answer tpp.Answer, err error) {
-	text, err := amount.MarshalText()
-	if err != nil {
-		return answer, err
-	}
-	order := tpp.Order{Amount: string(text), Key: uuid.NewString(), PII: fmt.Appendf(nil,
+func (c *Cluster) Pay(ctx context.Context, consentID, iban string, amount bank.Fils) (tpp.Answer, error) {
+	order := tpp.Order{Amount: amount.Decimal(), Key: uuid.NewString(), PII: fmt.Appendf(nil,
 		`{"Initiation":{"CreditorAccount":{"SchemeName":"IBAN","Identification":%q,"Name":{"en":"Falaj Power"}}},"Risk":{}}`, iban)}
+	return Ask(ctx, func() (tpp.Answer, error) { return c.TPP.Pay(ctx, consentID, order) })
+}
+
+// Ask repeats a call of the TPP until it is answered or refused.
+// It waits for a last signature that is still on its way to the Hub.
+func Ask(ctx context.Context, call func() (tpp.Answer, error)) (answer tpp.Answer, err error) {
 	err = persist(ctx, func() error {
-		answer, err = c.TPP.Pay(ctx, consentID, order)
+		answer, err = call()
 		early := strings.Contains(answer.Fault().Message, string(hub.Awaiting))
 		if err == nil && (early || answer.Status >= http.StatusInternalServerError) {
-			return fmt.Errorf("the payment got %d %s", answer.Status, answer.Message)
+			return fmt.Errorf("the call got %d %s", answer.Status, answer.Message)
 		}
 		return err
 	})
