@@ -90,6 +90,22 @@ func (s *Store) ConsentsByID(ctx context.Context, ids []consent.ID) (all []Conse
 	return all, nil
 }
 
+// PartPaymentsUnder lists, by consent, the single and whole-file payments, oldest first.
+func (s *Store) PartPaymentsUnder(ctx context.Context, ids []consent.ID) (map[consent.ID][]Payment, error) {
+	found := map[consent.ID][]Payment{}
+	for some := range slices.Chunk(ids, idsAtOnce) {
+		in, args := inList(some)
+		payments, err := s.payments(ctx, s.db, `WHERE part <> '' AND part IN ('single', 'file') AND consent_id `+in+` ORDER BY created_at`, args...)
+		if err != nil {
+			return nil, err
+		}
+		for _, p := range payments {
+			found[p.Consent] = append(found[p.Consent], p)
+		}
+	}
+	return found, nil
+}
+
 // Listing is the customer's latest, or an empty one.
 func (s *Store) Listing(ctx context.Context, id consent.CustomerID) (Listing, error) {
 	found, err := readings[Listing](ctx, s, "listings", []consent.CustomerID{id})

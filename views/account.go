@@ -8,6 +8,7 @@ type tile struct {
 	title   phrase
 	number  phrase
 	figures []row
+	charges []row
 	needs   *callout // set where several people must sign
 	quorum  phrase
 	others  phrase // who else must sign, and by when
@@ -48,6 +49,10 @@ func (l Language) offer(o consent.Offer, r Review) tile {
 	default:
 		add("account.balance", &a.Balance)
 		add("account.overdraft", a.Overdraft)
+	}
+	t.charges = l.chargeRows(r.Terms.Priced(o.Charges))
+	if t.charges == nil && r.charged() {
+		t.charges = []row{l.row("charges.fee", l.say("charges.none"))}
 	}
 	if n := o.Mandate.Required(); n > 1 {
 		t.needs = &callout{tone: pending, title: l.count("account.needs", n)}

@@ -69,9 +69,14 @@ func (l Language) approvalStatus(a Approval) callout {
 		key = "authority_lost"
 	case a.OnItsWay && a.Status == consent.Authorized: // the TPP cannot act on it yet
 		t, key = pending, "signed"
+	case a.Status.Ended() && a.Status != consent.Rejected && paidLater(*a.Terms.Payment):
+		return callout{t, l.say("standing_title." + key), l.fill("held.ended", with)}
 	}
 	return callout{t, l.say("standing_title." + key), l.fill("standing."+key, with)}
 }
+
+// paidLater reports whether money may still move after the consent has ended.
+func paidLater(p consent.Payment) bool { return p.Deferred() || p.HeldUntil() != "" }
 
 // delivery says that the last decision has not reached the Hub yet. Otherwise it is nil.
 func (l Language) delivery(a Approval) *callout {
@@ -93,12 +98,34 @@ func (a Approval) waiting() bool {
 	return a.Status == consent.Awaiting && !a.Lapsed && !a.EndedAtHub && !a.Refused
 }
 
-func (l Language) exposure(t consent.Terms) phrase {
+func (l Language) exposure(t consent.Terms, withFees bool) phrase {
 	most := t.MostThatCanLeave()
 	if most == nil {
 		return l.say("approval.no_total")
 	}
-	return l.fill("approval.most", blanks{"Amount": money(most, consent.Currency)})
+	key := "approval.most"
+	if withFees {
+		key = "charges.most"
+	}
+	text := l.fill(key, blanks{"Amount": money(most, consent.Currency)})
+	if t.Combined() {
+		text = join(" ", text, l.fill("combined.most", blanks{"Amount": amount(t.Payment.Single.Amount)}))
+	}
+	return text
+}
+
+func (l Language) inboxKind(t consent.Terms) phrase {
+	switch {
+	case t.Combined():
+		return l.say("combined.kind")
+	case t.Kind == consent.FilePayment:
+		return l.connectionType(FileConnection)
+	case t.Kind == consent.FutureDated:
+		return l.say("inbox.future_dated")
+	case t.Kind.Single():
+		return l.say("inbox.single_payment")
+	}
+	return l.say("inbox.flexi_pay")
 }
 
 // An inboxEntry is one approval in a list.
@@ -109,10 +136,7 @@ type inboxEntry struct {
 }
 
 func (l Language) inboxEntry(a Approval, now time.Time) inboxEntry {
-	e := inboxEntry{kind: l.say("inbox.flexi_pay"), badges: []callout{l.approvalStatus(a)}}
-	if a.Terms.Kind.Single() {
-		e.kind = l.say("inbox.single_payment")
-	}
+	e := inboxEntry{kind: l.inboxKind(a.Terms), badges: []callout{l.approvalStatus(a)}}
 	if a.Open {
 		e.badges = []callout{l.timeLeft(a.Terms.Deadline().Sub(now))}
 	}
@@ -125,6 +149,7 @@ func (l Language) inboxEntry(a Approval, now time.Time) inboxEntry {
 		most = money(n, consent.Currency)
 	}
 	e.rows = []row{l.row("inbox.account", iban(a.Account.IBAN)), l.row("inbox.most", most)}
+	e.rows = slices.Concat(e.rows, l.summaryRows(a.Terms), l.chargeRows(a.Terms))
 	if mine, decided := a.Signing.SignatureOf(a.Me); decided && mine.Approved {
 		e.rows = append(e.rows, l.row("inbox.you_approved", l.instant(mine.At)))
 	} else if decided {

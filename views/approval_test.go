@@ -39,7 +39,7 @@ func TestOpenApproval(t *testing.T) {
 	wantList(t, texts(doc.Find(".signers strong, .signers p")),
 		"Layla", "Approved 18/01/2027 01:05 UAE time", "Khalid (you)", "Not yet signed", "بريا", "Not yet signed")
 	wantList(t, rows(doc.Find("#signatures")), "Needs: 2 of 3 signatories", "Deadline: 21/01/2027 01:05 UAE time")
-	wantList(t, texts(doc.Find(".tile > *")), "Current Account", "AE07 0331 2345 6789 0123 456") // and no stale balance
+	wantList(t, texts(doc.Find(".tile > *")), "Current Account", "AE07 0331 2345 6789 0123 456", "Fee per paymentAED 2.00VAT per paymentAED 0.10") // and no stale balance
 	form := doc.Find(`form[action="/approvals/c1"]:has([name=csrf][value=token]):has([name=digest][value=digest])`)
 	wantList(t, texts(form.Find("[name=decision][value=approve], [name=decision][value=decline]")), "Authorize using AlTareq", "Decline")
 }
@@ -47,7 +47,7 @@ func TestOpenApproval(t *testing.T) {
 func TestMostThatCanLeave(t *testing.T) {
 	a := openApproval()
 	p := a.Terms.Payment
-	p.PerPeriod, p.Lifetime = consent.Cap{}, consent.Cap{}
+	p.PerPeriod, p.Lifetime, p.Charges = consent.Cap{}, consent.Cap{}, consent.Charges{}
 	wantText(t, approvalPage(t, a).Find(".exposure"), "No total is set")
 	p.MaxEach, p.Lifetime.Count = new(consent.Amount(9999999999999999_99)), new(int64(1001))
 	wantText(t, approvalPage(t, a).Find(".exposure"), "At most AED 10,009,999,999,999,999,989.99 can leave")

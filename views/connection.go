@@ -32,6 +32,9 @@ func (l Language) revocation(c Connection) revocation {
 		button: l.say(prefix + "button"), title: l.say(prefix + "title"), confirm: l.say(prefix + "confirm"),
 		impact: []phrase{l.fill(prefix+"access", with), l.fill(prefix+"past", with), l.fill(prefix+"agreement", with)},
 	}
+	if c.Scheduled() {
+		r.impact = slices.Insert(r.impact, 1, l.fill("held.with_permission", blanks{"Amount": amount(c.Part.Amount), "Date": day(c.Part.At)}))
+	}
 	if c.Signatures != "" || c.Shared {
 		r.impact = append(r.impact, l.say("revoke.joint"))
 	}
@@ -112,7 +115,9 @@ func (l Language) instalmentRows(c Connection, i int) []row {
 
 func (l Language) pastPaymentRows(p PastPayment) []row {
 	list := []row{{label: l.say("connection.unknown"), value: l.say("connection.unknown"), match: new(l.paymentOutcome(p.Outcome))}}
-	if !p.At.IsZero() {
+	if p.Outcome == PaymentScheduled {
+		list[0].label = day(p.At)
+	} else if !p.At.IsZero() {
 		list[0].label = leftToRight(p.At.In(consent.Gulf).Format("02/01/2006 15:04"))
 	}
 	if p.Currency != "" {
@@ -126,7 +131,7 @@ func (l Language) pastPaymentRows(p PastPayment) []row {
 func (l Language) dateRows(d ConnectionDetail) []row {
 	unknown := l.say("connection.unknown")
 	switch {
-	case d.Status == consent.Rejected || d.Type == SingleConnection:
+	case d.Status == consent.Rejected || d.paysOnce():
 		return nil
 	case !d.pays():
 		return []row{l.row("dates.first", l.dayOr(d.FirstConnected, unknown)), l.row("dates.last", l.dayOr(d.LastUpdated, unknown))}
@@ -144,7 +149,11 @@ func (l Language) dateRows(d ConnectionDetail) []row {
 	if d.BegunBy != nil {
 		started = "dates.started_by_other"
 	}
-	return []row{l.row(started, l.dayOr(d.FirstConnected, unknown)), end}
+	list := []row{l.row(started, l.dayOr(d.FirstConnected, unknown))}
+	if d.Scheduled() && d.Status.Ended() { // its payments have not ended yet
+		return list
+	}
+	return append(list, end)
 }
 
 // A gauge is one limit as a bar.

@@ -11,13 +11,16 @@ import (
 	"github.com/tafweed/tafweed/internal/consent"
 )
 
-func (c Connection) current() bool { return c.Status.Current() }
+func (c Connection) current() bool { return c.Status.Current() || c.Scheduled() }
 
 // Revocable reports whether the customer can still revoke it.
-func (c Connection) Revocable() bool { return c.current() && !c.Ending }
+func (c Connection) Revocable() bool { return c.Status.Current() && !c.Ending }
+
+// paysOnce reports whether it allows one payment or one file.
+func (c Connection) paysOnce() bool { return c.Type == SingleConnection || c.Type == FileConnection }
 
 func (c Connection) pays() bool {
-	return c.Type == SingleConnection || c.Type == FlexiConnection || c.Type == PaymentConnection
+	return c.paysOnce() || c.Type == FlexiConnection || c.Type == PaymentConnection
 }
 
 // party is the TPP under the name that the customer knows it by.
@@ -49,7 +52,9 @@ func (l Language) state(s consent.Status) callout {
 	return callout{tone: cmp.Or(statusTones[s], neutral), title: l.statusText("state.", string(s))}
 }
 
-var outcomeTones = map[PaymentOutcome]tone{PaymentSuccessful: good, PaymentPending: pending, PaymentFailed: bad}
+var outcomeTones = map[PaymentOutcome]tone{
+	PaymentSuccessful: good, PaymentPending: pending, PaymentScheduled: pending, PaymentPartlyPaid: caution, PaymentFailed: bad,
+}
 
 func (l Language) paymentOutcome(o PaymentOutcome) callout {
 	return callout{tone: cmp.Or(outcomeTones[o], neutral), title: l.statusText("payment_outcome.", string(o))}
@@ -57,6 +62,9 @@ func (l Language) paymentOutcome(o PaymentOutcome) callout {
 
 // lastPayment is nil if there is none, or none is known.
 func (c Connection) lastPayment() *PastPayment {
+	if c.paysOnce() && c.Part != nil {
+		return c.Part
+	}
 	if c.Payments == nil || len(c.Payments.History) == 0 {
 		return nil
 	}
@@ -65,8 +73,11 @@ func (c Connection) lastPayment() *PastPayment {
 
 func (l Language) badges(c Connection) []callout {
 	list := []callout{l.state(c.Status)}
-	if last := c.lastPayment(); last != nil && c.Type == SingleConnection && c.Status == consent.Consumed {
+	switch last := c.lastPayment(); {
+	case last != nil && c.paysOnce() && c.Status == consent.Consumed:
 		list[0] = l.paymentOutcome(last.Outcome)
+	case c.Scheduled(), c.paysOnce() && c.Part != nil && c.Status.Current():
+		list = append(list, l.paymentOutcome(c.Part.Outcome))
 	}
 	if c.Ending {
 		list = append(list, callout{tone: pending, title: l.say("revoke.on_its_way_title")})
@@ -93,11 +104,12 @@ func (l Language) cardRows(c Connection) []row {
 	list := []row{l.row("connection.type", l.connectionType(c.Type))}
 	unknown := l.say("connection.unknown")
 	switch c.Type {
-	case SingleConnection:
+	case SingleConnection, FileConnection:
 		when, value := l.say("connection.not_paid"), unknown
-		if last := c.lastPayment(); last != nil {
+		switch last := c.lastPayment(); {
+		case last != nil && last.Outcome != PaymentCancelled:
 			when = l.dayOr(last.At, unknown)
-		} else if c.Payments == nil {
+		case last == nil && c.Payments == nil:
 			when = unknown
 		}
 		if c.Status == consent.Awaiting {
@@ -105,13 +117,20 @@ func (l Language) cardRows(c Connection) []row {
 		} else if c.Terms != nil {
 			value = amount(*c.Terms.Payment.Amount)
 		}
-		return append(list, l.row("connection.payment_date", when), l.row("connection.payment_amount", value))
+		list = append(list, l.row("connection.payment_date", when), l.row("connection.payment_amount", value))
+		if c.Progress != nil {
+			list = append(list, l.row("connection.paid", amount(c.Progress.Paid.Value)))
+		}
+		return list
 	case FlexiConnection:
 		paid := unknown
 		if c.Payments != nil {
 			paid = money(c.Payments.Paid, consent.Currency)
 		}
 		list = append(list, l.row("connection.paid", paid))
+		if c.Scheduled() {
+			list = append(list, l.row("combined.single_date", day(c.Part.At)))
+		}
 	case SharingConnection, InsuranceConnection:
 		list = append(list, l.row("connection.last_data", l.dayOr(c.LastData, l.say("connection.no_data"))))
 	}

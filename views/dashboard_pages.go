@@ -10,11 +10,12 @@ import (
 // ConnectionType is what the dashboard calls a kind of consent.
 type ConnectionType string
 
-// The standard's three types, then those of consents whose terms cannot be read.
+// The standard's three types, a file, then those of consents whose terms cannot be read.
 const (
 	SharingConnection   ConnectionType = "sharing"
 	SingleConnection    ConnectionType = "single"
 	FlexiConnection     ConnectionType = "flexi"
+	FileConnection      ConnectionType = "file"
 	PaymentConnection   ConnectionType = "payment"
 	InsuranceConnection ConnectionType = "insurance"
 	OtherConnection     ConnectionType = "unknown"
@@ -31,6 +32,8 @@ type Connection struct {
 	Terms       *consent.Terms    // nil where they cannot be shown
 	Accounts    []consent.Account // an account that the bank did not describe has only its ID
 	Payments    *Payments         // nil where they are not known
+	Part        *PastPayment      // a future-dated payment, a file, or the single payment of a combined consent
+	Progress    *FileProgress     // of a file that the TPP has asked to pay
 
 	Status    consent.Status
 	Ending    bool // the revocation is saved, but has not reached the Hub yet
@@ -52,6 +55,9 @@ const (
 	PaymentSuccessful PaymentOutcome = "Successful"
 	PaymentPending    PaymentOutcome = "Pending"
 	PaymentFailed     PaymentOutcome = "Failed"
+	PaymentScheduled  PaymentOutcome = "Scheduled"
+	PaymentCancelled  PaymentOutcome = "Cancelled"
+	PaymentPartlyPaid PaymentOutcome = "PartlyPaid"
 	PaymentUpcoming   PaymentOutcome = "Upcoming"
 	PaymentNotPaid    PaymentOutcome = "NotPaid"
 )
@@ -60,6 +66,7 @@ const (
 type Payments struct {
 	History  []PastPayment // newest first
 	Paid     *big.Int      // hundredths
+	Charged  consent.Charges
 	Limits   []Limit
 	Renews   consent.Date     // when the next period begins, if one does
 	Schedule []PaymentOutcome // one for each instalment of the terms
@@ -67,6 +74,7 @@ type Payments struct {
 
 // PastPayment is one line of a payment history.
 type PastPayment struct {
+	ID                 string
 	At                 time.Time
 	Outcome            PaymentOutcome
 	Amount             consent.Amount
@@ -104,7 +112,8 @@ type Filter struct {
 }
 
 // ConnectionDetail is one connection, for its own page and its updates and revoke pages.
-// The form that revokes it posts csrf to Link + "/revoke".
+// The form that revokes it posts csrf to Link + "/revoke". The one that cancels
+// its scheduled payment posts csrf and payment to Link + "/cancel-payment".
 type ConnectionDetail struct {
 	Connection
 	Grouped        bool         // it renews another consent
@@ -112,5 +121,7 @@ type ConnectionDetail struct {
 	FirstConnected time.Time
 	LastUpdated    time.Time
 	HistoryTab     bool // "Payment History" is open, by the query tab=history
+	File           FilePreview
+	Notice         Notice
 	Freshness
 }

@@ -17,8 +17,10 @@ func connection(kind consent.Kind, status consent.Status) views.Connection {
 		Status: status, Accounts: []consent.Account{account("a")}, Expires: t.Expires,
 	}
 	switch kind {
-	case consent.SingleInstant:
+	case consent.SingleInstant, consent.FutureDated:
 		c.Type = views.SingleConnection
+	case consent.FilePayment:
+		c.Type = views.FileConnection
 	case consent.DataSharing:
 		c.Type, c.TradingName = views.SharingConnection, t.Sharing.OnBehalfOf
 	}
@@ -76,8 +78,9 @@ func TestFilters(t *testing.T) {
 }
 
 func TestAConnectionShowsEveryRowOfItsAuthorizationPage(t *testing.T) {
-	for _, kind := range consent.Kinds {
-		c := connection(kind, consent.Authorized)
+	for _, terms := range everyTerms() {
+		c := connection(terms.Kind, consent.Authorized)
+		c.Terms = &terms
 		shown := connectionPage(t, c).Find("main")
 		for _, row := range review(t, views.Review{Terms: *c.Terms}).Find("#terms .rows > div, #terms li").EachIter() {
 			wantText(t, shown, text(row))

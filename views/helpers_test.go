@@ -76,6 +76,23 @@ func account(id consent.AccountID) consent.Account {
 	return consent.Account{ID: id, Kind: consent.CurrentAccount, Currency: "AED", IBAN: "AE070331234567890123456", Balance: 421650}
 }
 
+func combinedTerms(kind consent.Kind) consent.Terms {
+	t := fullTerms(kind)
+	t.Payment.Single = &consent.Instalment{Date: "2027-02-15", Amount: 5000_00}
+	return t
+}
+
+// everyTerms is fullTerms of each kind, and each multi-payment kind with a single payment.
+func everyTerms() (all []consent.Terms) {
+	for _, kind := range consent.Kinds {
+		all = append(all, fullTerms(kind))
+		if kind != consent.DataSharing && !kind.Single() {
+			all = append(all, combinedTerms(kind))
+		}
+	}
+	return all
+}
+
 // fullTerms has every term that the standard lets the kind have.
 func fullTerms(kind consent.Kind) consent.Terms {
 	t := consent.Terms{
@@ -88,12 +105,19 @@ func fullTerms(kind consent.Kind) consent.Terms {
 	}
 	p := &consent.Payment{
 		Purpose: "ACM", DebtorReference: "mine", CreditorReference: "theirs", Merchant: "Souk",
+		Charges: consent.Charges{Fee: 2_00, VAT: 10},
 		Payees: []consent.Payee{{
 			Name: "Omar", IBAN: "AE460090000000123456789", AccountName: consent.Names{En: "Omar Haddad", Ar: "عمر حداد"}, Match: consent.MatchYes,
 		}},
 	}
 	t.Payment = p
 	switch kind {
+	case consent.FilePayment:
+		p.Payees, p.File = nil, &consent.File{Type: "pain", Hash: "hash", Reference: "January", Count: 1200}
+		fallthrough
+	case consent.FutureDated:
+		p.Date = "2027-02-15"
+		fallthrough
 	case consent.SingleInstant, consent.FixedOnDemand, consent.FixedPeriodic:
 		p.Amount = new(consent.Amount(350_00))
 	case consent.VariableOnDemand, consent.VariablePeriodic:

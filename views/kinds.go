@@ -37,10 +37,15 @@ func layoutOf(kind consent.Kind) layout {
 		each, instalment = maxEach, variableInstalment
 	}
 	switch {
+	case rules.Payees == consent.PayeesInFile:
+		return layout{
+			title: "terms.single_title", approve: "review.pay", heading: "terms.rules",
+			intro: []string{"file.intro"}, lead: []*rule{fileTotal, fileCount, paymentDate, fileReference},
+		}
 	case rules.Timing == consent.Once:
 		return layout{
 			title: "terms.single_title", approve: "review.pay", heading: "terms.rules",
-			intro: []string{"intro.single"}, lead: []*rule{each},
+			intro: []string{"intro.single"}, lead: []*rule{each, paymentDate},
 		}
 	case rules.Presence == consent.AuthenticatedByTPP:
 		return flexiPay(layout{
@@ -87,6 +92,11 @@ var (
 	periodCount   = limit("rule.period_count", number, func(p *consent.Payment) *int64 { return p.PerPeriod.Count })
 	periodValue   = limit("rule.period_value", amount, func(p *consent.Payment) *consent.Amount { return p.PerPeriod.Value })
 
+	paymentDate   = &rule{"connection.payment_date", heldUntil}
+	fileTotal     = &rule{"file.total", eachAmount.value}
+	fileCount     = &rule{"file.count", linesInFile}
+	fileReference = &rule{"file.reference", referenceOfFile}
+
 	limits = []*rule{eachAmount, maxEach, lifetimeCount, lifetimeValue, periodCount, periodValue}
 )
 
@@ -94,6 +104,9 @@ var (
 // that no layout can hide one.
 func (k layout) allRules() []*rule {
 	placed := slices.Concat(k.lead, k.rules)
+	if slices.Contains(placed, fileTotal) { // the same field under another label
+		placed = append(placed, eachAmount)
+	}
 	rest := slices.DeleteFunc(slices.Clone(limits), func(r *rule) bool { return slices.Contains(placed, r) })
 	return slices.Concat(k.rules, rest)
 }
@@ -112,6 +125,27 @@ func startDate(_ Language, t consent.Terms) phrase {
 		return nil
 	}
 	return date(t.Payment.Start)
+}
+
+func heldUntil(_ Language, t consent.Terms) phrase {
+	if t.Payment.Date == "" {
+		return nil
+	}
+	return date(t.Payment.Date)
+}
+
+func linesInFile(_ Language, t consent.Terms) phrase {
+	if t.Payment.File == nil {
+		return nil
+	}
+	return number(int64(t.Payment.File.Count))
+}
+
+func referenceOfFile(_ Language, t consent.Terms) phrase {
+	if t.Payment.File == nil || t.Payment.File.Reference == "" {
+		return nil
+	}
+	return outside(t.Payment.File.Reference)
 }
 
 func expiry(_ Language, t consent.Terms) phrase { return day(t.Expires) }

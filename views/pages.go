@@ -25,6 +25,8 @@ const (
 	TryAgain      Notice = "try_again"      // the bank or its provider did not answer; nothing was decided
 	CannotSign    Notice = "cannot_sign"    // the signer is blocked or the account cannot pay now
 
+	TooLateToCancel Notice = "too_late_to_cancel" // the payment is no longer scheduled
+
 	PasskeyAdded      Notice = "passkey_added"
 	PasskeyRemoved    Notice = "passkey_removed"
 	PasskeysUnchanged Notice = "passkeys_unchanged" // the step-up or the new passkey was refused
@@ -42,6 +44,7 @@ type Review struct {
 	Notice         Notice
 	Me             consent.CustomerID
 	Earlier        []string // links to the live consents that it renews
+	File           FilePreview
 }
 
 // Waiting is for a customer whose approval the Hub has yet to take. The handler
@@ -111,6 +114,7 @@ type Approval struct {
 
 	AuthorityLost bool     // it was suspended because its signatures no longer stand
 	Earlier       []string // links to the live consents that it renews
+	File          FilePreview
 }
 
 // Member is the signed-in person, for the header of the pages behind a session.

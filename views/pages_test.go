@@ -93,6 +93,8 @@ func TestHostileTextStaysText(t *testing.T) {
 			views.OutcomePage(p, views.Outcome{TPP: tpp, Failure: consent.NotTheirAccount}),
 			views.ProblemPage(p, views.Problem{TPP: tpp, Trouble: views.Unavailable, Leave: "/leave"}),
 		}
+		line := views.FileLine{Line: consent.Line{PayeeName: hostile, PayeeIBAN: hostile, Reference: hostile}}
+		pages = append(pages, views.JourneyFilePage(p, views.FileList{Terms: fullTerms(consent.FilePayment), Lines: []views.FileLine{line}, Page: 1}))
 		card := consent.Account{Kind: consent.CreditCard, Currency: "AED", Product: hostile, Reference: hostile}
 		for _, kind := range consent.Kinds {
 			r := views.Review{Terms: fullTerms(kind), Offers: []consent.Offer{{Account: card, Mandate: a.Signing.Mandate}}}

@@ -11,6 +11,10 @@ type paymentView struct {
 	title phrase
 	intro []phrase
 
+	single *singlePart // of a combined consent
+	held   phrase
+	lines  int // of a file
+
 	payeeHeading phrase
 	payeeList    [][]row // only where there are several
 	details      []row
@@ -25,6 +29,13 @@ type paymentView struct {
 	permissions phrase
 }
 
+// singlePart is the single payment of a combined consent, which comes before the rest.
+type singlePart struct {
+	intro []phrase
+	rows  []row
+	note  phrase
+}
+
 // scheduleStep is how many instalments are revealed at a time.
 const scheduleStep = 5
 
@@ -32,7 +43,7 @@ const scheduleStep = 5
 func (l Language) payment(t consent.Terms, firstSigner phrase) paymentView {
 	p, k := t.Payment, layouts[t.Kind]
 	v := paymentView{
-		title:        l.say(k.title),
+		title:        l.paymentTitle(t),
 		intro:        l.intro(t, k, firstSigner),
 		notes:        l.notes(t),
 		details:      l.ruleRows(t, k.lead),
@@ -44,12 +55,19 @@ func (l Language) payment(t consent.Terms, firstSigner phrase) paymentView {
 	if k.lead == nil {
 		v.payeeHeading = l.say("terms.payees")
 	}
-	switch p.PayeeModel() {
-	case consent.OpenPayees:
+	if t.Combined() {
+		v.single = l.singlePart(t)
+	} else {
+		v.held = l.heldNote(t)
+	}
+	switch model := p.PayeeModel(); {
+	case p.File != nil:
+		v.lines = p.File.Count
+	case model == consent.OpenPayees:
 		v.payeeHeading = l.say("terms.details")
-	case consent.SinglePayee:
+	case model == consent.SinglePayee:
 		v.details = append(v.details, l.payee(p.Payees[0])...)
-	case consent.MultiplePayees:
+	default:
 		for _, payee := range p.Payees {
 			v.payeeList = append(v.payeeList, l.payee(payee))
 		}
@@ -64,6 +82,25 @@ func (l Language) payment(t consent.Terms, firstSigner phrase) paymentView {
 	return v
 }
 
+func (l Language) paymentTitle(t consent.Terms) phrase {
+	if t.Combined() {
+		return l.say("combined.title")
+	}
+	return l.say(layouts[t.Kind].title)
+}
+
+func (l Language) singlePart(t consent.Terms) *singlePart {
+	single := t.SingleTerms()
+	notes := []phrase{l.say("combined.outside")}
+	if t.Payment.PayeeModel() != consent.OpenPayees {
+		notes = append(notes, l.say("combined.same_payees"))
+	}
+	if held := l.heldNote(t); held != nil {
+		notes = append(notes, held)
+	}
+	return &singlePart{l.intro(single, layouts[single.Kind], nil), l.singleRows(t), join(" ", notes...)}
+}
+
 // forCosigner replaces the standard's sentences that are true only for the TPP's own user.
 var forCosigner = map[string]string{
 	"intro.flexi_open":           "intro.flexi_open_cosigner",
@@ -71,9 +108,12 @@ var forCosigner = map[string]string{
 	"intro.delegated_check_open": "intro.delegated_cosigner_open",
 }
 
-// notes say what a TPP is free to do under the rows of a long-lived consent.
+// notes say what the rows leave open, such as what a TPP is free to do under a long-lived consent.
 func (l Language) notes(t consent.Terms) (notes []phrase) {
 	with := blanks{"TPP": party(t.TPP.Name)}
+	if t.Payment.File != nil {
+		return []phrase{l.say("file.note")}
+	}
 	switch t.Kind.Rules().Timing {
 	case consent.Once:
 		return nil
@@ -89,7 +129,10 @@ func (l Language) intro(t consent.Terms, k layout, firstSigner phrase) []phrase 
 	if t.Payment.Merchant != "" {
 		asks = "intro.asks_for_merchant"
 	}
-	if t.Payment.PayeeModel() == consent.OpenPayees {
+	if t.Combined() { // the single payment's intro has come first
+		asks = "combined.also_asks"
+	}
+	if t.Payment.PayeeModel() == consent.OpenPayees && k.openIntro != nil {
 		keys = k.openIntro
 	}
 	with["Asks"] = l.fill(asks, with)

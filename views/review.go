@@ -10,7 +10,15 @@ func (r Review) title(l Language) phrase {
 	if r.Terms.Sharing != nil {
 		return l.say("sharing.page_title")
 	}
-	return l.say(layouts[r.Terms.Kind].title)
+	return l.paymentTitle(r.Terms)
+}
+
+// chargesNote is nil where every account is free.
+func (r Review) chargesNote(l Language) phrase {
+	if !r.charged() {
+		return nil
+	}
+	return l.chargesNote(r.Terms.Kind)
 }
 
 // warnings lists each warning that some offer carries, once.

@@ -29,12 +29,14 @@ var unshown = map[string]string{
 	"Payment.Payees.Type":         "it words the trusted-payee box",
 	"Payment.Payees.Agent.Scheme": "the standard's page names no bank, and the IBAN holds its code",
 	"Payment.Payees.Agent.ID":     "the standard's page names no bank, and the IBAN holds its code",
+	"Payment.File.Type":           "it tells the bank how to read the file, whose lines are shown",
+	"Payment.File.Hash":           "it identifies the file, whose lines are shown",
 	"Sharing.Segments":            "it narrows the accounts offered",
 	"Sharing.AccountKinds":        "it narrows the accounts offered",
 }
 
 // The standard gives these kinds no expiry row: their dates say when they end.
-var withoutExpiry = []consent.Kind{consent.SingleInstant, consent.FixedDefined, consent.VariableDefined}
+var withoutExpiry = []consent.Kind{consent.SingleInstant, consent.FutureDated, consent.FilePayment, consent.FixedDefined, consent.VariableDefined}
 
 // walk calls visit with each leaf field that holds a value.
 func walk(path string, v reflect.Value, visit func(path string, leaf reflect.Value)) {
@@ -81,7 +83,7 @@ func alter(t *testing.T, leaf reflect.Value) {
 		*value = consent.MatchNo
 	case *consent.Permission:
 		*value = "ReadAccountsBasic"
-	case *consent.Amount, *int64:
+	case *consent.Amount, *int64, *int:
 		leaf.SetInt(leaf.Int() + 1)
 	case *bool:
 		*value = !*value
@@ -95,10 +97,14 @@ func TestEveryTermReachesThePage(t *testing.T) {
 	seen := map[string]bool{}
 	for _, l := range gallery.Languages {
 		page := pageIn(t, l)
-		for _, kind := range consent.Kinds {
-			terms := fullTerms(kind)
+		for _, terms := range everyTerms() {
+			kind := terms.Kind
 			read := func() string {
-				return text(render(t, views.ReviewPage(page, views.Review{Terms: terms})).Find("main"))
+				r := views.Review{Terms: terms}
+				if terms.Payment != nil { // until approval, the charges are the account's
+					r.Terms, r.Offers = terms.Priced(consent.Charges{}), []consent.Offer{{Charges: terms.Payment.Charges}}
+				}
+				return text(render(t, views.ReviewPage(page, r)).Find("main"))
 			}
 			before := read()
 			walk("", reflect.ValueOf(&terms).Elem(), func(path string, leaf reflect.Value) {
@@ -147,8 +153,12 @@ func TestRowsFollowTheStandard(t *testing.T) {
 		consent.FixedDefined:     slices.Concat(payee, []string{"01/03/2027: AED 75.00"}, totals),
 		consent.VariableDefined:  slices.Concat(payee, []string{"Date: 01/03/2027", "Max Payment Amount: AED 75.00"}, totals),
 		consent.SingleInstant:    slices.Concat(fixed, payee),
-		consent.DelegatedSCA:     payee,
-		consent.DataSharing:      {"From: 04/03/2026", "To: 06/05/2027"},
+		consent.FutureDated:      slices.Concat(fixed, []string{"Payment Date: 15/02/2027"}, payee),
+		consent.FilePayment: slices.Concat([]string{
+			"Total Amount: AED 350.00", "No. of Transactions: 1,200", "Payment Date: 15/02/2027", "File Reference: January",
+		}, payee[4:]),
+		consent.DelegatedSCA: payee,
+		consent.DataSharing:  {"From: 04/03/2026", "To: 06/05/2027"},
 	}
 	for _, kind := range consent.Kinds {
 		t.Run(string(kind), func(t *testing.T) {
@@ -156,7 +166,7 @@ func TestRowsFollowTheStandard(t *testing.T) {
 			wantList(t, rows(doc.Find("#terms")), want[kind]...)
 			title, button := "Flexi-Pay Setup", "Authorize using AlTareq"
 			switch kind {
-			case consent.SingleInstant:
+			case consent.SingleInstant, consent.FutureDated, consent.FilePayment:
 				title, button = "Confirm Payment Details", "Pay using AlTareq"
 			case consent.DataSharing:
 				title = "Select account(s) to share information with Sahm"
@@ -197,8 +207,7 @@ func TestNoKindHidesALimitThatItDoesNotExpect(t *testing.T) {
 }
 
 func TestCoAuthorizersSeeTheFirstSignersTerms(t *testing.T) {
-	for _, kind := range consent.Kinds {
-		terms := fullTerms(kind)
+	for _, terms := range everyTerms() {
 		if terms.Payment == nil {
 			continue
 		}

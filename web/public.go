@@ -20,6 +20,7 @@ func Public(h *customer.Handlers, siteURL string, hasher seal.Hasher, gate *Gate
 	pages.Handle("POST /journey/{id}", form(h.Decide))
 	pages.HandleFunc("GET /journey/{id}/continue", h.Continue)
 	pages.Handle("POST /journey/{id}/continue", form(h.Continue))
+	pages.HandleFunc("GET /journey/{id}/file", h.JourneyFile)
 	pages.HandleFunc("GET /journey/{id}/return", h.Return)
 	pages.HandleFunc("POST /journey/{id}/leave", h.Leave) // for a browser with no cookie, and so no token
 
@@ -33,10 +34,14 @@ func Public(h *customer.Handlers, siteURL string, hasher seal.Hasher, gate *Gate
 	pages.HandleFunc("GET /consents/{id}/updates", h.Updates)
 	pages.HandleFunc("GET /consents/{id}/revoke", h.ConfirmRevocation)
 	pages.Handle("POST /consents/{id}/revoke", form(h.Revoke))
+	pages.HandleFunc("GET /consents/{id}/file", h.ConnectionFile)
+	pages.HandleFunc("GET /consents/{id}/cancel-payment", h.ConfirmCancelPayment)
+	pages.Handle("POST /consents/{id}/cancel-payment", form(h.CancelPayment))
 
 	pages.HandleFunc("GET /approvals", h.Inbox)
 	pages.HandleFunc("GET /approvals/{id}", h.Approval)
 	pages.Handle("POST /approvals/{id}", form(h.Sign))
+	pages.HandleFunc("GET /approvals/{id}/file", h.ApprovalFile)
 
 	if h.Passkeys.Enabled {
 		pages.HandleFunc("GET /journey/{id}/passkey", h.JourneyPasskey)

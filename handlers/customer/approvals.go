@@ -57,6 +57,14 @@ func (h *Handlers) Approval(w http.ResponseWriter, r *http.Request) {
 	}
 	view := h.approvalView(c, session.Person.ID)
 	view.Earlier = connectionPaths(earlier)
+	if c.Terms.Kind == consent.FilePayment {
+		lines, err := h.Approvals.FileLines(r.Context(), c, 0, views.LinesInPreview)
+		if err != nil {
+			h.failed(w, r, err, view.Link)
+			return
+		}
+		view.File = views.FilePreview{Lines: lineViews(lines), Link: view.Link + belowFile}
+	}
 	if view.Open {
 		view.Notice = noticeOf(r)
 	}

@@ -117,7 +117,7 @@ func withNotice(path string, notice views.Notice) string { return path + "?notic
 
 func noticeOf(r *http.Request) views.Notice {
 	switch notice := views.Notice(r.URL.Query().Get("notice")); notice {
-	case views.ChooseAccount, views.Changed, views.StepUpFailed, views.TryAgain, views.CannotSign,
+	case views.ChooseAccount, views.Changed, views.StepUpFailed, views.TryAgain, views.CannotSign, views.TooLateToCancel,
 		views.PasskeyAdded, views.PasskeyRemoved, views.PasskeysUnchanged:
 		return notice
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/tafweed/tafweed/handlers"
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/dashboard"
+	"github.com/tafweed/tafweed/internal/payment"
 	"github.com/tafweed/tafweed/store"
 	"github.com/tafweed/tafweed/views"
 )
@@ -76,6 +77,13 @@ func (h *Handlers) ConfirmRevocation(w http.ResponseWriter, r *http.Request) {
 	h.connectionPage(w, r, "/revoke", views.RevokePage, views.ConnectionDetail.Revocable)
 }
 
+const belowCancelPayment = "/cancel-payment"
+
+// ConfirmCancelPayment asks before a scheduled payment is cancelled.
+func (h *Handlers) ConfirmCancelPayment(w http.ResponseWriter, r *http.Request) {
+	h.connectionPage(w, r, belowCancelPayment, views.CancelPaymentPage, views.ConnectionDetail.Scheduled)
+}
+
 // connectionPage shows a page at or below a consent's, or leads to the consent's own if that page does not apply.
 func (h *Handlers) connectionPage(w http.ResponseWriter, r *http.Request, below string,
 	page func(views.Page, views.Member, views.ConnectionDetail) templ.Component, applies func(views.ConnectionDetail) bool,
@@ -93,13 +101,19 @@ func (h *Handlers) connectionPage(w http.ResponseWriter, r *http.Request, below 
 	}
 	view := views.ConnectionDetail{
 		Connection: connectionView(d.Connection), Grouped: d.BaseID != "", Updates: connectionViews(d.Updates),
-		HistoryTab: r.URL.Query().Get("tab") == "history", Freshness: views.Freshness(d.Freshness),
+		HistoryTab: r.URL.Query().Get("tab") == "history", Freshness: views.Freshness(d.Freshness), Notice: noticeOf(r),
 	}
 	view.FirstConnected, view.LastUpdated = d.Dates()
 	if !applies(view) {
 		handlers.SeeOther(w, view.Link)
 		return
 	}
+	lines, err := h.Dashboard.FileLines(r.Context(), d.Connection, 0, views.LinesInPreview)
+	if err != nil && !errors.Is(err, store.ErrNotFound) { // most consents have no file
+		h.failed(w, r, err, path)
+		return
+	}
+	view.File = views.FilePreview{Lines: outcomeLineViews(lines), Link: view.Link + belowFile}
 	h.render(w, r, http.StatusOK, page(h.page(r, path, session.Language), h.member(session), view))
 }
 
@@ -116,6 +130,25 @@ func (h *Handlers) Revoke(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	handlers.SeeOther(w, connectionPath(id))
+}
+
+// CancelPayment cancels a scheduled payment, and leads to its consent's page.
+func (h *Handlers) CancelPayment(w http.ResponseWriter, r *http.Request) {
+	id := consent.ID(r.PathValue("id"))
+	path := connectionPath(id)
+	session, ok := h.signedIn(w, r, path+belowCancelPayment)
+	if !ok {
+		return
+	}
+	err := h.Dashboard.CancelPayment(r.Context(), session.Person.ID, id, store.PaymentID(r.PostForm.Get("payment")))
+	switch {
+	case errors.Is(err, payment.ErrTooLateToStop):
+		handlers.SeeOther(w, withNotice(path, views.TooLateToCancel))
+	case err != nil:
+		h.connectionFailed(w, r, err, path+belowCancelPayment)
+	default:
+		handlers.SeeOther(w, path)
+	}
 }
 
 func (h *Handlers) connectionFailed(w http.ResponseWriter, r *http.Request, err error, retry string) {
@@ -139,7 +172,10 @@ func connectionView(c dashboard.Connection) views.Connection {
 		ID: c.ID, Link: connectionPath(c.ID), Type: views.ConnectionType(c.Type), TPP: c.TPP, TradingName: c.TradingName,
 		Terms: c.Terms, Accounts: c.Accounts, Status: c.Status, Ending: c.Ending, Refused: c.Refused, EndedByMe: c.EndedByPerson,
 		Created: c.Created, Updated: c.Updated, Expires: c.Expires, LastData: c.LastData,
-		Shared: c.Shared, BegunBy: c.BegunBy, AuthorityLost: c.AuthorityLost,
+		Shared: c.Shared, BegunBy: c.BegunBy, AuthorityLost: c.AuthorityLost, Progress: (*views.FileProgress)(c.Progress),
+	}
+	if c.Part != nil {
+		view.Part = new(paymentView(*c.Part))
 	}
 	if c.Joint {
 		view.Signatures = approvalPath(c.ID)
@@ -150,13 +186,17 @@ func connectionView(c dashboard.Connection) views.Connection {
 	return view
 }
 
+func paymentView(p dashboard.Payment) views.PastPayment {
+	return views.PastPayment{
+		ID: p.ID, At: p.At, Outcome: views.PaymentOutcome(p.Outcome), Amount: p.Amount, Currency: p.Currency,
+		Purpose: p.Purpose, Reference: p.Reference,
+	}
+}
+
 func paymentsView(p dashboard.Payments) *views.Payments {
-	view := &views.Payments{Paid: p.Paid, Renews: p.Renews}
+	view := &views.Payments{Paid: p.Paid, Charged: p.Charged, Renews: p.Renews}
 	for _, one := range p.History {
-		view.History = append(view.History, views.PastPayment{
-			At: one.At, Outcome: views.PaymentOutcome(one.Outcome), Amount: one.Amount, Currency: one.Currency,
-			Purpose: one.Purpose, Reference: one.Reference,
-		})
+		view.History = append(view.History, paymentView(one))
 	}
 	for _, limit := range p.Limits {
 		view.Limits = append(view.Limits, views.Limit(limit))

@@ -47,10 +47,7 @@ func (h *Handlers) Journey(w http.ResponseWriter, r *http.Request) {
 	page := h.page(r, path, j.Language)
 	switch next.Page {
 	case journey.ReviewPage:
-		h.render(w, r, http.StatusOK, views.ReviewPage(page, views.Review{
-			Terms: *j.Terms, Offers: j.Offers, OfferTrust: j.OfferTrust, EncryptedRates: h.EncryptedRates,
-			Digest: journey.PageDigest(j), Action: path, Notice: noticeOf(r), Me: j.Customer.ID, Earlier: connectionPaths(j.Earlier),
-		}))
+		h.review(w, r, page, j)
 	case journey.WaitingPage:
 		h.wait(w, r, j)
 	case journey.OutcomePage:
@@ -58,6 +55,23 @@ func (h *Handlers) Journey(w http.ResponseWriter, r *http.Request) {
 	default:
 		handlers.SeeOther(w, addressOf(next))
 	}
+}
+
+func (h *Handlers) review(w http.ResponseWriter, r *http.Request, page views.Page, j store.Journey) {
+	path := journeyPath(j.ID)
+	view := views.Review{
+		Terms: *j.Terms, Offers: j.Offers, OfferTrust: j.OfferTrust, EncryptedRates: h.EncryptedRates,
+		Digest: journey.PageDigest(j), Action: path, Notice: noticeOf(r), Me: j.Customer.ID, Earlier: connectionPaths(j.Earlier),
+	}
+	if j.Terms.Kind == consent.FilePayment {
+		lines, err := h.Journeys.FileLines(r.Context(), j, 0, views.LinesInPreview)
+		if err != nil {
+			h.failed(w, r, err, path)
+			return
+		}
+		view.File = views.FilePreview{Lines: lineViews(lines), Link: path + belowFile}
+	}
+	h.render(w, r, http.StatusOK, views.ReviewPage(page, view))
 }
 
 var journeyNotices = map[journey.Notice]views.Notice{

@@ -7,23 +7,27 @@ import (
 
 	"github.com/tafweed/tafweed/internal/client/hub"
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/payment"
 	"github.com/tafweed/tafweed/store"
 )
 
 // Type is what the dashboard calls a kind of consent.
 type Type string
 
-// The standard's three types, then those of consents whose terms we cannot read.
+// The standard's three types, a file, then those of consents whose terms we cannot read.
 const (
 	DataSharing   Type = "sharing"
 	SinglePayment Type = "single"
 	FlexiPay      Type = "flexi"
+	FilePayment   Type = "file"
 	OtherPayment  Type = "payment"
 	Insurance     Type = "insurance"
 	Other         Type = "unknown"
 )
 
-func (t Type) pays() bool { return t == SinglePayment || t == FlexiPay || t == OtherPayment }
+func (t Type) pays() bool {
+	return t == SinglePayment || t == FlexiPay || t == FilePayment || t == OtherPayment
+}
 
 // Connection is a consent as one of its customers may see it.
 type Connection struct {
@@ -37,6 +41,8 @@ type Connection struct {
 	Shared      bool              // others can see and cancel it too
 	BegunBy     *consent.Names    // the first signer, if it is someone else
 	Payments    *Payments         // nil where they are not known
+	Part        *Payment          // the latest future-dated payment, file, or single payment of a combined consent
+	Progress    *payment.Progress // of a file that the TPP has asked to pay
 
 	Status        consent.Status // the Hub's, since that is what a TPP meets
 	Ending        bool           // it has ended here, and the Hub does not know yet
@@ -48,6 +54,8 @@ type Connection struct {
 
 	paymentMark string
 	unreported  []store.Payment
+	parts       []Payment
+	file        *store.Payment
 }
 
 // connect merges our row with the Hub's listing. Either may know nothing of the consent.
@@ -108,6 +116,8 @@ func hubStatus(row consent.Record, listed consent.Status, listedAt time.Time) co
 
 func typeOf(terms *consent.Terms, family hub.Family) Type {
 	switch {
+	case terms != nil && terms.Kind == consent.FilePayment:
+		return FilePayment
 	case terms != nil && terms.Kind.Single():
 		return SinglePayment
 	case terms != nil && terms.Payment != nil:

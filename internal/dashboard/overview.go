@@ -62,11 +62,18 @@ func (s *Service) overview(ctx context.Context, v viewer, named ...consent.ID) (
 	if err != nil {
 		return Overview{}, err
 	}
+	parts, err := s.Store.PartPaymentsUnder(ctx, ids)
+	if err != nil {
+		return Overview{}, err
+	}
 
 	o := Overview{Freshness: Freshness{AsOf: listing.ReadAt}}
 	for _, row := range theirs {
 		c := connect(row.Record, listing, v.id)
 		c.Shared, c.unreported = c.Shared || row.business, unreported[row.ID]
+		if err := s.addParts(ctx, &c, parts[row.ID]); err != nil {
+			return Overview{}, err
+		}
 		if listing.ReadAt.IsZero() {
 			o.AsOf = earlier(o.AsOf, row.SyncedAt)
 		}

@@ -1,7 +1,6 @@
 package dashboard
 
 import (
-	"cmp"
 	"math/big"
 	"slices"
 	"time"
@@ -18,6 +17,9 @@ const (
 	Successful Outcome = "Successful"
 	Pending    Outcome = "Pending"
 	Failed     Outcome = "Failed"
+	Scheduled  Outcome = "Scheduled" // the bank holds it until its date
+	Cancelled  Outcome = "Cancelled"
+	PartlyPaid Outcome = "PartlyPaid" // of a file
 	Upcoming   Outcome = "Upcoming"
 	NotPaid    Outcome = "NotPaid"
 )
@@ -39,12 +41,15 @@ func outcomeOf(code string) Outcome {
 type Payment struct {
 	store.LoggedPayment
 	Outcome Outcome
+
+	outsideLimits bool
 }
 
 // Payments is what has been done under a consent. Sums are big because those of legal amounts can overflow.
 type Payments struct {
-	History  []Payment // newest first
-	Paid     *big.Int  // hundredths, of the successful ones
+	History  []Payment       // newest first
+	Paid     *big.Int        // hundredths, of the successful ones
+	Charged  consent.Charges // for the successful ones
 	Limits   []Limit
 	Renews   consent.Date // when the next period begins, if one does
 	Schedule []Outcome    // one for each instalment of the terms
@@ -65,19 +70,20 @@ const lastDate consent.Date = "9999-12-31"
 func summarize(c Connection, log store.PaymentLog, now time.Time) *Payments {
 	p := &Payments{readAt: log.ReadAt}
 	for _, logged := range log.Payments {
-		p.History = append(p.History, Payment{logged, outcomeOf(logged.Status)})
+		p.History = append(p.History, Payment{LoggedPayment: logged, Outcome: outcomeOf(logged.Status)})
 	}
 	// The Hub has no entry for a payment whose 201 was lost, though the money has moved.
 	for _, ours := range c.unreported {
 		if !slices.ContainsFunc(log.Payments, func(l store.LoggedPayment) bool { return l.ID == string(ours.ID) }) {
-			p.History = append(p.History, Payment{store.LoggedPayment{
-				ID: string(ours.ID), At: ours.CreatedAt, Status: string(ours.Status), Amount: ours.Amount, Currency: consent.Currency,
-				Purpose: ours.Purpose, Reference: cmp.Or(ours.CreditorReference, ours.DebtorReference),
-			}, outcomeOf(string(ours.Status))})
+			p.History = append(p.History, ownPayment(ours, now))
 		}
 	}
+	for _, part := range c.parts {
+		p.History = slices.DeleteFunc(p.History, func(one Payment) bool { return one.ID == part.ID })
+		p.History = append(p.History, part)
+	}
 	slices.SortStableFunc(p.History, func(a, b Payment) int { return b.At.Compare(a.At) })
-	_, p.Paid = p.sum(func(one Payment) bool { return one.Outcome == Successful })
+	p.addTotals(c)
 	if c.Type != FlexiPay || c.Terms == nil {
 		return p
 	}
@@ -102,9 +108,22 @@ func summarize(c Connection, log store.PaymentLog, now time.Time) *Payments {
 	return p
 }
 
-// addLimits counts every payment that was not rejected, as the Hub does.
+func (p *Payments) addTotals(c Connection) {
+	count, paid := p.sum(func(one Payment) bool { return one.Outcome == Successful })
+	if c.Progress != nil {
+		count, paid = c.Progress.Paid.Count, big.NewInt(int64(c.Progress.Paid.Value))
+	}
+	p.Paid = paid
+	if c.Terms != nil && c.Terms.Payment != nil {
+		p.Charged = c.Terms.Payment.Charges.Times(int(count))
+	}
+}
+
+// addLimits counts every payment that was not rejected, as the Hub does, apart from a combined consent's single one.
 func (p *Payments) addLimits(period consent.Period, limit consent.Cap, within func(consent.Date) bool) {
-	count, value := p.sum(func(one Payment) bool { return one.Outcome != Failed && within(consent.DateOf(one.At)) })
+	count, value := p.sum(func(one Payment) bool {
+		return !one.outsideLimits && one.Outcome != Failed && within(consent.DateOf(one.At))
+	})
 	if limit.Value != nil {
 		p.Limits = append(p.Limits, Limit{period, true, value, big.NewInt(int64(*limit.Value))})
 	}
@@ -126,7 +145,7 @@ func (p *Payments) sum(counts func(Payment) bool) (count int64, value *big.Int) 
 
 // matchSchedule gives each instalment the outcome of a payment on its date. A failed one counts only if there is no other.
 func (p *Payments) matchSchedule(schedule []consent.Instalment, today consent.Date, ended bool) (outcomes []Outcome) {
-	left := slices.Clone(p.History)
+	left := slices.DeleteFunc(slices.Clone(p.History), func(one Payment) bool { return one.outsideLimits })
 	for _, due := range schedule {
 		i := slices.IndexFunc(left, func(one Payment) bool { return consent.DateOf(one.At) == due.Date && one.Outcome != Failed })
 		if i < 0 {

@@ -35,6 +35,7 @@ func areas() []area {
 	return []area{
 		{"Flexi-Pay", flexiPayStates()},
 		{"Single payment", singlePaymentStates()},
+		{"Future-dated, combined and file payments, and charges", slices.Concat(partApprovalStates(), partDashboardStates())},
 		{"Data sharing", sharingStates()},
 		{"Several signatures", approvalStates()},
 		{"The dashboard", dashboardStates()},

@@ -1,0 +1,109 @@
+package customer
+
+import (
+	"net/http"
+	"strconv"
+
+	"github.com/tafweed/tafweed/handlers"
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/dashboard"
+	"github.com/tafweed/tafweed/internal/journey"
+	"github.com/tafweed/tafweed/views"
+)
+
+// belowFile is where a file's lines are listed, under the page of its consent.
+const belowFile = "/file"
+
+// askedFilePage is the page of lines that the request asks for, or the nearest that exists.
+func askedFilePage(r *http.Request, terms *consent.Terms, back string) views.FileList {
+	list := views.FileList{Link: back + belowFile, Back: back, Page: 1}
+	if terms != nil && terms.Kind == consent.FilePayment {
+		asked, _ := strconv.Atoi(r.URL.Query().Get("page")) // anything else gives the first page
+		list.Terms = *terms
+		list.Page = max(1, min(asked, list.Pages()))
+	}
+	return list
+}
+
+func lineViews(lines []consent.Line) (list []views.FileLine) {
+	for _, line := range lines {
+		list = append(list, views.FileLine{Line: line})
+	}
+	return list
+}
+
+func outcomeLineViews(lines []dashboard.Line) (list []views.FileLine) {
+	for _, line := range lines {
+		list = append(list, views.FileLine{Line: line.Line, Outcome: views.PaymentOutcome(line.Outcome)})
+	}
+	return list
+}
+
+// JourneyFile lists the lines of the file that a journey asks the customer to approve.
+func (h *Handlers) JourneyFile(w http.ResponseWriter, r *http.Request) {
+	back := journeyPath(journeyID(r))
+	if !handlers.VisitorOf(r).Returning {
+		handlers.SeeOther(w, back)
+		return
+	}
+	next, err := h.Journeys.Open(r.Context(), journeyID(r), caller(r))
+	if err != nil || next.Page != journey.ReviewPage {
+		h.follow(w, r, journeyID(r), next, err)
+		return
+	}
+	list := askedFilePage(r, next.Journey.Terms, back)
+	lines, err := h.Journeys.FileLines(r.Context(), next.Journey, list.Skipped(), views.LinesInPage)
+	if err != nil {
+		h.failed(w, r, err, back)
+		return
+	}
+	list.Lines = lineViews(lines)
+	page := h.page(r, withQuery(list.Link, r, "page"), next.Journey.Language)
+	h.render(w, r, http.StatusOK, views.JourneyFilePage(page, list))
+}
+
+// ApprovalFile lists a file's lines for one of its signers.
+func (h *Handlers) ApprovalFile(w http.ResponseWriter, r *http.Request) {
+	id := consent.ID(r.PathValue("id"))
+	path := withQuery(approvalPath(id)+belowFile, r, "page")
+	session, ok := h.signedIn(w, r, path)
+	if !ok {
+		return
+	}
+	c, err := h.Approvals.Get(r.Context(), id, session.Person.ID)
+	if err != nil {
+		h.failed(w, r, err, path)
+		return
+	}
+	list := askedFilePage(r, c.Terms, approvalPath(id))
+	lines, err := h.Approvals.FileLines(r.Context(), c, list.Skipped(), views.LinesInPage)
+	if err != nil {
+		h.failed(w, r, err, path)
+		return
+	}
+	list.Lines = lineViews(lines)
+	h.render(w, r, http.StatusOK, views.ApprovalFilePage(h.page(r, path, session.Language), h.member(session), list))
+}
+
+// ConnectionFile lists a file's lines with their outcomes.
+func (h *Handlers) ConnectionFile(w http.ResponseWriter, r *http.Request) {
+	id := consent.ID(r.PathValue("id"))
+	path := withQuery(connectionPath(id)+belowFile, r, "page")
+	session, ok := h.signedIn(w, r, path)
+	if !ok {
+		return
+	}
+	d, err := h.Dashboard.Get(r.Context(), session.Person.ID, id)
+	if err != nil {
+		h.connectionFailed(w, r, err, path)
+		return
+	}
+	list := askedFilePage(r, d.Terms, connectionPath(id))
+	lines, err := h.Dashboard.FileLines(r.Context(), d.Connection, list.Skipped(), views.LinesInPage)
+	if err != nil {
+		h.connectionFailed(w, r, err, path)
+		return
+	}
+	list.Lines = outcomeLineViews(lines)
+	h.render(w, r, http.StatusOK, views.ConnectionFilePage(h.page(r, path, session.Language), h.member(session), list))
+}
