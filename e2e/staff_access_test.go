@@ -63,6 +63,7 @@ func TestLongStaffEveryRouteAsEveryRoleAndAsNobody(t *testing.T) {
 		"GET /consents/{consent}": everyone, "POST /consents/{consent}/reveal": everyone,
 		"POST /consents/{consent}/suspend": operator, "POST /consents/{consent}/resume": operator, "POST /consents/{consent}/revoke": operator,
 		"POST /consents/{consent}/retry": operator, "POST /consents/{consent}/refresh": operator, "POST /payments/{payment}/retry": operator,
+		"GET /consents/{consent}/lines": everyone, "POST /consents/{consent}/lines": everyone, "POST /consents/{consent}/file": auditor,
 		"POST /payments/{payment}/stop": operator,
 		"GET /deliveries":               operator, "GET /revocations": operator, "POST /revocations": operator,
 		"GET /revocations/{bulk}": operator, "POST /revocations/{bulk}": operator,
@@ -71,7 +72,9 @@ func TestLongStaffEveryRouteAsEveryRoleAndAsNobody(t *testing.T) {
 	id := w.staffConsent("vod-minimum", "retail")
 	customer := string(w.ours(id).Customer)
 	bulk := w.staffDesk("operator").post("/revocations", "customer", customer).url.Path
-	fill := strings.NewReplacer("{$}", "", "{consent}", id, "/revocations/{bulk}", bulk, "{list}", "consents", "{payment}", w.staffPayment(id))
+	file := w.push(w.scenario("file-dated")).ConsentID
+	fill := strings.NewReplacer("{consent}/lines", file+"/lines", "{consent}/file", file+"/file",
+		"{$}", "", "{consent}", id, "/revocations/{bulk}", bulk, "{list}", "consents", "{payment}", w.staffPayment(id))
 
 	// Those with no session still have a browser's token, so that it is the role that refuses them.
 	signedOut := w.staffDesk("operator")

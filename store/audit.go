@@ -48,8 +48,9 @@ const (
 	StaffRevoked      Event = "staff_revoked" // detail: the bulk revocation, if it was part of one
 	StaffRetried      Event = "staff_retried" // detail: the payment, if it was a payment's report
 	StaffRefreshed    Event = "staff_refreshed"
-	StaffRevealed     Event = "staff_revealed"
+	StaffRevealed     Event = "staff_revealed"      // detail: the lines, if they were a file's
 	StaffTookEvidence Event = "staff_took_evidence" // detail: "masked" or "revealed"
+	StaffTookFile     Event = "staff_took_file"     // the payment file as it was uploaded; detail: its hash
 )
 
 // What else staff do, each on their own chain.

@@ -1,9 +1,11 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"fmt"
+	"math"
 )
 
 // ReasonID commits to the text of a reason, which is sealed apart from the entries that name it.
@@ -100,8 +102,7 @@ func (s *Store) Entries(ctx context.Context, f EntryFilter, after Cursor, limit 
 }
 
 func entriesQuery(f EntryFilter, after Cursor, limit int) (string, params) {
-	at, chain, seq := f.start(after)
-	args := params{at, chain, seq, instantOf(f.From), limit}
+	args := params{instantOf(f.From), limit}
 	var where string
 	if f.StaffOnly || f.Member != "" {
 		where += ` AND substr(actor, 1, 6) = 'staff:'` // word for word as in the two indexes
@@ -109,10 +110,13 @@ func entriesQuery(f EntryFilter, after Cursor, limit int) (string, params) {
 	if f.Member != "" {
 		where += ` AND actor = ` + args.add(ByStaff(f.Member))
 	}
-	when := "at"
-	if f.Chain != "" {
-		where, when = where+` AND chain = `+args.add(f.Chain), "at + 0" // one chain is short, so it is sorted
+	if f.Chain == "" {
+		at, chain, seq := f.start(after)
+		return fmt.Sprintf(`WHERE (at, chain, seq) < (%s, %s, %s) AND at >= $1%s ORDER BY at DESC, chain DESC, seq DESC LIMIT $2`,
+			args.add(at), args.add(chain), args.add(seq), where), args
 	}
-	return fmt.Sprintf(`WHERE (%[1]s, chain, seq) < ($1, $2, $3) AND %[1]s >= $4%[2]s
-		ORDER BY %[1]s DESC, chain DESC, seq DESC LIMIT $5`, when, where), args
+	// A file's chain is too long to sort for each page, so a chain is read in its own order. "+ 0" keeps the planner from the index by time.
+	until, _, _ := f.start(Cursor{})
+	return fmt.Sprintf(`WHERE chain = %s AND seq < %s AND at + 0 < %s AND at + 0 >= $1%s ORDER BY seq DESC LIMIT $2`,
+		args.add(f.Chain), args.add(cmp.Or(after.Seq, math.MaxInt64)), args.add(until), where), args
 }

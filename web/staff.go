@@ -49,6 +49,8 @@ func ConsoleRoutes(h *staff.Handlers) []Route {
 		{"GET /overview", role.Viewer, h.Overview},
 		{"GET /consents/{consent}", role.Viewer, h.Consent},
 		{"POST /consents/{consent}/reveal", role.Viewer, h.Reveal},
+		{"GET /consents/{consent}/lines", role.Viewer, h.Lines},
+		{"POST /consents/{consent}/lines", role.Viewer, h.RevealLines},
 		{"POST /signout", role.Viewer, h.SignOut},
 
 		{"POST /consents/{consent}/suspend", role.Operator, h.Act(console.Suspend)},
@@ -68,6 +70,7 @@ func ConsoleRoutes(h *staff.Handlers) []Route {
 		{"POST /audit", role.Auditor, h.Trail},
 		{"POST /export/{list}", role.Auditor, h.Export},
 		{"POST /consents/{consent}/evidence", role.Auditor, h.Evidence},
+		{"POST /consents/{consent}/file", role.Auditor, h.File},
 	}
 }
 

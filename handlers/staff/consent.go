@@ -104,18 +104,34 @@ func (h *Handlers) showCase(w http.ResponseWriter, r *http.Request, m store.Memb
 	}}
 	for _, e := range c.Trail {
 		s := step(e, names)
+		s.Title = c.Describe(e).Title
 		if p := c.PaymentOf(e); p.IBAN != "" {
 			s.Detail = fmt.Sprintf("%s: %s %s to %s, %s", s.Detail, consent.Currency, p.Amount, p.IBAN, p.Payee)
+			if p.Date != "" {
+				s.Detail += ", for " + string(p.Date)
+			}
+			if p.Charges.Total() > 0 {
+				s.Detail += fmt.Sprintf(", plus charges of %s %s", consent.Currency, p.Charges.Total())
+			}
 			s.Interaction = e.Interaction
 		}
 		v.Steps = append(v.Steps, s)
 	}
 	for _, p := range c.Waiting {
 		waiting := view.WaitingPayment{ID: string(p.ID), Since: p.Since, Amount: p.Amount, Payee: p.Payee, IBAN: p.IBAN}
+		if p.Scheduled {
+			waiting.ScheduledFor = p.Date
+		}
 		if r.PathValue("payment") == waiting.ID {
 			waiting.Open, waiting.Reason = true, field(r.PostForm, "reason")
 		}
 		v.Waiting = append(v.Waiting, waiting)
+	}
+	if c.File != nil {
+		v.File = new(fileView(*c.File))
+		if v.File.Stoppable && r.PathValue("payment") == v.File.Payment {
+			v.File.Open, v.File.Reason = true, field(r.PostForm, "reason")
+		}
 	}
 	if e, ok := c.Outcome(); ok {
 		v.Outcome = new(step(e, names))

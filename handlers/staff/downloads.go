@@ -54,7 +54,19 @@ func (h *Handlers) Evidence(w http.ResponseWriter, r *http.Request, m store.Memb
 		return err
 	}
 	attach(w, "application/json", "evidence-"+string(file.Consent)+".json")
-	_, _ = w.Write(append(text, '\n')) // it fails only if the client has disconnected
+	_, _ = deadlineWriter{w}.Write(append(text, '\n')) // it fails only if the client has disconnected
+	return nil
+}
+
+// File sends a consent's payment file as it was uploaded. The content is a TPP's, so
+// neither its type nor its name invites a program to open it.
+func (h *Handlers) File(w http.ResponseWriter, r *http.Request, m store.Member) error {
+	content, err := h.Console.FileContent(r.Context(), m, consentID(r))
+	if err != nil {
+		return err
+	}
+	attach(w, "application/octet-stream", "payments-"+string(consentID(r))+".dat")
+	_, _ = deadlineWriter{w}.Write(content) // it fails only if the client has disconnected
 	return nil
 }
 

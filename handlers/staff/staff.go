@@ -45,6 +45,8 @@ func frame(r *http.Request, m store.Member) view.Frame {
 		f.Problem = "Nothing was changed, because the state had already moved on. This is how it stands now."
 	case console.Stopped:
 		f.Notice = "The payment is stopped, and no money has moved. The Hub is being told."
+	case console.FileStopped:
+		f.Notice = "The file is stopped. Its lines that had not been submitted are rejected, and the others go on."
 	case console.TooLateToStop:
 		f.Problem = "The payment was not stopped: it has already been submitted, or has ended. The timeline shows which."
 	case console.HubDown:

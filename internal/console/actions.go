@@ -41,6 +41,7 @@ const (
 	HubDown        Result = "hub-down"
 
 	Stopped       Result = "stopped"
+	FileStopped   Result = "file-stopped"
 	TooLateToStop Result = "too-late-to-stop"
 )
 

@@ -1,8 +1,10 @@
 package console
 
 import (
+	"cmp"
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/payment"
@@ -15,6 +17,7 @@ type Case struct {
 	Trail    []store.Entry
 	payments map[store.PaymentID]Payment
 	Waiting  []WaitingPayment // oldest first
+	File     *File            // nil unless one was uploaded
 	Revealed bool
 	Hub      AtHub
 }
@@ -24,6 +27,18 @@ type Payment struct {
 	Amount consent.Amount `json:"amount"`
 	Payee  string         `json:"payee"`
 	IBAN   consent.IBAN   `json:"iban"`
+
+	Part    consent.Part    `json:"part,omitempty"`
+	Date    consent.Date    `json:"date,omitempty"`   // until which it is held
+	Charges consent.Charges `json:"charges,omitzero"` // of a whole file, for each line
+}
+
+func paymentOf(p store.Payment) Payment {
+	shown := Payment{Amount: p.Amount, Payee: p.Payee.DisplayName(), IBAN: p.Payee.IBAN, Part: p.Part, Charges: p.Charges}
+	if !p.DueAt.IsZero() {
+		shown.Date = consent.DateOf(p.DueAt)
+	}
+	return shown
 }
 
 // PaymentOf is the payment that the entry made, or else is empty.
@@ -48,11 +63,16 @@ func (s *Service) Reveal(ctx context.Context, by store.Member, id consent.ID) (C
 }
 
 func (s *Service) open(ctx context.Context, id consent.ID, reveal bool) (Case, error) {
-	c, err := s.readCase(ctx, id, reveal)
-	if err == nil {
-		c.Hub = s.compare(ctx, c.Record)
+	c, err := s.readCase(ctx, id)
+	if err != nil {
+		return Case{}, err
 	}
-	return c, err
+	c.Revealed = reveal
+	if !reveal {
+		masker{}.wholeCase(&c)
+	}
+	c.Hub = s.compare(ctx, c.Record)
+	return c, nil
 }
 
 func (s *Service) consent(ctx context.Context, id consent.ID) (consent.Record, error) {
@@ -70,41 +90,44 @@ func (s *Service) note(ctx context.Context, by store.Member, id consent.ID, even
 	return s.store.Audit(ctx, store.Entry{Chain: store.ChainOf(id), Event: event, Actor: store.ByStaff(by.ID), Detail: detail})
 }
 
-func (s *Service) readCase(ctx context.Context, id consent.ID, reveal bool) (c Case, err error) {
+// readCase leaves out a file's lines, of which there may be thousands, and their entries.
+func (s *Service) readCase(ctx context.Context, id consent.ID) (c Case, err error) {
 	c.Record, err = s.consent(ctx, id)
 	if err != nil {
 		return Case{}, err
+	}
+	c.File, err = s.readFile(ctx, id)
+	if err != nil {
+		return Case{}, err
+	}
+	c.payments = map[store.PaymentID]Payment{}
+	if c.File != nil {
+		c.payments[c.File.PaymentID] = paymentOf(c.File.payment)
+		c.Trail, err = s.store.TrailWithoutLines(ctx, c.File.payment)
+		return c, err
 	}
 	c.Trail, err = s.store.Trail(ctx, store.ChainOf(id))
 	if err != nil {
 		return Case{}, err
 	}
 	payments, err := s.store.PaymentsUnder(ctx, id)
-	if err != nil {
-		return Case{}, err
-	}
-	m := masker{}
-	c.payments = map[store.PaymentID]Payment{}
 	for _, p := range payments {
-		shown := Payment{p.Amount, p.Payee.DisplayName(), p.Payee.IBAN}
-		if !reveal {
-			m.text(&shown.Payee)
-			maskIBAN(&shown.IBAN)
-		}
-		c.payments[p.ID] = shown
+		c.payments[p.ID] = paymentOf(p)
 		if payment.Stoppable(p) {
-			c.Waiting = append(c.Waiting, WaitingPayment{p.ID, p.CreatedAt, shown})
+			c.Waiting = append(c.Waiting, waiting(p, s.store.Now()))
 		}
 	}
 	slices.SortFunc(c.Waiting, func(a, b WaitingPayment) int { return a.Since.Compare(b.Since) })
-	c.Revealed = reveal
-	if !reveal {
-		m.consent(&c.Record)
-		for i, e := range c.Trail {
-			c.Trail[i].Reason = m.reason(e.Reason)
-		}
+	return c, err
+}
+
+// Describe words an entry of the consent. It knows which entries are about a whole file.
+func (c Case) Describe(e store.Entry) Step {
+	step := Describe(e)
+	if c.File != nil && c.File.PaymentID != "" && strings.HasPrefix(e.Detail, string(c.File.PaymentID)) {
+		step.Title = cmp.Or(fileTitles[e.Event], step.Title)
 	}
-	return c, nil
+	return step
 }
 
 // Outcome is the entry that best says why the consent stands as it does, if any does.

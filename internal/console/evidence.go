@@ -28,8 +28,19 @@ type Evidence struct {
 	Mandate     consent.Mandate     `json:"mandate,omitzero"`
 	Signatures  []consent.Signature `json:"signatures"`
 
+	File *evidenceFile `json:"file,omitempty"`
+
 	HubReplies []evidenceEntry `json:"hub_replies"`
 	Trail      []evidenceEntry `json:"trail"`
+}
+
+// evidenceFile is an uploaded payment file, as the bank read it.
+type evidenceFile struct {
+	Hash       string          `json:"hash"`
+	Size       int             `json:"size"`
+	UploadedAt time.Time       `json:"uploaded_at"`
+	PaymentID  store.PaymentID `json:"payment_id,omitempty"`
+	Lines      []Line          `json:"lines"`
 }
 
 // evidenceAccount leaves out the balances, which no dispute over a consent needs.
@@ -58,20 +69,28 @@ func (s *Service) Evidence(ctx context.Context, by store.Member, id consent.ID, 
 	if err := s.note(ctx, by, id, store.StaffTookEvidence, exposure(reveal)); err != nil {
 		return Evidence{}, err
 	}
-	c, err := s.readCase(ctx, id, reveal)
+	c, lines, err := s.readWholeCase(ctx, id)
 	if err != nil {
 		return Evidence{}, err
+	}
+	if !reveal {
+		m := masker{}
+		m.lines(lines)
+		m.wholeCase(&c)
 	}
 	file := Evidence{
 		Format: evidenceFormat, ProducedAt: s.store.Now().UTC(), ProducedBy: store.ByStaff(by.ID), Masked: !reveal,
 		Consent: id, Customer: c.Customer, Status: c.Status, HubStatus: c.HubStatus,
 		Terms: c.Terms, AccountIDs: c.AccountIDs, Mandate: c.Signing.Mandate, Signatures: c.Signing.Signatures,
 	}
+	if f := c.File; f != nil {
+		file.File = &evidenceFile{f.Hash, f.Size, f.UploadedAt.UTC(), f.PaymentID, lines}
+	}
 	for _, a := range c.Accounts {
 		file.Accounts = append(file.Accounts, evidenceAccount{a.ID, a.Kind, a.Holder, a.IBAN, a.Reference})
 	}
 	for _, e := range c.Trail {
-		entry := evidenceEntry{e.Seq, e.At, e.Event, Describe(e).Title, e.Actor, e.Interaction, e.Detail, e.Reason, c.PaymentOf(e)}
+		entry := evidenceEntry{e.Seq, e.At, e.Event, c.Describe(e).Title, e.Actor, e.Interaction, e.Detail, e.Reason, c.PaymentOf(e)}
 		file.Trail = append(file.Trail, entry)
 		if hubReply(e.Event) {
 			file.HubReplies = append(file.HubReplies, entry)
@@ -81,6 +100,20 @@ func (s *Service) Evidence(ctx context.Context, by store.Member, id consent.ID, 
 		file.DigestInput = string(c.Terms.DigestInput(c.AccountIDs...))
 	}
 	return file, nil
+}
+
+// readWholeCase is readCase with a file's lines and their entries.
+func (s *Service) readWholeCase(ctx context.Context, id consent.ID) (c Case, lines []Line, err error) {
+	c, err = s.readCase(ctx, id)
+	if err != nil || c.File == nil {
+		return c, nil, err
+	}
+	c.Trail, err = s.store.Trail(ctx, store.ChainOf(id))
+	if err != nil {
+		return c, nil, err
+	}
+	lines, err = s.readLines(ctx, *c.File, 1, c.File.Count)
+	return c, lines, err
 }
 
 func hubReply(event store.Event) bool {

@@ -97,7 +97,8 @@ func (s *Service) exportConsents(ctx context.Context, q Query, reveal bool) (fun
 	found, err := s.found(ctx, q)
 	return func(w io.Writer) error {
 		file := newSheet(w, "Consent", "Created (Gulf time)", "Status", "Status at the Hub", "Type", "TPP", "Customer id",
-			"Signers", "Signers in Arabic", "Accounts", "Payees", "Payees in Arabic", "Payee IBANs", "Expires (Gulf time)")
+			"Signers", "Signers in Arabic", "Accounts", "Payees", "Payees in Arabic", "Payee IBANs", "Expires (Gulf time)",
+			"Combined", "Single payment", "Payment date", "File type", "File hash", "File reference", "File lines", "File total", "Fee per payment", "VAT per payment")
 		return found.export(ctx, file, func(c consent.Record) {
 			if !reveal {
 				masker{}.consent(&c)
@@ -118,10 +119,33 @@ func (s *Service) exportConsents(ctx context.Context, q Query, reveal bool) (fun
 					payees, payeesAr, ibans = append(payees, p.DisplayName()), append(payeesAr, p.AccountName.Ar), append(ibans, string(p.IBAN))
 				}
 			}
-			file.row(string(c.ID), gulfTime(c.CreatedAt), string(cmp.Or(c.Status, unconfirmed)), string(c.HubStatus), kind, c.TPP.Name, string(c.Customer),
-				several(signers), several(signersAr), several(accounts), several(payees), several(payeesAr), several(ibans), expires)
+			cells := []string{string(c.ID), gulfTime(c.CreatedAt), string(cmp.Or(c.Status, unconfirmed)), string(c.HubStatus), kind, c.TPP.Name, string(c.Customer),
+				several(signers), several(signersAr), several(accounts), several(payees), several(payeesAr), several(ibans), expires}
+			file.row(append(cells, paymentCells(c.Terms)...)...)
 		})
 	}, err
+}
+
+// paymentCells fills the columns from "Combined" on.
+func paymentCells(t *consent.Terms) []string {
+	var p consent.Payment
+	if t != nil && t.Payment != nil {
+		p = *t.Payment
+	}
+	var combined, single, count, total, fee, vat string
+	var file consent.File
+	switch {
+	case p.Single != nil:
+		combined, single = "Yes", p.Single.Amount.String()
+	case p.File != nil:
+		file, count, total = *p.File, strconv.Itoa(p.File.Count), p.Amount.String()
+	case p.Amount != nil && t.Kind.Single():
+		single = p.Amount.String()
+	}
+	if p.Charges.Total() > 0 {
+		fee, vat = p.Charges.Fee.String(), p.Charges.VAT.String()
+	}
+	return []string{combined, single, string(p.HeldUntil()), file.Type, file.Hash, file.Reference, count, total, fee, vat}
 }
 
 // several joins values. It keeps empty ones, so that two columns line up, unless all are empty.

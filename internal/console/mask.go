@@ -20,11 +20,51 @@ func masked(page Page[consent.Record], err error) (Page[consent.Record], error) 
 	return page, err
 }
 
+// wholeCase takes the reasons last, when it has met every name.
+func (m masker) wholeCase(c *Case) {
+	m.consent(&c.Record)
+	if c.File != nil {
+		m.file(c.File)
+	}
+	for id, p := range c.payments {
+		m.payment(&p)
+		c.payments[id] = p
+	}
+	for i := range c.Waiting {
+		m.payment(&c.Waiting[i].Payment)
+	}
+	for i, e := range c.Trail {
+		c.Trail[i].Reason = m.reason(e.Reason)
+	}
+}
+
+func (m masker) payment(p *Payment) {
+	m.text(&p.Payee)
+	maskIBAN(&p.IBAN)
+}
+
+func (m masker) file(f *File) {
+	m.text(&f.Reference)
+	maskIBAN(&f.Debtor)
+}
+
+// lines hides the TPP's own id too, which may be an employee's number.
+func (m masker) lines(lines []Line) {
+	for i := range lines {
+		line := &lines[i]
+		m.text(&line.ID, &line.PayeeName, &line.Reference)
+		maskIBAN(&line.PayeeIBAN)
+	}
+}
+
 func (m masker) consent(c *consent.Record) {
 	if c.Terms != nil && c.Terms.Payment != nil {
 		p := c.Terms.Payment
 		maskIBAN(&p.Debtor)
 		m.text(&p.Merchant, &p.DebtorReference, &p.CreditorReference)
+		if p.File != nil {
+			m.text(&p.File.Reference)
+		}
 		for i := range p.Payees {
 			payee := &p.Payees[i]
 			maskIBAN(&payee.IBAN)

@@ -60,6 +60,11 @@ func VerifyEvidence(text []byte) (v Verdict, err error) {
 	for i := range file.Signatures {
 		v.checkSignature(file, i, digest)
 	}
+	if p := file.Terms.Payment; file.File != nil || p != nil && p.File != nil {
+		v.check(file.checkFile(), "the payment file's hash, and the count and total of its lines, are those in the terms")
+		v.cannotProve("That each line's payee and amount are those in the payment file: the digest covers only its hash, count and total. " +
+			"Download the payment file, and compare its SHA-256 with the hash in the terms.")
+	}
 	v.cannotProve("That names, the accounts' IBANs, times, statuses, the mandate and the trail are true, or that no signature was left out. " +
 		"The digest covers the terms and the account ids alone, and the file itself is not signed.")
 	return v, nil
@@ -114,6 +119,24 @@ func (e Evidence) checkInput(text []byte) error {
 		return errors.New("the accounts are not those in digest_input")
 	}
 	return nil
+}
+
+func (e Evidence) checkFile() error {
+	p := e.Terms.Payment
+	switch {
+	case e.File == nil:
+		return errors.New("the lines are missing")
+	case p == nil || p.File == nil || p.Amount == nil:
+		return errors.New("the terms name no file")
+	case e.File.Hash != p.File.Hash:
+		return errors.New("it has another hash")
+	}
+	lines := make([]consent.ReadLine, len(e.File.Lines))
+	for i, line := range e.File.Lines {
+		lines[i] = consent.ReadLine{Line: line.Line, Currency: consent.Currency}
+	}
+	_, err := p.CheckLines(lines, "")
+	return err
 }
 
 func exactJSON(text []byte, value any) error {

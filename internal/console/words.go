@@ -59,6 +59,10 @@ var wordings = map[store.Event]wording{
 	store.PaymentLogged:     {title: "The Hub took a payment’s status", label: "Payment"},
 	store.PaymentLogRefused: {title: "The Hub refused a payment’s status", label: "Payment", trouble: true},
 
+	store.FileAccepted: {title: "The TPP’s file fitted the consent, and was kept", label: "SHA-256"},
+	store.FileRefused:  {title: "We refused the TPP’s file", trouble: true},
+	store.LinesStarted: {title: "Lines of a file were started", label: "Payment, first and last line"},
+
 	store.StaffSuspended:     {title: "Suspended by the bank"},
 	store.StaffResumed:       {title: "Resumed by the bank"},
 	store.StaffRevoked:       {title: "Revoked by the bank", label: "Part of the bulk revocation"},
@@ -66,11 +70,19 @@ var wordings = map[store.Event]wording{
 	store.StaffRefreshed:     {title: "Asked for our copy to be brought in step with the Hub"},
 	store.StaffRevealed:      {title: "Revealed the names and IBANs"},
 	store.StaffTookEvidence:  {title: "Downloaded the evidence file", label: "Personal data"},
+	store.StaffTookFile:      {title: "Downloaded the payment file", label: "SHA-256"},
 	store.StaffSignedIn:      {title: "Signed in to the console", label: "Roles"},
 	store.StaffSignedOut:     {title: "Signed out of the console"},
 	store.StaffTurnedAway:    {title: "Was turned away from the console, having no role", trouble: true},
 	store.StaffConfirmedBulk: {title: "Confirmed a bulk revocation"},
 	store.StaffExported:      {title: "Exported a list"},
+}
+
+// fileTitles replace the titles above for a whole file.
+var fileTitles = map[store.Event]string{
+	store.PaymentCreated: "The TPP asked for the file to be paid",
+	store.PaymentStopped: "The file’s lines that had not been submitted were stopped",
+	store.PaymentSettled: "Every line of the file has ended",
 }
 
 // The calls that a HubAccepted names.
@@ -105,6 +117,9 @@ var losses = map[consent.Loss]string{
 	consent.MandateStricter: "The account’s mandate now needs other signatures than it has.",
 }
 
+// rejectedWith stands between a payment's id and its reject code in an entry's detail.
+const rejectedWith = " " + string(store.PaymentRejected) + " "
+
 // Explain words the reason for which a journey failed.
 func Explain(f consent.Failure) string { return cmp.Or(failures[f], string(f)) }
 
@@ -122,6 +137,9 @@ func Describe(e store.Entry) Step {
 		return Step{Title: accepted[e.Detail]}
 	case e.Event == store.AuthorityLost:
 		return Step{w.title, losses[consent.Loss(e.Detail)], true}
+	case e.Event == store.PaymentSettled && strings.Contains(e.Detail, rejectedWith):
+		id, code, _ := strings.Cut(e.Detail, rejectedWith)
+		return Step{w.title, w.label + ": " + id + rejectedWith + explainCode(code), true}
 	case e.Event == store.Notified:
 		return Step{Title: w.title, Detail: strings.Replace(strings.Replace(e.Detail, " ", ", to customer ", 1), "_", " ", 1)}
 	case w.label != "" && e.Detail != "":

@@ -1,6 +1,7 @@
 package gallery
 
 import (
+	"strconv"
 	"strings"
 	"time"
 
@@ -25,6 +26,7 @@ func staffStates() []State {
 	tpps := []staff.Option{{Value: "dhow", Label: tpp.Name}, {Value: "mahfaza", Label: "محفظتي"}}
 
 	suspended, waiting, hostile := suspendedCase(), waitingCase(), hostileCase()
+	combined, file := combinedCase(), fileCase()
 	differing := suspendedCase()
 	differing.Hub = staff.Hub{Status: consent.Authorized, Differences: []string{"status"}}
 	differing.Actions[1].Open = true
@@ -36,13 +38,16 @@ func staffStates() []State {
 	return []State{
 		staffState("search", "Search", auditor, staff.SearchPage, staff.Search{
 			Text: "AE07 0331 2345 6789 0123 456", TPPs: tpps, Filtered: true, Paging: staff.Paging{Next: "/next"},
-			Rows: []staff.Summary{suspended.Summary, {ID: "7c1d20aa-5e0b-4c57-8a41-0f3b6d92e7c4", Created: now, TPP: "محفظتي"}, hostile.Summary},
+			Rows: []staff.Summary{suspended.Summary, {ID: "7c1d20aa-5e0b-4c57-8a41-0f3b6d92e7c4", Created: now, TPP: "محفظتي"}, hostile.Summary, combined.Summary, file.Summary},
 		}),
 		staffState("search-empty", "Search, with no match", viewer, staff.SearchPage, staff.Search{Text: "Omar", Filtered: true}),
 		staffState("consent", "A consent, for an operator", operator, staff.CasePage, suspended),
 		staffState("consent-differs", "The Hub differs, and a reason is missing", mistaken, staff.CasePage, differing),
 		staffState("consent-waiting", "Revealed, with a signature awaited and the Hub down", auditor, staff.CasePage, waiting),
 		staffState("consent-hostile", "The longest and most hostile text, and a refused delivery", operator, staff.CasePage, hostile),
+		staffState("consent-scheduled", "A combined consent with charges and a scheduled payment", operator, staff.CasePage, combined),
+		staffState("consent-file", "A file that is being paid", staff.Frame{Name: "Sami Nassar", Roles: role.Set{role.Operator, role.Auditor}}, staff.CasePage, file),
+		staffState("lines", "The lines of a file, revealed", viewer, staff.LinesPage, linesOf(file)),
 		staffState("overview", "Overview", auditor, staff.OverviewPage, fortnight(tpps)),
 		staffState("deliveries", "Stuck and refused deliveries", operator, staff.DeliveriesPage, staff.Deliveries{
 			Consents: []staff.Delivery{
@@ -114,6 +119,49 @@ func hostileCase() staff.Case {
 	c.Terms, c.Status, c.Undelivered, c.Outcome, c.Actions = new(terms(consent.VariableOnDemand, bill(monthly, longest))), consent.Revoked, true, nil, nil
 	c.Hub = staff.Hub{Status: consent.Authorized, Differences: []string{"status"}, Refusal: "hub revokeConsent: status 400 Consent.Invalid"}
 	return c
+}
+
+func authorizedCase() staff.Case {
+	c := suspendedCase()
+	c.Status, c.Hub.Status, c.Outcome, c.Steps = consent.Authorized, consent.Authorized, nil, c.Steps[:5]
+	c.Actions = []staff.Action{{Name: "suspend"}, {Name: "revoke"}}
+	return c
+}
+
+func combinedCase() staff.Case {
+	c, day := authorizedCase(), consent.DateOf(now.AddDate(0, 0, 12))
+	c.Terms.Payment.Single = &consent.Instalment{Date: day, Amount: c.Waiting[0].Amount}
+	c.Terms.Payment.Charges = consent.Charges{Fee: 2_00, VAT: 10}
+	c.Waiting[0].ScheduledFor = day
+	return c
+}
+
+func fileCase() staff.Case {
+	c := authorizedCase()
+	file := consent.File{Type: "UAEOF.pain.001.001.08", Hash: consent.FileHash([]byte("payroll")), Reference: "P•••", Count: 12_480}
+	c.Waiting, c.File = nil, &staff.File{
+		File: file, Total: 74_880_000_00, Debtor: "AE•••3456", Size: 3_419_520, Uploaded: now,
+		Payment: "0d6f4b52-91c3-4e7a-b2d8-6a5c1e03f947", State: "Under way", Stoppable: true, Open: true,
+		Paid:     consent.Usage{Count: 7_900, Value: 47_400_000_00},
+		Rejected: consent.Usage{Count: 1, Value: 6_000_00},
+		Waiting:  consent.Usage{Count: 4_579, Value: 27_474_000_00},
+	}
+	c.Terms = new(terms(consent.FilePayment, consent.Payment{Purpose: "SAL", Amount: &c.File.Total, File: &file, Charges: consent.Charges{Fee: 1_00, VAT: 5}}))
+	return c
+}
+
+func linesOf(c staff.Case) staff.Lines {
+	l := staff.Lines{Consent: c.ID, File: *c.File, From: 7_900, Next: 7_904, Revealed: true, Rows: []staff.Line{
+		{State: "Paid", Payment: "5b0e6c1a-91c3-4e7a-b2d8-6a5c1e03f947", Transaction: "AANI20270118000079"},
+		{State: "Rejected", Payment: "7c1d20aa-5e0b-4c57-8a41-0f3b6d92e7c4", Cause: "AANI.AC07: The creditor account is closed."},
+		{State: "Submitted", Payment: "a92e6b04-1f7c-4d83-b5a0-c3e8147d6f29"},
+		{State: "Waiting"},
+	}}
+	for i, name := range []string{"Aisha Karim", "ليلى حداد", "\u202e<b>Deepak</b> Pillai", ""} {
+		l.Rows[i].Number = l.From + i
+		l.Rows[i].Line = consent.Line{ID: "EMP-" + strconv.Itoa(l.From+i), PayeeIBAN: current.IBAN, PayeeName: name, Amount: 6_000_00, Reference: "January wages"}
+	}
+	return l
 }
 
 func fortnight(tpps []staff.Option) staff.Overview {

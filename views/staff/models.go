@@ -101,6 +101,7 @@ type Case struct {
 	Hub      Hub
 	Actions  []Action
 	Waiting  []WaitingPayment
+	File     *File // nil unless one was uploaded
 }
 
 // NotYetFinal is shown in place of Authorized until the customer has gone back to the TPP.
@@ -115,6 +116,8 @@ type WaitingPayment struct {
 	IBAN   consent.IBAN
 	Open   bool // stopping it was tried, and Reason is what was typed
 	Reason string
+
+	ScheduledFor consent.Date // empty once it is due
 }
 
 // Hub is the Hub's side of a Case.

@@ -58,7 +58,36 @@ func kindName(t *consent.Terms) string {
 	if t == nil {
 		return "Unknown type"
 	}
+	if t.Combined() {
+		return "Combined: " + strings.ToLower(t.SingleTerms().Kind.Rules().Label+" and "+t.Kind.Rules().Label)
+	}
 	return labelOf(kinds, string(t.Kind))
+}
+
+// kindNotes is what a list shows below the kind's name.
+func kindNotes(t *consent.Terms) (notes []string) {
+	if t == nil || t.Payment == nil {
+		return nil
+	}
+	switch p := t.Payment; {
+	case p.Single != nil:
+		notes = append(notes, amount(&p.Single.Amount)+onDate(p.Single.Date))
+	case p.File != nil:
+		notes = append(notes, lines(int64(p.File.Count))+", "+amount(p.Amount)+onDate(p.Date))
+	case p.Date != "":
+		notes = append(notes, amount(p.Amount)+onDate(p.Date))
+	}
+	if total := t.Payment.Charges.Total(); total > 0 {
+		notes = append(notes, "Charges: "+amount(&total)+" a payment")
+	}
+	return notes
+}
+
+func onDate(d consent.Date) string {
+	if d == "" {
+		return ""
+	}
+	return " on " + date(d)
 }
 
 // A fact is a label and its lines.
@@ -103,7 +132,19 @@ func termFacts(t consent.Terms) (f facts) {
 }
 
 func (f *facts) payment(p consent.Payment) {
-	f.add("Each payment", amount(p.Amount))
+	if p.Single != nil {
+		f.add("Single payment", amount(&p.Single.Amount)+onDate(p.Single.Date), "Outside the limits below")
+	}
+	if p.File != nil {
+		f.add("File total", amount(p.Amount))
+		f.add("Lines", number(int64(p.File.Count)))
+		f.add("File type", p.File.Type)
+		f.add("File hash", p.File.Hash)
+		f.add("File reference", p.File.Reference)
+	} else {
+		f.add("Each payment", amount(p.Amount))
+	}
+	f.add("Payment date", date(p.Date))
 	f.add("Most for each payment", amount(p.MaxEach))
 	period := strings.ToLower(string(p.Period))
 	f.add("Period", string(p.Period))
@@ -117,7 +158,10 @@ func (f *facts) payment(p consent.Payment) {
 		schedule = append(schedule, date(i.Date)+": "+amount(&i.Amount))
 	}
 	f.add("Schedule", schedule...)
-	if len(p.Payees) == 0 {
+	f.charges(p)
+	if p.File != nil {
+		f.add("Payees", "Those in the file")
+	} else if len(p.Payees) == 0 {
 		f.add("Payees", "Any that the TPP names")
 	}
 	for _, payee := range p.Payees {
@@ -134,6 +178,17 @@ func (f *facts) payment(p consent.Payment) {
 	f.add("Payee’s reference", p.CreditorReference)
 	if p.SingleAuthorization {
 		f.add("Signatures", "The TPP allows only one")
+	}
+}
+
+func (f *facts) charges(p consent.Payment) {
+	if p.Charges.Total() == 0 {
+		return
+	}
+	f.add("Fee for each payment", amount(&p.Charges.Fee))
+	f.add("VAT on the fee", amount(&p.Charges.VAT))
+	if p.File != nil {
+		f.add("Charges if all are paid", amount(new(p.ChargesForRequest().Total())))
 	}
 }
 

@@ -24,6 +24,8 @@ type Options struct {
 	Account   string       // the id or IBAN of one of their accounts
 	Payee     consent.IBAN // required with MoveMoney
 	MoveMoney bool         // without it, nothing changes at the bank
+	File      []byte       // a valid payment file, or nil
+	FileType  string       // required with File
 }
 
 // Status is the result of one line.
@@ -83,6 +85,8 @@ func (c *checker) needs(operation string) bool {
 		"always":           true,
 		"payment_consents": c.cfg.Consents.HasPayments(),
 		"single_payments":  slices.Contains(kinds, consent.SingleInstant),
+		"file_payments":    slices.Contains(kinds, consent.FilePayment),
+		"charges":          c.cfg.Consents.HasPayments() && c.cfg.Consents.Charges,
 		"payments":         c.cfg.Consents.HasPayments() && c.cfg.Payments.Enabled && c.cfg.Connect.Listen != "",
 		"passkeys":         c.cfg.Passkeys.Enabled,
 	}

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"net/http"
 	"net/http/httptest"
+	"path"
 	"slices"
 	"strings"
 	"testing"
@@ -37,6 +38,8 @@ func newRig() *rig {
 	r.api, r.account = r.Handler("token", fault.New()), r.Accounts("retail")[1].ID
 	r.SetHold(r.account, r.Balance(r.account)-20_00)
 	r.cfg.Connect.Listen, r.cfg.Public.URL = "127.0.0.1:0", "https://bank.example"
+	r.cfg.Consents.Types, r.cfg.Consents.FileTypes, r.cfg.Consents.Charges = consent.Kinds, []string{core.PainFile, core.JSONFile}, true
+	r.options.FileType, r.options.File = core.JSONFile, []byte(`[{"Creditor":"`+cast.PaidPayee+`","amount":"12.50"}]`)
 	return r
 }
 
@@ -111,8 +114,8 @@ func TestWithoutTheFlagOnlyLookupsAreSent(t *testing.T) {
 	r.options.MoveMoney, r.options.Payee = false, ""
 	sound := r.api
 	r.api = http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
-		if path := req.URL.Path; req.Method != http.MethodGet && !strings.HasSuffix(path, "/lookup") && !strings.HasSuffix(path, "/payment-advice") {
-			t.Errorf("it sends %s %s", req.Method, path)
+		if req.Method != http.MethodGet && !slices.Contains([]string{"lookup", "payment-advice", "charges", "read"}, path.Base(req.URL.Path)) {
+			t.Errorf("it sends %s %s", req.Method, req.URL.Path)
 		}
 		sound.ServeHTTP(w, req)
 	})
@@ -127,7 +130,7 @@ func TestWhatCannotBeTriedIsSaid(t *testing.T) {
 	r.SetHold(r.account, 0)
 	before, lines := r.Balance(r.account), r.run(t)
 	lines.want(t, bankcheck.Skipped, "race for funds", "not tried")
-	if spent := before - r.Balance(r.account); spent > 60 {
+	if spent := before - r.Balance(r.account); spent > 73 {
 		t.Errorf("it spent %d fils of a large balance", spent)
 	}
 
@@ -153,6 +156,12 @@ func TestRepliesAreHeldAgainstTheFile(t *testing.T) {
 		{"GET /accounts/{id}/mandate", `{`, `<`, http.StatusNotFound, "getMandate", "does not serve this path"},
 		{"POST /accounts/lookup", "", "", http.StatusOK, "findAccount", "which must get 404"},
 		{"POST /payments/{id}/submissions/{n}/inquiry", "", "", http.StatusNotFound, "inquireSubmission", "must get 200 and closed"},
+		{"POST /charges", `"vat"`, `"tax"`, 0, "priceConsent", `"vat" is missing`},
+		{"POST /charges", `"account_id":"`, `"account_id":"x`, 0, "priceConsent", "has no price"},
+		{"POST /files/read", "", "", http.StatusInternalServerError, "readFile", "must get 200 and a problem"},
+		{"POST /files/read", `"problem"`, `"lines":[],"note"`, 0, "readFile", "got no problem"},
+		{"POST /files/read", `"lines"`, `"problem":"bad header","note"`, 0, "sample file", "bad header"},
+		{"POST /files/read", `"AED"`, `"aed"`, 0, "sample file", "the currency is not AED"},
 		{"POST /notifications", "", "", http.StatusAccepted, "notify", "status 202"},
 	} {
 		t.Run(c.name, func(t *testing.T) {

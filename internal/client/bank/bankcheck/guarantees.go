@@ -38,6 +38,9 @@ func (c *checker) guarantees(ctx context.Context) {
 	guarantee("repeats together", c.repeatsTogether)
 	guarantee("inquiry first", c.inquiryFirst)
 	guarantee("inquiry alongside", c.inquiryAlongside)
+	if c.needs("priceConsent") {
+		guarantee("charges are kept", c.chargesAreKept)
+	}
 	guarantee("race for funds", c.raceForFunds) // last, because it spends the funds
 	c.report(Line{Skipped, "crashes and retention", "not tried: what survives a crash (guarantee 3) or 30 days (guarantee 6) cannot be seen from outside"})
 }

@@ -27,6 +27,11 @@ func (c *checker) lookups(ctx context.Context) {
 	c.operation(ctx, "getMandate", c.withIBAN(c.getMandate))
 	c.operation(ctx, "findPayee", c.withIBAN(c.findPayee))
 	c.operation(ctx, "advisePayment", c.withIBAN(c.advisePayment))
+	c.operation(ctx, "priceConsent", c.withIBAN(c.priceConsent))
+	c.operation(ctx, "readFile", c.readFile)
+	if c.needs("readFile") {
+		c.try(ctx, "sample file", c.readSample)
+	}
 }
 
 func (c *checker) withCustomer(try step) step {

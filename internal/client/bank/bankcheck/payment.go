@@ -14,8 +14,9 @@ import (
 const (
 	smallSum consent.Amount = 10 // AED 0.10
 
-	tppName = "Tafweed check"
-	purpose = "UTL"
+	tppName     = "Tafweed check"
+	tppClientID = "tafweed-check"
+	purpose     = "UTL"
 
 	// How long and how often to ask about a review or a pending payment.
 	waitFor   = 30 * time.Second
@@ -49,9 +50,13 @@ func (p payment) wantSettled() error {
 
 // screened makes a new payment that has passed screening.
 func (c *checker) screened(ctx context.Context, amount consent.Amount) (payment, error) {
+	return c.screenedWith(ctx, amount, consent.Charges{})
+}
+
+func (c *checker) screenedWith(ctx context.Context, amount consent.Amount, charges consent.Charges) (payment, error) {
 	p := payment{Order: bank.Order{
 		ID: uuid.NewString(), Consent: consent.ID(uuid.NewString()), TPPName: tppName, Customer: c.customer.ID, Account: c.account.ID,
-		Amount: amount, PayeeIBAN: c.Payee, PayeeName: payeeName, Purpose: purpose,
+		Amount: amount, PayeeIBAN: c.Payee, PayeeName: payeeName, Purpose: purpose, Charges: charges,
 	}}
 	var verdict bank.Verdict
 	err := poll(ctx, func() (done bool, err error) {
