@@ -29,8 +29,8 @@ type Service struct {
 }
 
 // New registers the service's jobs.
-func New(db *store.Store, bank *bank.Client, siteURL string, remindBefore time.Duration, optional []config.Notification) *Service {
-	s := &Service{db, bank, siteURL, remindBefore, optional}
+func New(db *store.Store, bank *bank.Client, cfg config.Config) *Service {
+	s := &Service{db, bank, cfg.Public.URL, cfg.Journey.RemindBefore, cfg.Bank.Notifications}
 	store.Handle(db, s.notify)
 	store.Handle(db, s.notifyCustomer)
 	store.Handle(db, s.notifySignatories)

@@ -80,6 +80,7 @@ type core struct {
 	db       *store.Store
 	log      *slog.Logger
 	checker  *validate.Checker
+	notices  *notify.Service
 	consents *hubsync.Service
 }
 
@@ -90,8 +91,8 @@ func newCore(cfg config.Config, p parts, db *store.Store, log *slog.Logger) core
 		served.FileTypes = nil
 	}
 	c.checker = validate.New(p.opener, p.bank, p.hub, served)
-	notices := notify.New(db, p.bank, cfg.Public.URL, cfg.Journey.RemindBefore, cfg.Bank.Notifications)
-	c.consents = hubsync.New(db, p.hub, c.checker, notices, cfg, log)
+	c.notices = notify.New(db, p.bank, cfg)
+	c.consents = hubsync.New(db, p.hub, c.checker, c.notices, cfg, log)
 	return c
 }
 

@@ -7,6 +7,20 @@ import (
 	"github.com/tafweed/tafweed/internal/consent"
 )
 
+// Notification is a kind of notification that is sent only to a bank that asks for it.
+type Notification string
+
+// The kinds, as the bank API names them.
+const (
+	NotifyCreated       Notification = "consent_created"
+	NotifySuspended     Notification = "consent_suspended"
+	NotifyRevoked       Notification = "consent_revoked"
+	NotifyPaymentMade   Notification = "payment_made"
+	NotifyPaymentFailed Notification = "payment_failed"
+)
+
+var notifications = []Notification{NotifyCreated, NotifySuspended, NotifyRevoked, NotifyPaymentMade, NotifyPaymentFailed}
+
 // HasPayments reports whether the bank takes any kind of payment consent.
 func (c Consents) HasPayments() bool {
 	return slices.ContainsFunc(c.Types, func(kind consent.Kind) bool { return kind != consent.DataSharing })

@@ -94,6 +94,8 @@ type Staff struct {
 	Cert        Path          `toml:"cert" reload:"true"`
 	Key         PrivateKey    `toml:"key" reload:"true"`
 	IdleTimeout time.Duration `toml:"idle_timeout"`
+
+	SecondOperator bool `toml:"second_operator"` // must confirm a bulk revocation
 }
 
 // Database is a PostgreSQL URL or, without one, a SQLite file.
@@ -146,14 +148,9 @@ type Bank struct {
 	ClientSecret Secret   `toml:"client_secret" reload:"true"`
 	Scopes       []string `toml:"scopes"`
 
-	Notifications []Notification `toml:"notifications"`
+	Notifications   []Notification `toml:"notifications"`
+	ApprovalDetails bool           `toml:"approval_details"`
 }
-
-// Notification is a kind of notification that is sent only to a bank that asks for it.
-type Notification string
-
-// NotifySuspended tells an account's signers that a consent's signatures no longer stand.
-const NotifySuspended Notification = "consent_suspended"
 
 // PII has the keys and options for decrypting the personal data in a consent.
 type PII struct {

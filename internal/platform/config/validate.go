@@ -45,7 +45,7 @@ func (c Config) validate(p *Errors) {
 	c.JWTAuth.validate(p)
 
 	p.Add("bank.url", webURL(c.Bank.URL))
-	p.Add("bank.notifications", oneOf([]Notification{NotifySuspended}, c.Bank.Notifications...))
+	p.Add("bank.notifications", oneOf(notifications, c.Bank.Notifications...))
 	p.Add("bank.key", paired(c.Bank.Cert, c.Bank.Key))
 	c.Bank.validateCredentials(p)
 
