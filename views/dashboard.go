@@ -155,3 +155,6 @@ func (l Language) staleness(f Freshness) *callout {
 	}
 	return c
 }
+
+// StatusWord is what the dashboard calls a consent's status in English, such as "Active" for Authorized.
+func StatusWord(s consent.Status) string { return English.state(s).title.String() }
