@@ -83,7 +83,7 @@ func (s *Sandbox) writeConfig(options Options, client idp.Client, bankToken stri
 			"cert": file("bank-client.crt", pki.CertificatePEM(certificates.Bank.Leaf)),
 			"key":  keyFile("bank-client", certificates.Bank.PrivateKey),
 		},
-		"bank": {"url": s.URLs.Bank, "token": bankToken, "ca": ca, "notifications": []string{"consent_suspended"}},
+		"bank": {"url": s.URLs.Bank, "token": bankToken, "ca": ca, "notifications": bank.OptionalNotifications, "approval_details": true},
 		"signin": {
 			"issuer": s.URLs.Provider, "client_id": client.ID, "client_secret": client.Secret,
 			"acr": []string{idp.SignInACR}, "step_up_acr": []string{idp.StepUpACR},

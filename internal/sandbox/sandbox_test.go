@@ -69,5 +69,5 @@ func TestAnEarlierReleasesConfigurationIsReplaced(t *testing.T) {
 	defer sb.Close()
 	settings, err := config.Load(sb.ConfigFile, nil)
 	must(t, err)
-	equal(t, "the settings", fmt.Sprint(settings.Consents.PaymentSegments, settings.Bank.Notifications), "[SME] [consent_suspended]")
+	equal(t, "the settings", fmt.Sprint(settings.Consents.PaymentSegments, settings.Bank.Notifications), "[SME] [consent_created consent_suspended consent_revoked payment_made payment_failed]")
 }

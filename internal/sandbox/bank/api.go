@@ -224,7 +224,7 @@ func BIC(bankCode string) string {
 }
 
 func (b *Bank) notify(w http.ResponseWriter, r *http.Request) {
-	kinds := []string{"approval_requested", "approval_reminder", "consent_authorized", "consent_rejected", "consent_suspended", "passkey_added", "passkey_removed"}
+	kinds := append([]string{"approval_requested", "approval_reminder", "consent_authorized", "consent_rejected", "passkey_added", "passkey_removed"}, OptionalNotifications...)
 	var n Notification
 	if !read(w, r, &n, func() bool { return n.ID != "" && n.Link != "" && slices.Contains(kinds, n.Kind) }) {
 		return

@@ -50,6 +50,9 @@ type Payee struct {
 	Name string `json:"name"`
 }
 
+// OptionalNotifications are the kinds that the portal sends only where its configuration names them.
+var OptionalNotifications = []string{"consent_created", "consent_suspended", "consent_revoked", "payment_made", "payment_failed"}
+
 // Notification is a message that the portal asked the bank to send.
 type Notification struct {
 	ID         string    `json:"id"`
@@ -60,6 +63,14 @@ type Notification struct {
 	TPPName    string    `json:"tpp_name,omitempty"`
 	Deadline   time.Time `json:"deadline,omitzero"`
 	Link       string    `json:"link"`
+
+	PayeeName    string `json:"payee_name,omitempty"`
+	PayeeCount   int    `json:"payee_count,omitempty"`
+	Amount       string `json:"amount,omitempty"`
+	AmountIs     string `json:"amount_is,omitempty"`
+	RequestedBy  string `json:"requested_by,omitempty"`
+	PaymentID    string `json:"payment_id,omitempty"`
+	PaymentCount int64  `json:"payment_count,omitempty"`
 }
 
 type customer struct {
