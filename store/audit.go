@@ -59,6 +59,10 @@ const (
 	StaffSignedOut     Event = "staff_signed_out"
 	StaffTurnedAway    Event = "staff_turned_away"
 	StaffConfirmedBulk Event = "staff_confirmed_bulk" // detail: its id, its count and whose consents
+	StaffProposedBulk  Event = "staff_proposed_bulk"  // for a second operator to confirm; the same detail
+	StaffDroppedBulk   Event = "staff_dropped_bulk"   // one that was proposed; the same detail
+	StaffBlockedTPP    Event = "staff_blocked_tpp"    // detail: the client id
+	StaffUnblockedTPP  Event = "staff_unblocked_tpp"  // detail: the client id
 	StaffExported      Event = "staff_exported"       // detail: the list, and "masked" or "revealed"
 )
 

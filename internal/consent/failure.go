@@ -24,14 +24,18 @@ const (
 	TooLate         Failure = "consent_deadline_passed"
 	AlreadyDecided  Failure = "consent_already_decided"
 	DeclinedByOther Failure = "declined_by_co_authorizer"
+	TPPBlocked      Failure = "tpp_blocked"
 )
+
+// BlockedMessage is what a TPP reads when a consent, a file or a payment is refused because of a block.
+const BlockedMessage = "The bank has blocked this TPP."
 
 // Pair is the error and error_description that the TPP receives.
 func (f Failure) Pair() (code, description string) {
 	switch f {
 	case TooLate:
 		return SessionExpired.Pair()
-	case AlreadyDecided:
+	case AlreadyDecided, TPPBlocked:
 		return NotSupported.Pair()
 	case DeclinedByOther:
 		return Declined.Pair()

@@ -74,6 +74,10 @@ var wordings = map[store.Event]wording{
 	store.StaffSignedIn:      {title: "Signed in to the console", label: "Roles"},
 	store.StaffSignedOut:     {title: "Signed out of the console"},
 	store.StaffTurnedAway:    {title: "Was turned away from the console, having no role", trouble: true},
+	store.StaffBlockedTPP:    {title: "Blocked a TPP", label: "Client id", trouble: true},
+	store.StaffUnblockedTPP:  {title: "Lifted a TPP’s block", label: "Client id"},
+	store.StaffProposedBulk:  {title: "Asked a second operator to confirm a bulk revocation"},
+	store.StaffDroppedBulk:   {title: "Dropped a bulk revocation before it was confirmed"},
 	store.StaffConfirmedBulk: {title: "Confirmed a bulk revocation"},
 	store.StaffExported:      {title: "Exported a list"},
 }
@@ -107,6 +111,7 @@ var failures = map[consent.Failure]string{
 	consent.HubFailed:         "A call to the Hub failed",
 	consent.Overloaded:        "One of the bank’s systems was too busy",
 	consent.TooLate:           "The deadline for approving had passed",
+	consent.TPPBlocked:        "The bank had blocked the TPP",
 	consent.AlreadyDecided:    "The consent had already been decided",
 	consent.DeclinedByOther:   "A co-authorizer declined before the first signer had gone back to the TPP",
 }

@@ -14,10 +14,7 @@ import (
 // Validate checks a consent that a TPP is pushing, and keeps the terms of a valid
 // one. An error that is not a *consent.Refusal means that it could not be checked.
 func (s *Service) Validate(ctx context.Context, record hub.Record) error {
-	terms, verdict := s.checker.Read(ctx, record)
-	if verdict == nil {
-		verdict = s.checker.Check(ctx, terms)
-	}
+	terms, verdict := s.judge(ctx, record)
 	entry := store.Entry{Chain: store.ChainOf(record.ID), Event: store.Validated, Actor: store.ByHub}
 	valid := &terms
 	if refusal, ok := errors.AsType[*consent.Refusal](verdict); ok {
@@ -42,6 +39,17 @@ func (s *Service) Validate(ctx context.Context, record hub.Record) error {
 		return err
 	}
 	return verdict
+}
+
+func (s *Service) judge(ctx context.Context, record hub.Record) (consent.Terms, error) {
+	if err := s.refuseBlocked(ctx, record.TPP); err != nil {
+		return consent.Terms{}, err
+	}
+	terms, err := s.checker.Read(ctx, record)
+	if err != nil {
+		return terms, err
+	}
+	return terms, s.checker.Check(ctx, terms)
 }
 
 // Terms are the record's. Its PII is decrypted only if it was not before.

@@ -53,6 +53,7 @@ var errNoMove = errors.New("the consent's status was changed without a move")
 
 // Save locks a consent, making an empty one if there is none. It commits the
 // move together with its audit entry and the jobs that follow from it.
+// It refuses an approval with consent.TPPBlocked while the TPP is blocked.
 func (s *Service) Save(ctx context.Context, id consent.ID, w Write) error {
 	return s.store.UpdateConsent(ctx, id, func(tx *store.Tx, c *consent.Record) error { //nolint:forbidigo // the sole writer
 		status := c.Status
@@ -64,6 +65,9 @@ func (s *Service) Save(ctx context.Context, id consent.ID, w Write) error {
 		effects := c.TakeEffects()
 		if c.Status != status && len(effects.Steps) == 0 {
 			return errNoMove
+		}
+		if err := checkApproval(ctx, tx, id, effects.Steps); err != nil {
+			return err
 		}
 		if err := audit(ctx, tx, id, effects.Steps, w.By); err != nil {
 			return err

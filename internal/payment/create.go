@@ -168,7 +168,7 @@ func (s *Service) payable(ctx context.Context, r *request) (consent.Record, erro
 	case (c.Terms.Payment.File != nil) != (r.Type == fileType):
 		return c, outsideConsent("A file consent takes a file payment, and no other consent does.")
 	}
-	return c, nil
+	return c, s.refuseBlocked(ctx, c.TPP)
 }
 
 // partFor says which part of the consent a payment is for. Admission checks again that the part is free.

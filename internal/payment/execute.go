@@ -94,6 +94,10 @@ func (s *Service) execute(ctx context.Context, job executeJob) error {
 
 // advance returns once the payment is final or is in the bank's hands.
 func (s *Service) advance(ctx context.Context, p store.Payment) (_ store.Payment, err error) {
+	p, err = s.stopIfBlocked(ctx, p)
+	if err != nil || p.Status != store.PaymentPending {
+		return p, err
+	}
 	if p.Part == consent.WholeFile {
 		return s.advanceFile(ctx, p)
 	}
@@ -125,8 +129,8 @@ func (s *Service) advance(ctx context.Context, p store.Payment) (_ store.Payment
 	return p, nil
 }
 
-// record saves an outcome. If the bank has stopped the consent meanwhile, no further
-// submission follows. The payment is then not reported as stopped, because it was submitted.
+// record saves an outcome. If the bank has stopped the consent or blocked the TPP meanwhile,
+// no further submission follows. The payment is then not reported as stopped, because it was submitted.
 func (s *Service) record(ctx context.Context, p store.Payment, outcome bank.Outcome) (store.Payment, error) {
 	if outcome.State != bank.Unavailable && outcome.State != bank.Closed {
 		return s.step(ctx, p, func(tx *store.Tx, p *store.Payment) { apply(tx, p, outcome) })
@@ -135,8 +139,8 @@ func (s *Service) record(ctx context.Context, p store.Payment, outcome bank.Outc
 	if err != nil {
 		return p, err
 	}
-	return s.step(ctx, p, func(tx *store.Tx, p *store.Payment) {
-		if cause != "" || p.Halted { // Halted covers a stop since stopCause read the consent
+	return s.stepToSubmit(ctx, p, func(tx *store.Tx, p *store.Payment, block store.Block) {
+		if cause != "" || p.Halted || blockedBy(block, *p) { // Halted covers a stop since stopCause read the consent
 			reject(tx, p, notSubmitted)
 		} else {
 			apply(tx, p, outcome)
@@ -147,12 +151,16 @@ func (s *Service) record(ctx context.Context, p store.Payment, outcome bank.Outc
 // step changes a payment, unless another run has changed it since it was read.
 func (s *Service) step(ctx context.Context, seen store.Payment, change func(*store.Tx, *store.Payment)) (store.Payment, error) {
 	return s.store.UpdatePayment(ctx, seen.ID, func(tx *store.Tx, p *store.Payment) error {
-		if p.Status != store.PaymentPending || p.Submission != seen.Submission || p.Taken() != seen.Taken() {
+		if overtaken(seen, *p) {
 			return errOvertaken
 		}
 		change(tx, p)
 		return nil
 	})
+}
+
+func overtaken(seen, now store.Payment) bool {
+	return now.Status != store.PaymentPending || now.Submission != seen.Submission || now.Taken() != seen.Taken()
 }
 
 // screen rejects the payment, records its first submission, or leaves it in review.
@@ -178,7 +186,7 @@ func (s *Service) screen(ctx context.Context, p store.Payment) (store.Payment, e
 			return p, err
 		}
 	}
-	return s.step(ctx, p, func(tx *store.Tx, p *store.Payment) {
+	return s.stepToSubmit(ctx, p, func(tx *store.Tx, p *store.Payment, block store.Block) {
 		audit(tx, p, store.PaymentScreened, store.ByPortal, string(verdict))
 		p.Risk, p.CustomerIP = nil, ""
 		switch rails := railsOf(route); {
@@ -186,6 +194,8 @@ func (s *Service) screen(ctx context.Context, p store.Payment) (store.Payment, e
 			reject(tx, p, screeningRejected)
 		case cause != "":
 			stop(tx, p, cause, store.Entry{Actor: store.ByPortal})
+		case blockedBy(block, *p):
+			stopBlocked(tx, p, block)
 		case len(rails) == 0:
 			reject(tx, p, unreachable)
 		case !route.CanReceive:

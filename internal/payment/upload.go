@@ -111,6 +111,9 @@ func (s *Service) awaitingFile(ctx context.Context, u Upload) (consent.Payment, 
 	case record.Status != consent.Awaiting || cmp.Or(u.ClientID, record.TPP.ClientID) != record.TPP.ClientID:
 		return consent.Payment{}, errNoFileWanted
 	}
+	if err := s.refuseBlocked(ctx, record.TPP); err != nil {
+		return consent.Payment{}, err
+	}
 	terms, err := s.consents.Terms(ctx, record)
 	switch {
 	case err != nil:

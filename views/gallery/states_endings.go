@@ -32,6 +32,7 @@ func endingStates() []State {
 		failed(consent.NotSupported, "The consent is not supported"),
 		failed(consent.SessionExpired, "The session expired"),
 		failed(consent.TooLate, "The deadline passed"),
+		failed(consent.TPPBlocked, "The bank has blocked the TPP"),
 		failed(consent.DeclinedByOther, "Declined by a co-authorizer"),
 		failed(consent.AlreadyDecided, "Already decided"),
 		failed(consent.InternalError, "A fault at the bank"),
