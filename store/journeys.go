@@ -60,6 +60,8 @@ type JourneyDetails struct {
 	Earlier     []consent.ID           `json:"earlier,omitempty"` // live consents that this one renews
 	OfferTrust  bool                   `json:"offer_trust,omitempty"`
 
+	AccountsMissing bool `json:"accounts_missing,omitempty"` // the bank failed for some, which are not offered
+
 	Signing   consent.Signing `json:"signing,omitzero"` // as the approval left it
 	Failure   consent.Failure `json:"failure,omitempty"`
 	ReturnURL string          `json:"return_url,omitempty"`

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/tafweed/tafweed/internal/auth/oidc"
+	"github.com/tafweed/tafweed/internal/client/bank"
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/platform/together"
 	"github.com/tafweed/tafweed/internal/validate"
@@ -152,7 +153,7 @@ func (v *visit) showed(now consent.Offer) bool {
 
 // recheck asks the Hub and the bank again. It returns those of the chosen
 // accounts that can still be used, and all the customer's accounts.
-func (s *Service) recheck(ctx context.Context, v *visit, ids []consent.AccountID) (chosen []consent.Offer, accounts []consent.Account, err error) {
+func (s *Service) recheck(ctx context.Context, v *visit, ids []consent.AccountID) (chosen []consent.Offer, all bank.AccountList, err error) {
 	signable := make([]consent.Offer, len(ids))
 	for i, id := range ids {
 		signable[i].Account.ID = id
@@ -172,15 +173,15 @@ func (s *Service) recheck(ctx context.Context, v *visit, ids []consent.AccountID
 			}
 			return err
 		},
-		func() (err error) { accounts, err = s.Bank.Accounts(ctx, v.Customer.ID); return err },
+		func() (err error) { all, err = s.Bank.ReadableAccounts(ctx, v.Customer.ID); return err },
 		func() (err error) { signable, err = s.signable(ctx, v, signable); return err },
 	)
-	for _, offer := range s.suitable(v, accounts) {
+	for _, offer := range s.suitable(v, all.Accounts) {
 		if i := slices.Index(accountIDs(signable), offer.Account.ID); i >= 0 {
 			chosen = append(chosen, consent.Offer{Account: offer.Account, Mandate: signable[i].Mandate, Charges: signable[i].Charges})
 		}
 	}
-	return chosen, accounts, err
+	return chosen, all, err
 }
 
 func accountIDs(offers []consent.Offer) []consent.AccountID {

@@ -1,6 +1,7 @@
 package journey
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -13,23 +14,25 @@ import (
 	"github.com/tafweed/tafweed/store"
 )
 
-// makeOffers sets the accounts to choose from, out of all the customer's.
-func (s *Service) makeOffers(ctx context.Context, v *visit, accounts []consent.Account) error {
+// makeOffers sets the accounts to choose from, out of all the customer's. One that the bank cannot
+// tell us about is left out. That fails the journey only if no other will do.
+func (s *Service) makeOffers(ctx context.Context, v *visit, all bank.AccountList) error {
 	if p := v.Terms.Payment; p != nil && p.Debtor != "" &&
-		!slices.ContainsFunc(accounts, func(a consent.Account) bool { return a.IBAN == p.Debtor }) {
-		return consent.NotTheirAccount
+		!slices.ContainsFunc(all.Accounts, func(a consent.Account) bool { return a.IBAN == p.Debtor }) {
+		return cmp.Or[error](all.Skipped, consent.NotTheirAccount)
 	}
-	offers, advice := s.suitable(v, accounts), bank.Advice{}
-	if err := together.Run(
-		func() (err error) { offers, err = s.signable(ctx, v, offers); return err },
+	offers, advice := s.suitable(v, all.Accounts), bank.Advice{}
+	skipped := together.Run(
+		func() (err error) { offers, err = s.signable(ctx, v, offers); return cmp.Or(err, all.Skipped) },
 		func() error { advice, v.OfferTrust = s.advice(ctx, v); return nil },
-	); err != nil {
-		return err
-	}
+	)
 	if len(offers) == 0 {
-		return consent.NoEligibleAccount
+		return cmp.Or[error](skipped, consent.NoEligibleAccount)
 	}
-	v.Offers = offers
+	if skipped != nil {
+		s.Log.WarnContext(ctx, "an account is left out of the choice", "error", skipped)
+	}
+	v.Offers, v.AccountsMissing = offers, skipped != nil
 	if v.Terms.Kind.Single() && v.Terms.Payment.Date == "" {
 		warn(offers, *v.Terms.Payment, advice)
 	}
@@ -47,6 +50,7 @@ func (s *Service) suitable(v *visit, accounts []consent.Account) (offers []conse
 }
 
 // signable adds each account's mandate and charges, and keeps those that the customer may sign for.
+// With an error it still returns those that could be read.
 func (s *Service) signable(ctx context.Context, v *visit, offers []consent.Offer) ([]consent.Offer, error) {
 	payment := v.Terms.Payment
 	if payment == nil {
@@ -56,8 +60,11 @@ func (s *Service) signable(ctx context.Context, v *visit, offers []consent.Offer
 	var prices map[consent.AccountID]consent.Charges
 	err := together.Run(
 		func() error {
-			return together.Each(ids, func(i int, id consent.AccountID) (err error) {
-				offers[i].Mandate, err = s.Bank.Mandate(ctx, v.Terms.Tier(id))
+			return together.Each(ids, func(i int, id consent.AccountID) error {
+				mandate, err := s.Bank.Mandate(ctx, v.Terms.Tier(id))
+				if err == nil {
+					offers[i].Mandate = mandate
+				}
 				return err
 			})
 		},

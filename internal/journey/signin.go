@@ -63,10 +63,10 @@ func (s *Service) signIn(attempt oidc.Attempt, answer url.Values) step {
 
 // review gathers what the page shows.
 func (s *Service) review(ctx context.Context, v *visit) (result, error) {
-	var accounts []consent.Account
+	var accounts bank.AccountList
 	if err := together.Run(
 		func() error { return s.readTerms(ctx, v) },
-		func() (err error) { accounts, err = s.Bank.Accounts(ctx, v.Customer.ID); return err },
+		func() (err error) { accounts, err = s.Bank.ReadableAccounts(ctx, v.Customer.ID); return err },
 	); err != nil {
 		return result{}, err
 	}

@@ -8,8 +8,9 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
-// maxConcurrent keeps a customer with many accounts from flooding the bank.
-const maxConcurrent = 8
+// maxConcurrent keeps a customer with many accounts from flooding the bank, and still
+// reads 200 mandates in four round trips.
+const maxConcurrent = 50
 
 // Run waits for all calls and returns the first error in argument order, so that the
 // result does not depend on timing.
