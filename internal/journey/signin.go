@@ -102,7 +102,7 @@ func (s *Service) readTerms(ctx context.Context, v *visit) error {
 
 func (s *Service) tooLate(terms consent.Terms) bool { return !s.Store.Now().Before(terms.Deadline()) }
 
-// awaitingRecord reads a consent that nobody has yet signed.
+// awaitingRecord reads a consent that nobody has yet signed, and whose TPP is not blocked.
 func (s *Service) awaitingRecord(ctx context.Context, id consent.ID) (hub.Record, error) {
 	record, err := s.Hub.Consent(ctx, id)
 	switch {
@@ -112,6 +112,13 @@ func (s *Service) awaitingRecord(ctx context.Context, id consent.ID) (hub.Record
 		return record, consent.TooLate
 	case record.Status != consent.Awaiting || len(record.Accounts) > 0:
 		return record, because(consent.AlreadyDecided, "the Hub has it as "+string(record.Status))
+	}
+	blocked, err := s.Store.TPPBlocked(ctx, record.TPP.ClientID)
+	switch {
+	case err != nil:
+		return record, storeError(err)
+	case blocked:
+		return record, consent.TPPBlocked
 	}
 	return record, nil
 }
