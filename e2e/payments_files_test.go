@@ -13,6 +13,7 @@ import (
 	"github.com/tafweed/tafweed/internal/payment"
 	"github.com/tafweed/tafweed/internal/sandbox/bank"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
+	"github.com/tafweed/tafweed/internal/sandbox/fault"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
 	"github.com/tafweed/tafweed/internal/sandbox/tpp"
 	"github.com/tafweed/tafweed/store"
@@ -69,7 +70,7 @@ func TestEachLineOfAFileIsPaidOnceOrFailsAlone(t *testing.T) {
 		lines := tpp.Payroll(105) // two batches
 		lines[101].IBAN = cast.ClosedPayee
 		p := w.payerWith(w.payroll(lines), "finance1")
-		w.fault(fault.BankAANI, fault.Lost, 3)
+		w.fault(fault.BankAANI, fault.LoseReply, 3)
 		id := p.payFile("once")
 		if again := p.payFile("once"); again != id {
 			t.Errorf("a repeat made the payment %s beside %s", again, id)

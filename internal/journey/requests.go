@@ -31,7 +31,7 @@ func always(store.Journey) bool     { return true }
 // cookie gets the journey, so a link preview that keeps no cookie has not used it up.
 // For any other browser it does not exist.
 func (s *Service) Open(ctx context.Context, id store.JourneyID, caller Caller) (Next, error) {
-	return s.dispatch(ctx, id, &caller, request{claims: true})
+	return s.dispatch(ctx, id, &caller, request{stage: store.Reviewing, step: s.checkDeadline, repeatable: true, claims: true})
 }
 
 // Authenticated takes the provider's answer to a sign-in or a step-up.
