@@ -61,6 +61,8 @@ func TestLongStaffEveryRouteAsEveryRoleAndAsNobody(t *testing.T) {
 	allowed := map[string][]string{
 		"GET /{$}": everyone, "POST /{$}": everyone, "GET /overview": everyone, "POST /signout": everyone,
 		"GET /consents/{consent}": everyone, "POST /consents/{consent}/reveal": everyone,
+		"GET /payments/{payment}": everyone, "POST /payments/{payment}/reveal": everyone,
+		"GET /customers/{customer}/passkeys": everyone, "POST /customers/{customer}/passkeys": operator,
 		"POST /consents/{consent}/suspend": operator, "POST /consents/{consent}/resume": operator, "POST /consents/{consent}/revoke": operator,
 		"POST /consents/{consent}/retry": operator, "POST /consents/{consent}/refresh": operator, "POST /payments/{payment}/retry": operator,
 		"GET /consents/{consent}/lines": everyone, "POST /consents/{consent}/lines": everyone, "POST /consents/{consent}/file": auditor,
@@ -74,7 +76,7 @@ func TestLongStaffEveryRouteAsEveryRoleAndAsNobody(t *testing.T) {
 	bulk := w.staffDesk("operator").post("/revocations", "customer", customer).url.Path
 	file := w.push(w.scenario("file-dated")).ConsentID
 	fill := strings.NewReplacer("{consent}/lines", file+"/lines", "{consent}/file", file+"/file",
-		"{$}", "", "{consent}", id, "/revocations/{bulk}", bulk, "{list}", "consents", "{payment}", w.staffPayment(id))
+		"{$}", "", "{consent}", id, "/revocations/{bulk}", bulk, "{list}", "consents", "{customer}", customer, "{payment}", w.staffPayment(id))
 
 	// Those with no session still have a browser's token, so that it is the role that refuses them.
 	signedOut := w.staffDesk("operator")

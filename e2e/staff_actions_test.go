@@ -118,7 +118,8 @@ func TestStaffRetryWhatIsStuckOrRefused(t *testing.T) {
 		w.awaitStatus(refused, hub.Revoked)
 		w.awaitStatus(stuck, hub.Suspended)
 		w.eventually("the Hub takes the payment's status", func() bool { return slices.Contains(w.events(paid), store.PaymentLogged) })
-		d.get("/consents/"+paid).want("The TPP asked for a payment", "The Hub refused a payment’s status", "Asked for a delivery to be tried again").wantNo("payment_")
+		d.get("/consents/"+paid).want("Asked for a delivery to be tried again").wantNo("payment_").
+			follow("#payments tbody a").want("The TPP asked for it", "The Hub refused the outcome", "The Hub took the outcome").wantNo("payment_")
 	})
 }
 

@@ -57,8 +57,10 @@ func TestStaffFollowAFileToEachLine(t *testing.T) {
 		id := p.staffPayFile()
 		w.eventually("the file ends", func() bool { return p.ours(id).Status != store.PaymentPending })
 		page := d.get(path).want("Finished", "29 lines, AED 8,322.50", "1 line, AED 265.00", "The TPP’s file fitted the consent",
-			"The TPP asked for the file to be paid", "Every line of the file has ended").wantNo("A payment was screened", "A payment’s status changed", cast.Tiered, "PAY-")
-		page.follow("#rejected-lines").staffWantRows(1).want("AED 265.00", "AC07: The creditor account is closed.")
+			"Each line has its own outcome").wantNo("A payment was screened", "A payment’s status changed", cast.Tiered, "PAY-")
+		page.follow("#rejected-lines").staffWantRows(1).want("AED 265.00", "AC07: The creditor account is closed.").
+			follow("#results tbody a").want("The payee’s account is closed.", "Line of the file", "It was submitted").wantNo(lines[6].Name, lines[6].IBAN, "Wages")
+		page.follow("#payments tbody a").want("File payment of AED 8,587.50", "The TPP asked for it", "Finished").wantNo("It was submitted")
 		last := page.follow("#lines").staffWantRows(25).wantNo(lines[0].Name, lines[0].IBAN, lines[0].ID, "Wages").follow("[rel=next]").staffWantRows(5).wantNo("Next page")
 		last.form("#reveal").submit().staffWantRows(5).want(lines[29].Name, consent.IBAN(lines[29].IBAN).Grouped(), lines[29].ID, "Paid")
 		for _, from := range []string{"0", "31", "x", "99999999999999999999"} {

@@ -2,32 +2,23 @@ package store
 
 import "context"
 
-// companyKeysBookmark holds the last consent that AddCompanyKeys has seen.
-const (
-	companyKeysBookmark = "company_keys"
-	companyKeysDone     = "." // no consent's id starts with a point
-)
-
 // AddCompanyKeys gives the consents that release 3ca3b1f stored the key by which
 // their company finds them. SQL cannot, because the account is sealed. It goes on
 // where it left off, and does nothing once it has seen them all.
 func (s *Store) AddCompanyKeys(ctx context.Context) error {
-	after, err := s.Bookmark(ctx, companyKeysBookmark)
-	for err == nil && after != companyKeysDone {
+	return s.backfill(ctx, "company_keys", func(ctx context.Context, after string) (last string, err error) {
 		var rows []consentRow
-		if err := s.db.SelectContext(ctx, &rows, `SELECT `+consentColumns+` FROM consents c WHERE id > $1 ORDER BY id LIMIT 500`, after); err != nil {
-			return err
+		if err := s.db.SelectContext(ctx, &rows, `SELECT `+consentColumns+` FROM consents c WHERE id > $1 ORDER BY id LIMIT $2`, after, backfillBatch); err != nil {
+			return "", err
 		}
-		after = companyKeysDone
 		for _, row := range rows {
 			if err := s.addCompanyKey(ctx, row); err != nil {
-				return err
+				return "", err
 			}
-			after = string(row.ID)
+			last = string(row.ID)
 		}
-		err = s.SetBookmark(ctx, companyKeysBookmark, after)
-	}
-	return err
+		return last, nil
+	})
 }
 
 func (s *Store) addCompanyKey(ctx context.Context, row consentRow) error {

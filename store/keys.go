@@ -53,8 +53,16 @@ func (s *Store) hashKey(k key) string {
 	return s.hasher.Sum("search key", Fold(k.text))
 }
 
+// shortID is the two ends of an id, which are all that a customer's page shows of a long one.
+func shortID(id consent.ID) string {
+	if runes := []rune(id); len(runes) > 15 {
+		return string(runes[:8]) + string(runes[len(runes)-4:])
+	}
+	return ""
+}
+
 func keysOf(c Consent) []key {
-	keys := []key{{text: string(c.ID)}, {text: string(c.Customer)}, {string(c.Customer), signerKey}}
+	keys := []key{{text: string(c.ID)}, {text: shortID(c.ID)}, {text: string(c.Customer)}, {string(c.Customer), signerKey}}
 	for _, person := range c.Signing.Mandate.People() {
 		keys = append(keys, key{text: string(person.ID)})
 	}
@@ -130,9 +138,9 @@ func (tx *Tx) addKeys(ctx context.Context, id consent.ID, created instant, keys 
 }
 
 // Findable reports whether any consent has the text as an id or an IBAN.
-func (s *Store) Findable(ctx context.Context, text string) (found bool, err error) {
-	err = get(ctx, s.db, &found, `SELECT EXISTS (SELECT 1 FROM consent_keys WHERE hash = $1)`, s.hashKey(key{text: text}))
-	return found, err
+func (s *Store) Findable(ctx context.Context, text string) (bool, error) {
+	found, err := s.FindableAmong(ctx, []string{text})
+	return len(found) > 0, err
 }
 
 // TPPs lists every TPP that has a consent, under its latest name. It reads one index

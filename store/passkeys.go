@@ -16,6 +16,8 @@ const (
 	PasskeyAdded   Event = "passkey_added"   // detail: its id
 	PasskeyRemoved Event = "passkey_removed" // detail: its id
 	PasskeyRefused Event = "passkey_refused" // also on a consent's chain, for an assertion; detail: why
+
+	StaffRemovedPasskey Event = "staff_removed_passkey" // detail: its id
 )
 
 // ErrPasskeyKnown means that the passkey is stored already, for anyone.

@@ -48,6 +48,8 @@ func listQueries(s *Store) []listQuery {
 		{"TPPs", tppsQuery, nil},
 		{"undelivered", `SELECT * FROM consents c ` + undeliveredQuery, params{0, "", 26}},
 	}
+	findable, hashes, _ := s.findableQuery([]string{"payee", "c1", "nobody"})
+	queries = append(queries, listQuery{"findable", findable, hashes})
 	suspended, sharing := []consent.Status{consent.Suspended}, []consent.Kind{consent.DataSharing}
 	early := Span{Until: time.UnixMicro(5_000)}
 	for _, c := range []struct {
@@ -55,6 +57,7 @@ func listQueries(s *Store) []listQuery {
 		Filter
 	}{
 		{"latest", Filter{}}, {"dates", Filter{Span: early}}, {"id", Filter{Text: "c1"}}, {"payee", Filter{Text: "payee"}},
+		{"two readings", Filter{Text: "payee", OrTexts: []string{"c1"}}},
 		{"payee and filters", Filter{Text: "payee", TPPs: []string{"big"}, Kinds: sharing}},
 		{"big TPP", Filter{TPPs: []string{"big"}}}, {"small TPP", Filter{TPPs: []string{"tpp3"}}},
 		{"status", Filter{Statuses: suspended}}, {"kind", Filter{Kinds: sharing}}, {"TPP and kind", Filter{TPPs: []string{"big"}, Kinds: sharing}},

@@ -41,6 +41,8 @@ type Filter struct {
 	Statuses []consent.Status
 	Kinds    []consent.Kind
 	Span
+
+	OrTexts []string // further readings of Text
 }
 
 // The values that a consent's two columns can have.
@@ -62,7 +64,11 @@ func (s *Store) searchQuery(f Filter, after Cursor, limit int) (string, params) 
 	args := params{at, id, instantOf(f.From), limit}
 	var hits string
 	if f.Text != "" {
-		hits = keyRange(&args, s.hashKey(key{text: f.Text}), f)
+		var ranges []string
+		for _, text := range append([]string{f.Text}, f.OrTexts...) {
+			ranges = append(ranges, keyRange(&args, s.hashKey(key{text: text}), f))
+		}
+		hits = strings.Join(ranges, " UNION ")
 	} else {
 		hits = filterRanges(&args, f)
 	}
@@ -71,10 +77,11 @@ func (s *Store) searchQuery(f Filter, after Cursor, limit int) (string, params) 
 
 // keyRange has the filters in a subquery, so that no planner starts from them.
 func keyRange(args *params, hash string, f Filter) string {
-	return `SELECT created_at, consent_id AS id FROM consent_keys k
+	return `SELECT * FROM (SELECT created_at, consent_id AS id FROM consent_keys k
 		WHERE hash = ` + args.add(hash) + ` AND (created_at, consent_id) < ($1, $2) AND created_at >= $3
 		AND (SELECT TRUE` + among(args, "tpp_client", f.TPPs) + among(args, "status", f.Statuses) + among(args, "kind", f.Kinds) + `
-			FROM consents WHERE id = k.consent_id)`
+			FROM consents WHERE id = k.consent_id)
+		ORDER BY created_at DESC, consent_id DESC LIMIT $4) r`
 }
 
 // filterRanges each give a page at most, however rare the mix of filters is.

@@ -68,6 +68,16 @@ func (s *Store) openEntry(r entryRow) Entry {
 
 // entries reads those that the rest of a query selects from "audit a".
 func (s *Store) entries(ctx context.Context, rest string, args ...any) ([]Entry, error) {
+	entries, err := s.entriesWithAttempts(ctx, rest, args...)
+	for i, e := range entries {
+		if e.Event == PaymentRefused { // see AuditRefusal
+			entries[i].Reason = ""
+		}
+	}
+	return entries, err
+}
+
+func (s *Store) entriesWithAttempts(ctx context.Context, rest string, args ...any) ([]Entry, error) {
 	var rows []entryRow
 	if err := s.db.SelectContext(ctx, &rows, `SELECT `+entryColumns+` FROM audit a `+rest, args...); err != nil {
 		return nil, fmt.Errorf("read the audit trail: %w", err)

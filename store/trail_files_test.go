@@ -23,7 +23,7 @@ func BenchmarkPageOfTheLongestFile(b *testing.B) {
 				SELECT 'line' || i, 'c', 'a', 'key' || i, 1, 0, 'Rejected', i, i, '', 'line', i FROM n`, 3*consent.MaxFileLines, consent.MaxFileLines))
 			must(b, err)
 			for b.Loop() {
-				_, err := s.TrailWithoutLines(b.Context(), Payment{ID: "file", Consent: "c"})
+				_, err := s.Timeline(b.Context(), "c", 100)
 				must(b, err)
 				_, err = s.LineTotals(b.Context(), "c")
 				must(b, err)

@@ -51,6 +51,9 @@ func ConsoleRoutes(h *staff.Handlers) []Route {
 		{"POST /consents/{consent}/reveal", role.Viewer, h.Reveal},
 		{"GET /consents/{consent}/lines", role.Viewer, h.Lines},
 		{"POST /consents/{consent}/lines", role.Viewer, h.RevealLines},
+		{"GET /payments/{payment}", role.Viewer, h.Payment},
+		{"POST /payments/{payment}/reveal", role.Viewer, h.RevealPayment},
+		{"GET /customers/{customer}/passkeys", role.Viewer, h.Passkeys},
 		{"POST /signout", role.Viewer, h.SignOut},
 
 		{"POST /consents/{consent}/suspend", role.Operator, h.Act(console.Suspend)},
@@ -58,6 +61,7 @@ func ConsoleRoutes(h *staff.Handlers) []Route {
 		{"POST /consents/{consent}/revoke", role.Operator, h.Act(console.Revoke)},
 		{"POST /consents/{consent}/retry", role.Operator, h.Act(console.Retry)},
 		{"POST /consents/{consent}/refresh", role.Operator, h.Refresh},
+		{"POST /customers/{customer}/passkeys", role.Operator, h.RemovePasskey},
 		{"POST /payments/{payment}/retry", role.Operator, h.RetryPayment},
 		{"POST /payments/{payment}/stop", role.Operator, h.StopPayment},
 		{"GET /deliveries", role.Operator, h.Deliveries},

@@ -2,7 +2,6 @@ package staff
 
 import (
 	"cmp"
-	"fmt"
 	"net/http"
 
 	"github.com/tafweed/tafweed/handlers"
@@ -16,34 +15,31 @@ func consentID(r *http.Request) consent.ID { return consent.ID(r.PathValue("cons
 
 // Consent is one consent's page.
 func (h *Handlers) Consent(w http.ResponseWriter, r *http.Request, m store.Member) error {
-	c, err := h.Console.Open(r.Context(), consentID(r))
-	if err != nil {
-		return err
-	}
-	return h.showCase(w, r, m, c, "", nil)
+	return h.showCase(w, r, m, consentID(r), "", nil)
 }
 
 // Reveal shows the page unmasked. It answers a POST directly, so no URL shows the unmasked page.
 func (h *Handlers) Reveal(w http.ResponseWriter, r *http.Request, m store.Member) error {
-	c, err := h.Console.Reveal(r.Context(), m, consentID(r))
+	page, err := h.readPaymentsPage(r)
 	if err != nil {
 		return err
 	}
-	return h.showCase(w, r, m, c, "", nil)
+	c, err := h.Console.Reveal(r.Context(), m, consentID(r), page.Query, page.After)
+	if err != nil {
+		return err
+	}
+	v, err := h.caseView(r, c, page, "")
+	return show(h, w, r, m, view.CasePage, v, err)
 }
 
 // Act handles one action's form.
 func (h *Handlers) Act(action console.Action) Handler {
 	return func(w http.ResponseWriter, r *http.Request, m store.Member) error {
-		result, actErr := h.Console.Act(r.Context(), m, consentID(r), action, field(r.PostForm, "reason"))
-		if !isInputError(actErr) {
-			return redirectBack(w, r, result, actErr)
+		result, err := h.Console.Act(r.Context(), m, consentID(r), action, field(r.PostForm, "reason"))
+		if isInputError(err) {
+			return h.showCase(w, r, m, consentID(r), action, err)
 		}
-		c, err := h.Console.Open(r.Context(), consentID(r))
-		if err != nil {
-			return err
-		}
-		return h.showCase(w, r, m, c, action, actErr)
+		return redirectBack(w, r, result, err)
 	}
 }
 
@@ -51,33 +47,6 @@ func (h *Handlers) Act(action console.Action) Handler {
 func (h *Handlers) Refresh(w http.ResponseWriter, r *http.Request, m store.Member) error {
 	result, err := h.Console.Refresh(r.Context(), m, consentID(r))
 	return redirectBack(w, r, result, err)
-}
-
-// RetryPayment sends a payment's status again.
-func (h *Handlers) RetryPayment(w http.ResponseWriter, r *http.Request, m store.Member) error {
-	result, err := h.Console.RetryPayment(r.Context(), m, store.PaymentID(r.PathValue("payment")))
-	if err != nil {
-		return err
-	}
-	handlers.SeeOther(w, "/deliveries?result="+string(result))
-	return nil
-}
-
-// StopPayment rejects a payment that has not been submitted.
-func (h *Handlers) StopPayment(w http.ResponseWriter, r *http.Request, m store.Member) error {
-	id, result, stopErr := h.Console.StopPayment(r.Context(), m, store.PaymentID(r.PathValue("payment")), field(r.PostForm, "reason"))
-	if stopErr == nil {
-		handlers.SeeOther(w, view.ConsentPath(id)+"?result="+string(result))
-		return nil
-	}
-	if !isInputError(stopErr) {
-		return stopErr
-	}
-	c, err := h.Console.Open(r.Context(), id)
-	if err != nil {
-		return err
-	}
-	return h.showCase(w, r, m, c, "", stopErr)
 }
 
 // redirectBack returns to the page that the form was on, unless err is set.
@@ -93,28 +62,43 @@ func redirectBack(w http.ResponseWriter, r *http.Request, result console.Result,
 	return nil
 }
 
-func (h *Handlers) showCase(w http.ResponseWriter, r *http.Request, m store.Member, c console.Case, tried console.Action, inputErr error) error {
-	names, err := h.Console.StaffNames(r.Context())
+// readPaymentsPage says which of a consent's payments to show. The parameter to is their last day.
+func (h *Handlers) readPaymentsPage(r *http.Request) (listPage, error) {
+	page, err := h.readListPage(r)
+	page.Query = console.Query{To: cmp.Or(page.Query.To, consent.Date(field(r.URL.Query(), "to")))}
+	return page, cmp.Or(err, page.Query.Check())
+}
+
+// showCase shows the masked page. If inputErr is set, it is about the action that was tried.
+func (h *Handlers) showCase(w http.ResponseWriter, r *http.Request, m store.Member, id consent.ID, tried console.Action, inputErr error) error {
+	page, err := h.readPaymentsPage(r)
+	if err != nil {
+		page, inputErr = listPage{}, err
+	}
+	c, err := h.Console.Open(r.Context(), id, page.Query, page.After)
 	if err != nil {
 		return err
 	}
-	v := view.Case{Summary: summary(c.Record), Revealed: c.Revealed, Hub: view.Hub{
-		Down: c.Hub.Down, Unknown: c.Hub.Unknown, Status: cmp.Or(c.Hub.Status, c.HubStatus), SeenAt: c.SyncedAt,
-		Differences: c.Hub.Differences, Refusal: c.Refusal, LastError: c.LastError,
-	}}
+	v, err := h.caseView(r, c, page, tried)
+	return show(h, w, r, m, view.CasePage, v, cmp.Or(err, inputErr))
+}
+
+func (h *Handlers) caseView(r *http.Request, c console.Case, page listPage, tried console.Action) (view.Case, error) {
+	names, err := h.Console.StaffNames(r.Context())
+	if err != nil {
+		return view.Case{}, err
+	}
+	v := view.Case{
+		Summary: summary(c.Record), Revealed: c.Revealed, StepsCut: c.TrailCut,
+		Payments: h.paymentsView(c, page), PasskeyHolders: c.PasskeyHolders,
+		Hub: view.Hub{
+			Down: c.Hub.Down, Unknown: c.Hub.Unknown, Status: cmp.Or(c.Hub.Status, c.HubStatus), SeenAt: c.SyncedAt,
+			Differences: c.Hub.Differences, Refusal: c.Refusal, LastError: c.LastError,
+		},
+	}
 	for _, e := range c.Trail {
 		s := step(e, names)
 		s.Title = c.Describe(e).Title
-		if p := c.PaymentOf(e); p.IBAN != "" {
-			s.Detail = fmt.Sprintf("%s: %s %s to %s, %s", s.Detail, consent.Currency, p.Amount, p.IBAN, p.Payee)
-			if p.Date != "" {
-				s.Detail += ", for " + string(p.Date)
-			}
-			if p.Charges.Total() > 0 {
-				s.Detail += fmt.Sprintf(", plus charges of %s %s", consent.Currency, p.Charges.Total())
-			}
-			s.Interaction = e.Interaction
-		}
 		v.Steps = append(v.Steps, s)
 	}
 	for _, p := range c.Waiting {
@@ -143,7 +127,7 @@ func (h *Handlers) showCase(w http.ResponseWriter, r *http.Request, m store.Memb
 			v.Actions = append(v.Actions, view.Action{Name: string(action)})
 		}
 	}
-	return show(h, w, r, m, view.CasePage, v, inputErr)
+	return v, nil
 }
 
 func summary(c store.Consent) view.Summary {
@@ -164,6 +148,9 @@ func step(e store.Entry, names map[store.StaffID]string) view.Step {
 		Title: words.Title, Detail: words.Detail, Trouble: words.Trouble, Reason: e.Reason,
 	}
 	_, s.Staff = e.Actor.Staff()
+	if e.Event == store.StaffRemovedPasskey {
+		s.Customer, _ = store.Actor(e.Chain).Customer()
+	}
 	if e.Event == store.JourneyStarted {
 		s.Interaction = e.Interaction
 	}

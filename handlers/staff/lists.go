@@ -29,6 +29,14 @@ func (h *Handlers) Search(w http.ResponseWriter, r *http.Request, m store.Member
 		if inputErr != nil {
 			return show(h, w, r, m, view.SearchPage, s, inputErr)
 		}
+		others, err := h.Console.SearchOthers(r.Context(), q.Text)
+		if err != nil {
+			return err
+		}
+		s.Today, s.PasskeysOf, s.ErrorPage = h.Console.Today(), others.PasskeysOf, others.ErrorPage
+		for _, found := range others.Payments {
+			s.Payments = append(s.Payments, paymentView(found))
+		}
 		page, err := h.Console.Search(r.Context(), q, p.After)
 		for _, c := range page.Rows {
 			s.Rows = append(s.Rows, summary(c))

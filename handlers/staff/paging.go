@@ -40,14 +40,18 @@ func (h *Handlers) readListPage(r *http.Request) (p listPage, err error) {
 	return p, nil
 }
 
-func (h *Handlers) link(r *http.Request, p listPage) string { return r.URL.Path + "?s=" + h.token(p) }
+func (h *Handlers) link(path string, p listPage) string { return path + "?s=" + h.token(p) }
 
-func (h *Handlers) paging(r *http.Request, p listPage, next *store.Cursor) (links view.Paging) {
+func (h *Handlers) paging(r *http.Request, p listPage, next *store.Cursor) view.Paging {
+	return h.pagingAt(r.URL.Path, p, next)
+}
+
+func (h *Handlers) pagingAt(path string, p listPage, next *store.Cursor) (links view.Paging) {
 	if p.After != (store.Cursor{}) {
-		links.First = h.link(r, listPage{Query: p.Query})
+		links.First = h.link(path, listPage{Query: p.Query})
 	}
 	if next != nil {
-		links.Next = h.link(r, listPage{p.Query, *next})
+		links.Next = h.link(path, listPage{p.Query, *next})
 	}
 	return links
 }
@@ -61,7 +65,7 @@ func (h *Handlers) serveList(w http.ResponseWriter, r *http.Request, page func(l
 	if err := p.Query.Check(); err != nil {
 		return page(p, err)
 	}
-	handlers.SeeOther(w, h.link(r, p))
+	handlers.SeeOther(w, h.link(r.URL.Path, p))
 	return nil
 }
 

@@ -47,8 +47,10 @@ func frame(r *http.Request, m store.Member) view.Frame {
 		f.Notice = "The payment is stopped, and no money has moved. The Hub is being told."
 	case console.FileStopped:
 		f.Notice = "The file is stopped. Its lines that had not been submitted are rejected, and the others go on."
+	case console.PasskeyRemoved:
+		f.Notice = "The passkey is removed."
 	case console.TooLateToStop:
-		f.Problem = "The payment was not stopped: it has already been submitted, or has ended. The timeline shows which."
+		f.Problem = "The payment was not stopped: it has already been submitted, or has ended. This is how it stands now."
 	case console.HubDown:
 		f.Problem = "The Hub did not answer. Try again in a moment."
 	}

@@ -43,6 +43,8 @@ const (
 	Stopped       Result = "stopped"
 	FileStopped   Result = "file-stopped"
 	TooLateToStop Result = "too-late-to-stop"
+
+	PasskeyRemoved Result = "passkey-removed"
 )
 
 // actions has each action's move, and the test of whether it would succeed.

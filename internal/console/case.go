@@ -7,19 +7,27 @@ import (
 	"strings"
 
 	"github.com/tafweed/tafweed/internal/consent"
-	"github.com/tafweed/tafweed/internal/payment"
 	"github.com/tafweed/tafweed/store"
 )
+
+// A timeline has no more entries than this.
+const timelineLength = 100
 
 // Case is all that is known of one consent.
 type Case struct {
 	consent.Record
-	Trail    []store.Entry
-	payments map[store.PaymentID]Payment
-	Waiting  []WaitingPayment // oldest first
-	File     *File            // nil unless one was uploaded
+	Trail    []store.Entry // the latest of its own entries, oldest first
+	TrailCut bool
+	File     *File // nil unless one was uploaded
 	Revealed bool
 	Hub      AtHub
+
+	Requests      Page[Request]
+	Spending      *Spending
+	Waiting       []WaitingPayment // oldest first
+	PaidElsewhere bool             // the portal is set to make no payments
+
+	PasskeyHolders []consent.CustomerID
 }
 
 // Payment is the personal data of a payment, which the audit trail may not hold.
@@ -41,37 +49,54 @@ func paymentOf(p store.Payment) Payment {
 	return shown
 }
 
-// PaymentOf is the payment that the entry made, or else is empty.
-func (c Case) PaymentOf(e store.Entry) Payment {
-	if e.Event != store.PaymentCreated {
-		return Payment{}
+// Open reads a consent with a page of its payments, and asks the Hub about it. It changes neither.
+func (s *Service) Open(ctx context.Context, id consent.ID, q Query, after store.Cursor) (Case, error) {
+	c, err := s.open(ctx, id, q, after)
+	if err == nil {
+		err = s.maskCase(ctx, masker{}, &c)
 	}
-	return c.payments[store.PaymentID(e.Detail)]
-}
-
-// Open reads a consent and asks the Hub about it. It changes neither.
-func (s *Service) Open(ctx context.Context, id consent.ID) (Case, error) {
-	return s.open(ctx, id, false)
-}
-
-// Reveal is Open without the masks.
-func (s *Service) Reveal(ctx context.Context, by store.Member, id consent.ID) (Case, error) {
-	if err := s.note(ctx, by, id, store.StaffRevealed, ""); err != nil {
-		return Case{}, err
-	}
-	return s.open(ctx, id, true)
-}
-
-func (s *Service) open(ctx context.Context, id consent.ID, reveal bool) (Case, error) {
-	c, err := s.readCase(ctx, id)
 	if err != nil {
 		return Case{}, err
 	}
-	c.Revealed = reveal
-	if !reveal {
-		masker{}.wholeCase(&c)
+	return c, nil
+}
+
+// Reveal is Open without the masks.
+func (s *Service) Reveal(ctx context.Context, by store.Member, id consent.ID, q Query, after store.Cursor) (Case, error) {
+	if err := s.note(ctx, by, id, store.StaffRevealed, ""); err != nil {
+		return Case{}, err
 	}
-	c.Hub = s.compare(ctx, c.Record)
+	c, err := s.open(ctx, id, q, after)
+	c.Revealed = true
+	return c, err
+}
+
+// open reads the same number of rows however many payments there are. The database adds up the rest.
+func (s *Service) open(ctx context.Context, id consent.ID, q Query, after store.Cursor) (c Case, err error) {
+	if c, err = s.readCase(ctx, id); err != nil {
+		return c, err
+	}
+	if c.Trail, err = s.store.Timeline(ctx, id, timelineLength+1); err != nil {
+		return c, err
+	}
+	if len(c.Trail) > timelineLength {
+		c.Trail, c.TrailCut = c.Trail[1:], true
+	}
+	if c.Requests, err = s.requests(id, q).page(ctx, after, paymentsOnPage); err != nil {
+		return c, err
+	}
+	if c.Spending, err = s.spending(ctx, c); err != nil {
+		return c, err
+	}
+	if c.File == nil {
+		if c.Waiting, err = s.waiting(ctx, id); err != nil {
+			return c, err
+		}
+	}
+	if c.PasskeyHolders, err = s.passkeyHolders(ctx, c.Record); err != nil {
+		return c, err
+	}
+	c.PaidElsewhere, c.Hub = !s.policy.Enabled, s.compare(ctx, c.Record)
 	return c, nil
 }
 
@@ -90,34 +115,12 @@ func (s *Service) note(ctx context.Context, by store.Member, id consent.ID, even
 	return s.store.Audit(ctx, store.Entry{Chain: store.ChainOf(id), Event: event, Actor: store.ByStaff(by.ID), Detail: detail})
 }
 
-// readCase leaves out a file's lines, of which there may be thousands, and their entries.
+// readCase reads the consent and its file, and no more.
 func (s *Service) readCase(ctx context.Context, id consent.ID) (c Case, err error) {
 	c.Record, err = s.consent(ctx, id)
-	if err != nil {
-		return Case{}, err
+	if err == nil {
+		c.File, err = s.readFile(ctx, id)
 	}
-	c.File, err = s.readFile(ctx, id)
-	if err != nil {
-		return Case{}, err
-	}
-	c.payments = map[store.PaymentID]Payment{}
-	if c.File != nil {
-		c.payments[c.File.PaymentID] = paymentOf(c.File.payment)
-		c.Trail, err = s.store.TrailWithoutLines(ctx, c.File.payment)
-		return c, err
-	}
-	c.Trail, err = s.store.Trail(ctx, store.ChainOf(id))
-	if err != nil {
-		return Case{}, err
-	}
-	payments, err := s.store.PaymentsUnder(ctx, id)
-	for _, p := range payments {
-		c.payments[p.ID] = paymentOf(p)
-		if payment.Stoppable(p) {
-			c.Waiting = append(c.Waiting, waiting(p, s.store.Now()))
-		}
-	}
-	slices.SortFunc(c.Waiting, func(a, b WaitingPayment) int { return a.Since.Compare(b.Since) })
 	return c, err
 }
 

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/tafweed/tafweed/internal/auth/passkey"
 	"github.com/tafweed/tafweed/internal/client/bank"
 	"github.com/tafweed/tafweed/internal/client/hub"
 	"github.com/tafweed/tafweed/internal/consent"
@@ -26,15 +27,17 @@ type Service struct {
 	hub      *hub.Client
 	bank     *bank.Client
 	consents *hubsync.Service
+	passkeys *passkey.Service
 	policy   config.Payments
 	log      *slog.Logger
 }
 
 // New registers the service's jobs.
-func New(db *store.Store, hub *hub.Client, bank *bank.Client, consents *hubsync.Service, policy config.Payments, log *slog.Logger) *Service {
-	s := &Service{db, hub, bank, consents, policy, log}
+func New(db *store.Store, hub *hub.Client, bank *bank.Client, consents *hubsync.Service, passkeys *passkey.Service, policy config.Payments, log *slog.Logger) *Service {
+	s := &Service{db, hub, bank, consents, passkeys, policy, log}
 	store.Handle(db, s.revokeSome)
 	store.Every(db, time.Minute, "add_up_tallies", db.AddUpTallies)
+	store.Every(db, 10*time.Minute, "add_search_keys", db.AddSearchKeys)
 	store.Every(db, time.Hour, "delete_unconfirmed_bulks", func(ctx context.Context) error {
 		return db.DeleteUnconfirmedBulks(ctx, db.Now().Add(-2*countLife))
 	})

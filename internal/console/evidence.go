@@ -73,8 +73,16 @@ func (s *Service) Evidence(ctx context.Context, by store.Member, id consent.ID, 
 	if err != nil {
 		return Evidence{}, err
 	}
+	payments, err := s.paymentsOf(ctx, c)
+	if err != nil {
+		return Evidence{}, err
+	}
 	if !reveal {
 		m := masker{}
+		for id, p := range payments {
+			m.payment(&p)
+			payments[id] = p
+		}
 		m.lines(lines)
 		m.wholeCase(&c)
 	}
@@ -90,7 +98,10 @@ func (s *Service) Evidence(ctx context.Context, by store.Member, id consent.ID, 
 		file.Accounts = append(file.Accounts, evidenceAccount{a.ID, a.Kind, a.Holder, a.IBAN, a.Reference})
 	}
 	for _, e := range c.Trail {
-		entry := evidenceEntry{e.Seq, e.At, e.Event, c.Describe(e).Title, e.Actor, e.Interaction, e.Detail, e.Reason, c.PaymentOf(e)}
+		entry := evidenceEntry{e.Seq, e.At, e.Event, c.Describe(e).Title, e.Actor, e.Interaction, e.Detail, e.Reason, Payment{}}
+		if e.Event == store.PaymentCreated {
+			entry.Payment = payments[store.PaymentID(e.Detail)]
+		}
 		file.Trail = append(file.Trail, entry)
 		if hubReply(e.Event) {
 			file.HubReplies = append(file.HubReplies, entry)
@@ -102,18 +113,31 @@ func (s *Service) Evidence(ctx context.Context, by store.Member, id consent.ID, 
 	return file, nil
 }
 
-// readWholeCase is readCase with a file's lines and their entries.
+// readWholeCase is readCase with every entry, and a file's lines.
 func (s *Service) readWholeCase(ctx context.Context, id consent.ID) (c Case, lines []Line, err error) {
 	c, err = s.readCase(ctx, id)
-	if err != nil || c.File == nil {
+	if err != nil {
 		return c, nil, err
 	}
 	c.Trail, err = s.store.Trail(ctx, store.ChainOf(id))
-	if err != nil {
+	if err != nil || c.File == nil {
 		return c, nil, err
 	}
 	lines, err = s.readLines(ctx, *c.File, 1, c.File.Count)
 	return c, lines, err
+}
+
+// paymentsOf reads all that the TPP asked for. A file is one.
+func (s *Service) paymentsOf(ctx context.Context, c Case) (map[store.PaymentID]Payment, error) {
+	if c.File != nil {
+		return map[store.PaymentID]Payment{c.File.PaymentID: paymentOf(c.File.payment)}, nil
+	}
+	all, err := s.store.PaymentsUnder(ctx, c.ID)
+	payments := map[store.PaymentID]Payment{}
+	for _, p := range all {
+		payments[p.ID] = paymentOf(p)
+	}
+	return payments, err
 }
 
 func hubReply(event store.Event) bool {

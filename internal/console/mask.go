@@ -1,7 +1,9 @@
 package console
 
 import (
+	"context"
 	"regexp"
+	"slices"
 
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/platform/display"
@@ -20,15 +22,36 @@ func masked(page Page[consent.Record], err error) (Page[consent.Record], error) 
 	return page, err
 }
 
+// maxPayees is how many payments are opened to learn the names that a reason may hold.
+const maxPayees = 200
+
+// maskCase masks a page. A reason may name the payee of a payment that is not on it.
+// Where there are too many of those to read, it hides the whole reason.
+func (s *Service) maskCase(ctx context.Context, m masker, c *Case) (err error) {
+	var others []store.Payment
+	if c.File == nil && slices.ContainsFunc(c.Trail, func(e store.Entry) bool { return e.Reason != "" }) {
+		others, err = s.store.SomePayments(ctx, c.ID, maxPayees+1)
+	}
+	for _, p := range others {
+		m.payment(new(paymentOf(p)))
+	}
+	m.wholeCase(c)
+	if len(others) > maxPayees {
+		for i := range c.Trail {
+			withholdReason(&c.Trail[i])
+		}
+	}
+	return err
+}
+
 // wholeCase takes the reasons last, when it has met every name.
 func (m masker) wholeCase(c *Case) {
 	m.consent(&c.Record)
 	if c.File != nil {
 		m.file(c.File)
 	}
-	for id, p := range c.payments {
-		m.payment(&p)
-		c.payments[id] = p
+	for i := range c.Requests.Rows {
+		m.payment(&c.Requests.Rows[i].Payment)
 	}
 	for i := range c.Waiting {
 		m.payment(&c.Waiting[i].Payment)
@@ -128,7 +151,7 @@ func (m masker) reason(text string) string {
 
 // withholdReason hides the whole reason. It is for lists, where the names to look for are not known.
 func withholdReason(e *store.Entry) {
-	if e.ReasonID != "" {
+	if e.Reason != "" {
 		e.Reason = hidden
 	}
 }

@@ -2,7 +2,6 @@ package console
 
 import (
 	"context"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -85,7 +84,7 @@ func (s *Service) matching(f store.Filter) list[consent.Record] {
 	}}
 }
 
-// filter reads the text as a TPP's whole name, else as an id or IBAN, else as part of a TPP's name.
+// filter reads the text as a TPP's whole name, else as an id or a number, else as part of a TPP's name.
 func (s *Service) filter(ctx context.Context, q Query) (store.Filter, error) {
 	f := store.Filter{Span: q.span(), TPPs: given(q.TPP), Statuses: given(q.Status), Kinds: given(q.Kind)}
 	if q.Status == unconfirmed {
@@ -110,11 +109,11 @@ func (s *Service) filter(ctx context.Context, q Query) (store.Filter, error) {
 	}
 	clients := named(func(name string) bool { return name == typed })
 	if clients == nil {
-		for _, text := range readings(f.Text) {
-			f.Text = text
-			if found, err := s.store.Findable(ctx, f.Text); found || err != nil {
-				return f, err
-			}
+		if keys, err := s.keysFor(ctx, f.Text); err != nil {
+			return f, err
+		} else if len(keys) > 0 {
+			f.Text, f.OrTexts = keys[0], keys[1:]
+			return f, nil
 		}
 		clients = named(func(name string) bool { return strings.Contains(name, typed) })
 	}
@@ -124,16 +123,6 @@ func (s *Service) filter(ctx context.Context, q Query) (store.Filter, error) {
 		f.Text, f.TPPs = "", clients
 	}
 	return f, nil
-}
-
-// looseIBAN is one that was copied with its label, or read out without its country.
-var looseIBAN = regexp.MustCompile(`^(?:iban)?(?:ae)?([0-9]{21})$`)
-
-func readings(text string) []string {
-	if match := looseIBAN.FindStringSubmatch(store.Fold(text)); match != nil {
-		return []string{"AE" + match[1], text}
-	}
-	return []string{text}
 }
 
 func given[T ~string](value T) []T {

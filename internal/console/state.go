@@ -1,8 +1,12 @@
 package console
 
 import (
+	"cmp"
+	"strings"
 	"time"
 
+	"github.com/tafweed/tafweed/internal/client/bank"
+	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/payment"
 	"github.com/tafweed/tafweed/store"
 )
@@ -18,6 +22,7 @@ const (
 	Submitted    State = "Submitted"
 	Paid         State = "Paid"
 	Rejected     State = "Rejected"
+	NotTaken     State = "Refused" // so no payment was made
 	UnderWay     State = "Under way"
 	Stopping     State = "Stopping"
 	Finished     State = "Finished"
@@ -67,3 +72,34 @@ func explainCode(code string) string {
 	}
 	return code + ": " + reasons[0].Message
 }
+
+// explainPayment gives the state of a payment or a file, and says what an agent can tell a caller about it.
+func explainPayment(p store.Payment, now time.Time) (State, string) {
+	state := paymentState(p, now)
+	if p.Part == consent.WholeFile {
+		state = fileState(p, now)
+	}
+	if reasons := payment.Reasons(p); len(reasons) > 0 {
+		return state, plainly(reasons[0].Message)
+	}
+	switch {
+	case state == Scheduled:
+		return state, "It is held until " + p.DueAt.In(consent.Gulf).Format("2 Jan 2006") + "."
+	case p.Part == consent.WholeFile:
+		return state, "Each line has its own outcome."
+	case state == Waiting:
+		return state, "The bank’s checks have not finished. No money has moved."
+	case state == Submitted:
+		return state, "The bank has no answer from the rail yet."
+	case p.Status == store.PaymentAccepted:
+		return state, "The payee’s bank accepted it."
+	}
+	return state, "The payee’s account was credited."
+}
+
+// plainly rewords a message that was written for a TPP, in the standard's terms.
+var plainly = strings.NewReplacer("creditor account", "payee’s account", "debtor account", "customer’s account", "creditor", "payee", "'", "’").Replace
+
+var railNames = map[bank.Rail]string{bank.Internal: "Within the bank", bank.AANI: "AANI", bank.UAEFTS: "UAEFTS"}
+
+func railName(rail string) string { return cmp.Or(railNames[bank.Rail(rail)], rail) }

@@ -46,9 +46,10 @@ var wordings = map[store.Event]wording{
 	store.HubStatusChanged:  {title: "The status changed at the Hub", label: "Now"},
 	store.RevokedByCustomer: {title: "Revoked by the customer"},
 
-	store.PasskeyAdded:   {title: "The customer added a passkey", label: "Passkey"},
-	store.PasskeyRemoved: {title: "The customer removed a passkey", label: "Passkey"},
-	store.PasskeyRefused: {title: "A passkey, or a change to one, was refused; the customer may retry", trouble: true},
+	store.PasskeyAdded:        {title: "The customer added a passkey", label: "Passkey"},
+	store.PasskeyRemoved:      {title: "The customer removed a passkey", label: "Passkey"},
+	store.StaffRemovedPasskey: {title: "Removed a customer’s passkey", label: "Passkey"},
+	store.PasskeyRefused:      {title: "A passkey, or a change to one, was refused; the customer may retry", trouble: true},
 
 	store.PaymentCreated:    {title: "The TPP asked for a payment", label: "Payment"},
 	store.PaymentRefused:    {title: "We refused a payment", trouble: true},

@@ -4,13 +4,15 @@ import (
 	"net/http"
 
 	"github.com/tafweed/tafweed/handlers/staff"
+	"github.com/tafweed/tafweed/internal/auth/passkey"
 	"github.com/tafweed/tafweed/internal/auth/session"
 	"github.com/tafweed/tafweed/internal/console"
 	"github.com/tafweed/tafweed/web"
 )
 
 func (c core) staffSite() web.Site {
-	service := console.New(c.db, c.hub, c.bank, c.consents, c.cfg.Payments, c.log) // its jobs run on a node without the console too
+	passkeys := &passkey.Service{Store: c.db, Enabled: c.cfg.Passkeys.Enabled}               // staff only remove them
+	service := console.New(c.db, c.hub, c.bank, c.consents, passkeys, c.cfg.Payments, c.log) // its jobs run on a node without the console too
 	var pages http.Handler
 	if c.staffProvider != nil {
 		sessions := &session.Staff{

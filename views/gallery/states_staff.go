@@ -47,6 +47,12 @@ func staffStates() []State {
 		staffState("consent-hostile", "The longest and most hostile text, and a refused delivery", operator, staff.CasePage, hostile),
 		staffState("consent-scheduled", "A combined consent with charges and a scheduled payment", operator, staff.CasePage, combined),
 		staffState("consent-file", "A file that is being paid", staff.Frame{Name: "Sami Nassar", Roles: role.Set{role.Operator, role.Auditor}}, staff.CasePage, file),
+		staffState("consent-payments", "A consent with payments of every outcome", viewer, staff.CasePage, paymentsCase()),
+		staffState("payment", "A rejected payment", viewer, staff.PaymentPage, rejectedPayment()),
+		staffState("payment-waiting", "A payment that can be stopped, revealed", operator, staff.PaymentPage, waitingPayment()),
+		staffState("search-payment", "Search, for a transaction id", viewer, staff.SearchPage, transactionSearch()),
+		staffState("search-reference", "Search, for the reference on an error page", viewer, staff.SearchPage, referenceSearch()),
+		staffState("passkeys", "A customer’s passkeys", operator, staff.PasskeysPage, customerPasskeys()),
 		staffState("lines", "The lines of a file, revealed", viewer, staff.LinesPage, linesOf(file)),
 		staffState("overview", "Overview", auditor, staff.OverviewPage, fortnight(tpps)),
 		staffState("deliveries", "Stuck and refused deliveries", operator, staff.DeliveriesPage, staff.Deliveries{
@@ -97,7 +103,7 @@ func suspendedCase() staff.Case {
 	for i := range c.Steps {
 		c.Steps[i].At, c.Steps[i].Seq, c.Steps[i].Consent = now.Add(time.Duration(i*i*i)*3*time.Second), int64(i+1), id
 	}
-	c.Outcome = &c.Steps[5]
+	c.Outcome, c.Payments = &c.Steps[5], &staff.Payments{Totals: &staff.Totals{}}
 	return c
 }
 
@@ -133,6 +139,10 @@ func combinedCase() staff.Case {
 	c.Terms.Payment.Single = &consent.Instalment{Date: day, Amount: c.Waiting[0].Amount}
 	c.Terms.Payment.Charges = consent.Charges{Fee: 2_00, VAT: 10}
 	c.Waiting[0].ScheduledFor = day
+	c.Payments = &staff.Payments{Today: consent.DateOf(now), Totals: &staff.Totals{Pending: consent.Usage{Count: 1, Value: 250_00}}, Rows: []staff.Payment{{
+		ID: c.Waiting[0].ID, At: now, Amount: 250_00, Charges: c.Terms.Payment.Charges, Payee: "O•••", IBAN: "AE•••6789",
+		State: "Scheduled", Why: "It is held until " + day.Start().Format("2 Jan 2006") + ".",
+	}}}
 	return c
 }
 
@@ -147,6 +157,9 @@ func fileCase() staff.Case {
 		Waiting:  consent.Usage{Count: 4_579, Value: 27_474_000_00},
 	}
 	c.Terms = new(terms(consent.FilePayment, consent.Payment{Purpose: "SAL", Amount: &c.File.Total, File: &file, Charges: consent.Charges{Fee: 1_00, VAT: 5}}))
+	c.Payments = &staff.Payments{Rows: []staff.Payment{{
+		ID: c.File.Payment, At: now, Amount: c.File.Total, Charges: c.Terms.Payment.Charges, WholeFile: true, State: "Under way", Why: "Each line has its own outcome.",
+	}}}
 	return c
 }
 

@@ -56,7 +56,7 @@ func lines(n int64) string {
 }
 
 // stateTones has the states of a payment or a file that stand out.
-var stateTones = map[string]string{"Paid": "good", "Rejected": "bad", "Submitted": "warn", "Under way": "warn", "Stopping": "warn"}
+var stateTones = map[string]string{"Paid": "good", "Rejected": "bad", "Refused": "bad", "Submitted": "warn", "Under way": "warn", "Stopping": "warn"}
 
 // Lines is one page of a file's lines.
 type Lines struct {

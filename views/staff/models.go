@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/platform/errorcode"
+	"github.com/tafweed/tafweed/views"
 )
 
 // Search is the search box, its filters and one page of results.
@@ -16,6 +18,11 @@ type Search struct {
 	Rows                              []Summary
 	Token                             string // stands for the query in an export
 	Paging
+
+	Payments   []Payment // that have the text as their id or transaction id
+	Today      consent.Date
+	PasskeysOf consent.CustomerID // the text, if it is a customer who has any
+	ErrorPage  *errorcode.Code    // if the text is the reference on one
 }
 
 // Summary is a consent in a list.
@@ -38,6 +45,14 @@ func (s Summary) customerName() string {
 		}
 	}
 	return ""
+}
+
+// customerWord is the status as the dashboard names it. It is empty for a consent that is on nobody's.
+func (s Summary) customerWord() string {
+	if s.Customer == "" || s.Status == "" || s.Status == NotYetFinal {
+		return ""
+	}
+	return views.StatusWord(s.Status)
 }
 
 func (s Summary) firstAccount() string {
@@ -102,6 +117,18 @@ type Case struct {
 	Actions  []Action
 	Waiting  []WaitingPayment
 	File     *File // nil unless one was uploaded
+
+	StepsCut       bool      // there are earlier ones
+	Payments       *Payments // nil if it can have none
+	PasskeyHolders []consent.CustomerID
+}
+
+// query leads back to the same page of payments.
+func (c Case) query() string {
+	if c.Payments == nil {
+		return ""
+	}
+	return "?s=" + c.Payments.Token
 }
 
 // NotYetFinal is shown in place of Authorized until the customer has gone back to the TPP.
@@ -157,6 +184,7 @@ type Step struct {
 	Interaction string
 	Trouble     bool
 	Staff       bool
+	Customer    consent.CustomerID // whose chain it is on, if staff took it
 }
 
 // Trail is one page of the audit trail, with its filters.

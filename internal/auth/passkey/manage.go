@@ -205,6 +205,22 @@ func (s *Service) Remove(ctx context.Context, h Holder, a oidc.Attempt, answer u
 	})
 }
 
+// RemoveByStaff removes a passkey without the customer, and reports whether they had it.
+func (s *Service) RemoveByStaff(ctx context.Context, by store.StaffID, customer consent.CustomerID, id store.PasskeyID, reason string) (removed bool, err error) {
+	err = s.Store.Update(ctx, func(tx *store.Tx) error {
+		if removed, err = tx.RemovePasskey(ctx, customer, id); !removed {
+			return err
+		}
+		reasonID, err := tx.SaveReason(ctx, reason)
+		tx.Audit(store.Entry{Chain: store.ChainOfCustomer(customer), Event: store.StaffRemovedPasskey, Actor: store.ByStaff(by), Detail: string(id), ReasonID: reasonID})
+		if s.Enabled { // otherwise the bank API need not know this notice
+			notify.TellCustomer(tx, customer, bank.PasskeyRemoved)
+		}
+		return err
+	})
+	return removed, err
+}
+
 func auditEntry(h Holder, event store.Event, detail string) store.Entry {
 	return store.Entry{Chain: store.ChainOfCustomer(h.Person.ID), Event: event, Actor: store.ByCustomer(h.Person.ID), Detail: detail}
 }
