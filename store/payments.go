@@ -267,9 +267,10 @@ func (tx *Tx) savePayment(ctx context.Context, p *Payment, was PaymentStatus) er
 	}
 	return tx.exec(ctx, `
 		UPDATE payments SET status = $2, in_flight = NULL, reserved_until = $3, updated_at = $4, reported_at = $5,
-			last_error = $6, refusal = $7, sealed = $8
+			last_error = $6, refusal = $7, sealed = $8, transaction_key = $9
 		WHERE id = $1`,
-		p.ID, p.Status, instantOf(p.ReservedUntil), instantOf(p.UpdatedAt), instantOf(p.ReportedAt), p.LastError, p.Refusal, sealed)
+		p.ID, p.Status, instantOf(p.ReservedUntil), instantOf(p.UpdatedAt), instantOf(p.ReportedAt), p.LastError, p.Refusal, sealed,
+		tx.store.transactionKey(p.TransactionID))
 }
 
 // UndeliveredPayment is a final status that the Hub does not have.

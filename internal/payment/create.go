@@ -49,7 +49,10 @@ func (s *Service) Create(ctx context.Context, from Request) (store.Payment, erro
 	defer cancel()
 	if refusal, ok := errors.AsType[*APIError](failure); ok {
 		failure = s.consents.Save(ctx, from.Consent, hubsync.Write{Also: func(tx *store.Tx, _ consent.Record) error {
-			tx.Audit(from.entry(store.PaymentRefused, refusal.Error()))
+			attempt := store.Attempt{Amount: r.data.Instruction.Amount.Amount, Payee: r.payee}
+			if err := tx.AuditRefusal(ctx, from.entry(store.PaymentRefused, refusal.Error()), attempt); err != nil {
+				return err
+			}
 			return tx.RefusePayment(ctx, r.key, refusal)
 		}})
 		if failure == nil {
@@ -132,6 +135,7 @@ func (s *Service) create(ctx context.Context, r *request) (store.Payment, error)
 	if len(faults) > 0 {
 		return store.Payment{}, malformed("%s: %s", pii.Field, faults)
 	}
+	r.payee = personal.Payee
 	if err := r.checkPresence(terms.Kind.Rules().Presence, personal.Authentication, s.store.Now()); err != nil {
 		return store.Payment{}, err
 	}

@@ -69,6 +69,7 @@ type request struct {
 	fault  error                 // in data. It waits, because idempotency comes first.
 	rest   []byte                // all but the PII, in canonical form
 	opened func() (pii.Payload, error)
+	payee  consent.Payee // once the PII has been read
 }
 
 type data struct {
