@@ -11,8 +11,7 @@ import (
 
 // Each query repeats the condition of its partial index word for word.
 const (
-	timelineQuery = `WHERE chain = $1
-		AND (substr(actor, 1, 6) = 'staff:' OR (substr(event, 1, 8) <> 'payment_' AND substr(detail, 1, 8) <> 'payment_'))
+	timelineQuery = `WHERE chain = $1 AND (substr(event, 1, 8) <> 'payment_' OR substr(actor, 1, 6) = 'staff:')
 		AND event <> $2 ORDER BY seq DESC LIMIT $3`
 	requestsQuery = `WHERE chain = $1 AND event IN ('payment_created', 'payment_refused') AND (at, seq) < ($2, $3)
 		ORDER BY at DESC, seq DESC LIMIT $4`

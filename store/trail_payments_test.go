@@ -19,7 +19,7 @@ func fillPayments(t *testing.T, s *Store, n int) {
 		fmt.Sprintf(entries+`i, i, 'signed_in', 'portal', '', '', '' FROM n`, 10),
 		fmt.Sprintf(entries+`10 + 3 * i, 10 + i, CASE WHEN i %% 10 = 0 THEN 'payment_refused' ELSE 'payment_created' END, 'hub', '', (10000000 + i) || '-p', '' FROM n`, n),
 		fmt.Sprintf(entries+`11 + 3 * i, 10 + i, 'payment_status', 'portal', '', (10000000 + i) || '-p Rejected', '' FROM n`, n),
-		fmt.Sprintf(entries+`12 + 3 * i, 10 + i, 'notified', 'portal', '', 'payment_made to someone', '' FROM n`, n),
+		fmt.Sprintf(entries+`12 + 3 * i, 10 + i, 'payment_logged', 'portal', '', (10000000 + i) || '-p Rejected', '' FROM n`, n),
 		fmt.Sprintf(upTo+`
 			INSERT INTO payments (id, consent_id, account_id, idempotency, amount, reserved_until, status, created_at, updated_at, reported_at, sealed, transaction_key)
 			SELECT (10000000 + i) || '-p', 'c', 'a', 'key' || i, i, 0, CASE WHEN i %% 10 = 1 THEN 'Rejected' ELSE 'AcceptedWithoutPosting' END, i, i, i, '', 't' || i
@@ -54,7 +54,7 @@ func TestLongAPageReadsFewOfTwentyThousandPayments(t *testing.T) {
 		if own, err := s.Timeline(ctx, "c", 100); len(own) != 10 {
 			t.Errorf("the timeline has %d entries: %v", len(own), err)
 		}
-		if steps, err := s.PaymentSteps(ctx, Payment{ID: "10000071-p"}); len(steps) != 2 {
+		if steps, err := s.PaymentSteps(ctx, Payment{ID: "10000071-p"}); len(steps) != 3 {
 			t.Errorf("the steps are %+v: %v", steps, err)
 		}
 		if page, err := s.PaymentRequests(ctx, "c", time.UnixMicro(511), Cursor{}, 11); len(page) != 11 || page[0].Detail != "10000500-p" {
