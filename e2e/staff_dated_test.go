@@ -31,7 +31,7 @@ func TestStaffStopAScheduledPaymentOfAConsumedConsent(t *testing.T) {
 	d.get("/deliveries").wantNo(id)
 	d.get("/").want("Future-dated payment", "AED 150.00 on "+day)
 	d.get("/consents/"+p.id).want("Consumed", "Payment date", "scheduled for "+day).
-		form("#waiting button").with("reason", "Asked by phone").submit().want("The payment is stopped", "Rejected The bank stopped the payment", "Asked by phone").wantNo("scheduled for")
+		form("#waiting button").with("reason", "Asked by phone").submit().want("The payment is stopped", "The bank stopped the payment", "Asked by phone").wantNo("scheduled for")
 	p.ended(id, "Rejected LFI.StoppedByBank")
 }
 

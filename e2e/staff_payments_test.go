@@ -35,7 +35,10 @@ func TestStaffSeeWhyYesterdaysPaymentFailed(t *testing.T) {
 		p, paid, rejected := w.staffHistory()
 		d, transaction := w.staffDesk("auditor"), p.ours(paid).TransactionID
 		page := d.post("/", "q", p.id[:8]+"..."+p.id[32:]).want("“Active” to the customer").follow("#results tbody a").staffWantMasked().
-			want("“Active”", "Paid in all AED 120.50 1 payment · 2 failed", "of 5,000", "never reaches the bank").wantNo("Falaj", "A payment was screened", "We refused a payment")
+			want("“Active”", "1 payment · 2 failed", "1 of 5,000", "never reaches the bank").wantNo("Falaj", "A payment was screened", "We refused a payment")
+		if got := page.staffTexts("#totals strong"); !slices.Equal(got, []string{"1", "AED 120.50"}) {
+			t.Errorf("the totals are %q", got)
+		}
 		rows := page.staffTexts("#payments tbody tr")
 		for i, want := range [][]string{
 			{"AED 9,000,000.00", "F••• AE•••0500", "Refused", "insufficient funds"},

@@ -123,6 +123,14 @@ type Case struct {
 	PasskeyHolders []consent.CustomerID
 }
 
+// customerWord follows the Hub, as the dashboard does, unless our change has yet to reach it.
+func (c Case) customerWord() string {
+	if c.Status != NotYetFinal && !c.Undelivered {
+		c.Status = cmp.Or(c.Hub.Status, c.Status)
+	}
+	return c.Summary.customerWord()
+}
+
 // query leads back to the same page of payments.
 func (c Case) query() string {
 	if c.Payments == nil {
