@@ -16,18 +16,23 @@ func (w *world) openAccounts(user string, n int) {
 }
 
 func TestOneBadAccountAmongManyIsLeftOut(t *testing.T) {
-	w := onSQLite(t)
+	w := onSQLite(t, "BANK_TIMEOUT=50s")
 	_, review := w.start("vod-all-limits", "retail")
 	own := len(review.accounts())
 	w.openAccounts("retail", 200)
 
-	mandates := w.Faults.Hold(fault.BankMandate)
+	var releases []func()
+	for range 50 {
+		releases = append(releases, w.Faults.Hold(fault.BankMandate))
+	}
 	pushed := w.push(w.scenario("vod-all-limits"))
 	signIn := w.visitor().open(pushed.AuthorizeURL)
 	done := make(chan *page)
 	go func() { done <- signIn.signIn("retail") }()
 	w.eventually("50 mandates are read at once", func() bool { return w.Faults.Parked(fault.BankMandate) == 50 })
-	mandates()
+	for _, release := range releases {
+		release()
+	}
 	if got := len((<-done).accounts()); got != own+200 {
 		t.Errorf("%d accounts are offered, want %d", got, own+200)
 	}

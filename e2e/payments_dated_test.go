@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -9,7 +8,6 @@ import (
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
-	"github.com/tafweed/tafweed/internal/payment"
 	"github.com/tafweed/tafweed/internal/platform/config"
 	"github.com/tafweed/tafweed/internal/sandbox/bank"
 	"github.com/tafweed/tafweed/internal/sandbox/fault"
@@ -34,6 +32,11 @@ func (w *world) wantNothingStuck() {
 	}
 }
 
+// cancellation is the form with which retail cancels the consent's scheduled payment.
+func (p payer) cancellation() form {
+	return p.w.signedIn("retail").open("/consents/" + p.id).follow("a[href*=cancel-payment]").form("form[action*=cancel-payment] button")
+}
+
 func TestAFutureDatedPaymentIsJudgedOnItsDay(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
 		w.advanceTo(w.startOfTomorrow()) // so that the day has room for the test
@@ -48,13 +51,11 @@ func TestAFutureDatedPaymentIsJudgedOnItsDay(t *testing.T) {
 		blocked, blockedID := hold("arabic")
 		cancelled, cancelledID := hold("retail")
 		w.awaitStatus(cancelled.id, hub.Consumed)
-		cancel := func(p payer, id string) error {
-			return payment.Cancel(t.Context(), w.store, consent.ID(p.id), store.PaymentID(id), "someone")
-		}
 
 		w.advanceTo(w.startOfTomorrow().Add(-time.Minute))
-		must(t, payment.Retry(t.Context(), w.store, store.PaymentID(paidID), store.ByPortal)) // nor does a job that runs early
-		must(t, cancel(cancelled, cancelledID))
+		w.staffDesk("operator").post("/payments/"+paidID+"/retry", "reason", "A job that runs early")
+		cancelled.cancellation().submit()
+		tooLate := paid.cancellation()
 		cancelled.ended(cancelledID, "Rejected LFI.CancelledByCustomer")
 		paid.wantRead(paidID, "Pending")
 		w.wantNothingStuck()
@@ -68,8 +69,8 @@ func TestAFutureDatedPaymentIsJudgedOnItsDay(t *testing.T) {
 		paid.ended(paidID, payByAANI)
 		short.ended(shortID, "Rejected LFI.InsufficientFunds")
 		blocked.ended(blockedID, "Rejected LFI.AuthorityLost")
-		if err := cancel(paid, paidID); !errors.Is(err, payment.ErrTooLateToStop) {
-			t.Errorf("cancelling a payment that was made gives %v", err)
+		if last := tooLate.submit(); last.url.Query().Get("notice") != "too_late_to_cancel" {
+			t.Errorf("cancelling a payment that was made leads to %s", last.url)
 		}
 	})
 }
@@ -78,7 +79,7 @@ func TestACancelledPaymentCannotBePostedAgain(t *testing.T) {
 	w := onSQLite(t)
 	p := w.payer("combined-future")
 	id := p.pay(tpp.Order{Amount: "750.00"})
-	must(t, payment.Cancel(t.Context(), w.store, consent.ID(p.id), store.PaymentID(id), "someone"))
+	p.cancellation().submit()
 	p.ended(id, "Rejected LFI.CancelledByCustomer")
 	p.refused(tpp.Order{Amount: "750.00"}, "400 Consent.FailsControlParameters")
 }
@@ -149,9 +150,8 @@ func TestTheFurtherSamplesBehaveAsTheySay(t *testing.T) {
 	held := dated.pay(tpp.Order{Amount: "150.00"})
 
 	request := moreCase(t, "file-with-content")
-	w.Bank.OpenCompanyAccount("AE070331234567890123456", signatories(1, "finance1"))
-	id, review := w.startWith(request, "finance1")
-	review.want("402.00", "GB2OK238").approve("finance1")
+	id, review := w.startWith(request, "retail")
+	review.want("402.00", "GB2OK238").approve("retail")
 	w.wantToken(id)
 	file := payer{w: w, id: id}
 	fileID := file.payFile("")

@@ -67,7 +67,7 @@ func (w *world) payOpen() tpp.Request {
 // checked holds an exchange between the TPP and the Hub against the official file.
 func (p payer) checked(a tpp.Answer, err error) tpp.Answer {
 	p.w.t.Helper()
-	if err == nil && os.Getenv("TAFWEED_REFERENCE_DIR") != "" {
+	if err == nil && os.Getenv("TAFWEED_REFERENCE_DIR") != "" && a.Version == "v2.1" { // of v2.0 we have only the Hub's call to us, which the world checks
 		err = exchanges.CheckAnswer(a)
 	}
 	if err != nil {
