@@ -30,6 +30,7 @@ info:
     | `charges` | `consents.charges` | `priceConsent` |
     | `payments` | Payment consents, with `connect.listen` and `payments.enabled` | `screenPayment`, `submitPayment`, `inquireSubmission` |
     | `passkeys` | `passkeys.enabled` | `notify` |
+    | `notifications` | `bank.notifications` | `notify` |
 
     ## What the bank guarantees for payments
 
@@ -417,7 +418,7 @@ paths:
   /notifications:
     post:
       operationId: notify
-      x-features: [payment_consents, passkeys]
+      x-features: [payment_consents, passkeys, notifications]
       summary: Tell a customer something, in the bank's own words and channels
       description: Retried until accepted. Send at most one message for each `id`.
       requestBody:
@@ -614,12 +615,27 @@ components:
         customer_id: {$ref: "#/components/schemas/CustomerId"}
         kind:
           type: string
-          enum: [approval_requested, approval_reminder, consent_authorized, consent_rejected, passkey_added, passkey_removed, consent_suspended]
+          enum: [approval_requested, approval_reminder, consent_authorized, consent_rejected, passkey_added, passkey_removed,
+            consent_created, consent_suspended, consent_revoked, payment_made, payment_failed]
           description: >-
             The two `passkey_` kinds are security alerts, sent only where passkeys are enabled, and name no consent.
             Say how to reach the bank if the customer did not make the change.
-            `consent_suspended` is sent only where `bank.notifications` names it.
+            The last five are sent only where `bank.notifications` names them. They have the fields from
+            `consent_type` on. The two `approval_` kinds have those only with `bank.approval_details`.
         consent_id: {type: string}
         tpp_name: {type: string, description: Outside text. Escape it for the channel.}
         deadline: {type: string, format: date-time}
         link: {type: string, format: uri, description: "A page of the portal. It needs a sign-in, and opening it changes nothing."}
+        consent_type: {type: string, description: "A value of `consents.types`. Not in the `payment_` kinds."}
+        payee_name: {type: string, description: "Where there is exactly one payee. Outside text, from the TPP."}
+        payee_count: {type: integer, minimum: 1, description: "How many payees the consent names. Absent for a file, and where the TPP picks them."}
+        amount: {$ref: "#/components/schemas/Amount"}
+        amount_is:
+          type: string
+          enum: [exact, maximum, file_total]
+          description: >-
+            `amount` is that of each payment, the most that one payment can be, or the sum of a file's lines.
+            It is in AED, without charges. Both are absent where nothing limits a payment.
+        requested_by: {type: string, description: "The name of the first signer, in the `approval_` kinds."}
+        payment_id: {type: string}
+        payment_count: {type: integer, minimum: 1, description: "How many payments `amount` adds up: one, or a file's lines with this outcome."}

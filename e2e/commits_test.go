@@ -18,7 +18,7 @@ const noteWrites = `
 
 func TestAJourneyMakesElevenCommitsAndSealsItsConsentFourTimes(t *testing.T) {
 	t.Parallel()
-	w := newWorld(t, dbtest.Postgres(t))
+	w := newWorld(t, dbtest.Postgres(t), "BANK_NOTIFICATIONS=") // as by default; a notification is audited after the journey
 	db := dbtest.Open(t, w.database)
 	_, err := db.Exec(noteWrites)
 	must(t, err)

@@ -257,7 +257,13 @@ func (tx *Tx) UpdatePendingPayments(ctx context.Context, id consent.ID, change f
 	return nil
 }
 
+// OnPaymentEnd has ended called in the transaction that gives a payment its final status. Set it before any work.
+func (s *Store) OnPaymentEnd(ended func(*Tx, Payment)) { s.paymentEnded = ended }
+
 func (tx *Tx) savePayment(ctx context.Context, p *Payment, was PaymentStatus) error {
+	if p.Status != was && tx.store.paymentEnded != nil {
+		tx.store.paymentEnded(tx, *p)
+	}
 	if p.Status != was {
 		p.UpdatedAt = tx.Now
 	}

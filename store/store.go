@@ -46,6 +46,8 @@ type Store struct {
 	workers *river.Workers
 	timers  []func(context.Context) error
 
+	paymentEnded func(*Tx, Payment)
+
 	afterOutage []func(context.Context) error
 	foundFull   atomic.Pointer[time.Time]
 	timesFull   atomic.Int64

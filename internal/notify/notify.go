@@ -1,16 +1,17 @@
-// Package notify passes on to the bank what follows from a consent's progress:
-// notifications for co-authorizers, and a payee that the customer chose to trust.
-// It also tells customers of changes to their passkeys.
+// Package notify has the bank tell people what happened to their consents, payments
+// and passkeys. It also passes on a payee that the customer chose to trust.
 package notify
 
 import (
 	"context"
+	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
 	"fmt"
 	"net/url"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/client/bank"
@@ -26,14 +27,15 @@ type Service struct {
 	siteURL      string
 	remindBefore time.Duration
 	optional     []config.Notification // those that the bank has asked for
+	details      bool                  // go with a request to sign
 }
 
 // New registers the service's jobs.
 func New(db *store.Store, bank *bank.Client, cfg config.Config) *Service {
-	s := &Service{db, bank, cfg.Public.URL, cfg.Journey.RemindBefore, cfg.Bank.Notifications}
+	s := &Service{db, bank, cfg.Public.URL, cfg.Journey.RemindBefore, cfg.Bank.Notifications, cfg.Bank.ApprovalDetails}
 	store.Handle(db, s.notify)
 	store.Handle(db, s.notifyCustomer)
-	store.Handle(db, s.notifySignatories)
+	store.Handle(db, s.notifyOwners)
 	store.Handle(db, s.notifyOwner)
 	store.Handle(db, s.trustPayee)
 	return s
@@ -45,11 +47,9 @@ func (s *Service) Enqueue(tx *store.Tx, c consent.Record, effects consent.Effect
 		tx.Enqueue(trustJob{c.ID})
 	}
 	if effects.TellCompany {
-		tx.Enqueue(signatoriesJob{c.ID, bank.ConsentAuthorized})
+		tx.Enqueue(ownersJob{news{Consent: c.ID, Notice: bank.ConsentAuthorized}})
 	}
-	if effects.TellSuspended && slices.Contains(s.optional, config.NotifySuspended) {
-		tx.Enqueue(signatoriesJob{c.ID, bank.ConsentSuspended})
-	}
+	s.enqueueOptional(tx, c, effects)
 	for _, person := range effects.Ask {
 		deadline := c.Terms.Deadline()
 		reminder := deadline.Add(-min(s.remindBefore, deadline.Sub(tx.Now)/2))
@@ -63,6 +63,41 @@ func (s *Service) Enqueue(tx *store.Tx, c consent.Record, effects consent.Effect
 	for _, person := range effects.Tell {
 		tx.Enqueue(notifyJob{c.ID, person, outcome})
 	}
+}
+
+func (s *Service) enqueueOptional(tx *store.Tx, c consent.Record, effects consent.Effects) {
+	made := func(move consent.Move) bool {
+		return slices.ContainsFunc(effects.Steps, func(step consent.Step) bool { return step.Move == move })
+	}
+	about := func(kind bank.NoticeKind) news { return news{ID: rand.Text(), Consent: c.ID, Notice: kind} }
+	suspendedElsewhere := made(consent.MoveHubChanged) && c.Status == consent.Suspended && effects.Stop != ""
+	switch {
+	case made(consent.MoveConfirm):
+		// Where several people sign, they all get consent_authorized.
+		if c.Status.Live() && !c.Signing.Joint() && s.takes(bank.ConsentCreated) {
+			tx.Enqueue(ownerJob{about(bank.ConsentCreated), c.Customer})
+		}
+	case made(consent.MoveRevoke):
+		if c.WasAuthorized() { // otherwise those who were asked to sign get consent_rejected
+			s.tellOwners(tx, about(bank.ConsentRevoked))
+		}
+	case made(consent.MoveSuspend), effects.TellSuspended, suspendedElsewhere:
+		s.tellOwners(tx, about(bank.ConsentSuspended))
+	}
+}
+
+func (s *Service) takes(kind bank.NoticeKind) bool {
+	return slices.Contains(s.optional, config.Notification(kind))
+}
+
+// messageID is the same for the same parts, so that the bank can tell a repeat.
+func messageID(parts ...any) string {
+	quoted := make([]string, len(parts))
+	for i, part := range parts {
+		quoted[i] = fmt.Sprintf("%q", part)
+	}
+	sum := sha256.Sum256([]byte(strings.Join(quoted, " ")))
+	return hex.EncodeToString(sum[:16])
 }
 
 type notifyJob struct {
@@ -80,9 +115,8 @@ func (s *Service) notify(ctx context.Context, job notifyJob) error {
 	} else if err != nil {
 		return err
 	}
-	id := sha256.Sum256(fmt.Appendf(nil, "%q %q %q", job.Consent, job.Customer, job.Notice))
 	message := bank.Notification{
-		ID: hex.EncodeToString(id[:16]), Customer: job.Customer, Kind: job.Notice, ConsentID: c.ID,
+		ID: messageID(job.Consent, job.Customer, job.Notice), Customer: job.Customer, Kind: job.Notice, ConsentID: c.ID,
 		TPPName: c.TPP.Name, Link: s.siteURL + "/approvals/" + url.PathEscape(string(c.ID)),
 	}
 	if job.Notice == bank.ApprovalRequested || job.Notice == bank.ApprovalReminder {
@@ -91,6 +125,9 @@ func (s *Service) notify(ctx context.Context, job notifyJob) error {
 			return nil
 		}
 		message.Deadline = c.Terms.Deadline()
+		if s.details {
+			message.Details = approvalDetails(c)
+		}
 	}
 	if !c.Signing.Joint() {
 		return nil // it was decided in another channel after all

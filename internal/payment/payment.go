@@ -13,6 +13,7 @@ import (
 	"github.com/tafweed/tafweed/internal/client/bank"
 	"github.com/tafweed/tafweed/internal/client/hub"
 	"github.com/tafweed/tafweed/internal/hubsync"
+	"github.com/tafweed/tafweed/internal/notify"
 	"github.com/tafweed/tafweed/internal/platform/config"
 	"github.com/tafweed/tafweed/internal/validate"
 	"github.com/tafweed/tafweed/internal/validate/pii"
@@ -34,10 +35,15 @@ type Service struct {
 
 // New registers the service's jobs.
 func New(db *store.Store, hub *hub.Client, bank *bank.Client, opener *pii.Opener,
-	checker *validate.Checker, consents *hubsync.Service, policy config.Payments, log *slog.Logger,
+	checker *validate.Checker, consents *hubsync.Service, notices *notify.Service, policy config.Payments, log *slog.Logger,
 ) *Service {
 	s := &Service{db, hub, bank, opener, checker, consents, policy, log}
 	consents.OnStop(stopWaiting)
+	db.OnPaymentEnd(func(tx *store.Tx, p store.Payment) {
+		if !Cancelled(p) { // that is no failure, and the customer knows of it
+			notices.PaymentEnded(tx, p)
+		}
+	})
 	store.Handle(db, s.execute)
 	store.Handle(db, func(ctx context.Context, job bulkJob) error { return s.execute(ctx, executeJob{Payment: job.Payment}) })
 	store.Handle(db, s.readBack)

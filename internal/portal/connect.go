@@ -11,7 +11,7 @@ import (
 func (c core) connectSite() web.Site {
 	h := &connect.Handlers{Consents: c.consents, Log: c.log}
 	// Its jobs run even with the routes off, so that payments under way are finished.
-	payments := payment.New(c.db, c.hub, c.bank, c.opener, c.checker, c.consents, c.cfg.Payments, c.log)
+	payments := payment.New(c.db, c.hub, c.bank, c.opener, c.checker, c.consents, c.notices, c.cfg.Payments, c.log)
 	if c.cfg.Payments.Enabled {
 		h.Payments = payments
 	}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
-	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
 )
@@ -65,36 +64,6 @@ func (c *Client) TrustPayee(ctx context.Context, id consent.CustomerID, payee co
 		Name string       `json:"name"`
 	}{payee.IBAN, payee.DisplayName()}
 	return c.call(ctx, "trustPayee", http.MethodPost, customerPath(id)+"/trusted-payees", entry, nil)
-}
-
-// NoticeKind is what a notification is about.
-type NoticeKind string
-
-// The kinds of notification.
-const (
-	ApprovalRequested NoticeKind = "approval_requested"
-	ApprovalReminder  NoticeKind = "approval_reminder"
-	ConsentAuthorized NoticeKind = "consent_authorized"
-	ConsentRejected   NoticeKind = "consent_rejected"
-	ConsentSuspended  NoticeKind = "consent_suspended"
-	PasskeyAdded      NoticeKind = "passkey_added"
-	PasskeyRemoved    NoticeKind = "passkey_removed"
-)
-
-// Notification is a message that the bank writes and sends, once for each ID.
-type Notification struct {
-	ID        string             `json:"id"`
-	Customer  consent.CustomerID `json:"customer_id"`
-	Kind      NoticeKind         `json:"kind"`
-	ConsentID consent.ID         `json:"consent_id,omitempty"`
-	TPPName   string             `json:"tpp_name,omitempty"`
-	Deadline  time.Time          `json:"deadline,omitzero"`
-	Link      string             `json:"link"`
-}
-
-// Notify hands a notification to the bank.
-func (c *Client) Notify(ctx context.Context, n Notification) error {
-	return c.call(ctx, "notify", http.MethodPost, "/notifications", n, nil)
 }
 
 func customerPath(id consent.CustomerID) string { return "/customers/" + url.PathEscape(string(id)) }

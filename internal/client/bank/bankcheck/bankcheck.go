@@ -88,6 +88,7 @@ func (c *checker) needs(operation string) bool {
 		"file_payments":    slices.Contains(kinds, consent.FilePayment),
 		"charges":          c.cfg.Consents.HasPayments() && c.cfg.Consents.Charges,
 		"payments":         c.cfg.Consents.HasPayments() && c.cfg.Payments.Enabled && c.cfg.Connect.Listen != "",
+		"notifications":    len(c.cfg.Bank.Notifications) > 0,
 		"passkeys":         c.cfg.Passkeys.Enabled,
 	}
 	return slices.ContainsFunc(c.api[operation].features, func(f feature) bool { return used[f] })
