@@ -69,6 +69,7 @@ func TestLongStaffEveryRouteAsEveryRoleAndAsNobody(t *testing.T) {
 		"POST /payments/{payment}/stop": operator,
 		"GET /deliveries":               operator, "GET /revocations": operator, "POST /revocations": operator,
 		"GET /revocations/{bulk}": operator, "POST /revocations/{bulk}": operator,
+		"POST /revocations/{bulk}/drop": operator, "GET /tpps": everyone, "POST /tpps/block": operator, "POST /tpps/unblock": operator,
 		"GET /audit": auditor, "POST /audit": auditor, "POST /export/{list}": auditor, "POST /consents/{consent}/evidence": auditor,
 	}
 	id := w.staffConsent("vod-minimum", "retail")
@@ -104,7 +105,7 @@ func TestLongStaffEveryRouteAsEveryRoleAndAsNobody(t *testing.T) {
 			} else {
 				forged := staffDesk{d.visitor, "forged"}
 				forged.post(path, "reason", "test").wantStatus(http.StatusForbidden).want("That form is out of date")
-				p = d.post(path, "reason", "test", "customer", customer)
+				p = d.post(path, "reason", "test", "customer", customer, "client", w.ours(id).TPP.ClientID)
 			}
 			atProvider := strings.HasPrefix(p.url.String(), w.URLs.StaffProvider)
 			switch {

@@ -22,7 +22,14 @@ type Bulk struct {
 	ReasonID    ReasonID
 	CountedAt   time.Time
 	ConfirmedAt time.Time // zero until then
+
+	// These are set only where a second operator must confirm.
+	ProposedAt  time.Time
+	ConfirmedBy Actor
 }
+
+// Proposed reports whether it needs, or needed, a second operator.
+func (b Bulk) Proposed() bool { return !b.ProposedAt.IsZero() }
 
 // Cursor is its place in Bulks.
 func (b Bulk) Cursor() Cursor { return Cursor{At: b.ConfirmedAt, ID: string(b.ID)} }
@@ -64,11 +71,15 @@ func (s *Store) bulks(ctx context.Context, rest string, args ...any) ([]Bulk, er
 		ReasonID    ReasonID           `db:"reason_id"`
 		CountedAt   instant            `db:"counted_at"`
 		ConfirmedAt instant            `db:"confirmed_at"`
+		ProposedAt  instant            `db:"proposed_at"`
+		ConfirmedBy Actor              `db:"confirmed_by"`
 	}
-	err := s.db.SelectContext(ctx, &rows, `SELECT * FROM bulks `+rest, args...)
+	err := s.db.SelectContext(ctx, &rows, `
+		SELECT bulks.*, coalesce(proposed_at, 0) AS proposed_at, coalesce(confirmed_by, '') AS confirmed_by
+		FROM bulks LEFT JOIN bulk_proposals ON bulk_id = id `+rest, args...)
 	list := make([]Bulk, len(rows))
 	for i, r := range rows {
-		list[i] = Bulk{r.ID, r.Actor, r.Customer, r.TPP, r.Total, r.ReasonID, r.CountedAt.time(), r.ConfirmedAt.time()}
+		list[i] = Bulk{r.ID, r.Actor, r.Customer, r.TPP, r.Total, r.ReasonID, r.CountedAt.time(), r.ConfirmedAt.time(), r.ProposedAt.time(), r.ConfirmedBy}
 	}
 	return list, err
 }
@@ -90,9 +101,33 @@ func (s *Store) Bulks(ctx context.Context, after Cursor, limit int) ([]Bulk, err
 	return s.bulks(ctx, `WHERE confirmed_at > 0 AND (confirmed_at, id) < ($1, $2) ORDER BY confirmed_at DESC, id DESC LIMIT $3`, at, id, limit)
 }
 
+// ProposedBulks lists those that have waited for a second operator since an instant or later, oldest first.
+func (s *Store) ProposedBulks(ctx context.Context, since time.Time) ([]Bulk, error) {
+	return s.bulks(ctx, `WHERE confirmed_at = 0 AND proposed_at >= $1 ORDER BY proposed_at`, instantOf(since))
+}
+
+// ProposeBulk leaves it for a second operator. It reports whether this was the first time.
+func (tx *Tx) ProposeBulk(ctx context.Context, id BulkID, why ReasonID) (bool, error) {
+	first, err := changed(ctx, tx.tx, `UPDATE bulks SET reason_id = $2 WHERE id = $1 AND reason_id = ''`, id, why)
+	if !first {
+		return false, err
+	}
+	return true, tx.exec(ctx, `INSERT INTO bulk_proposals (bulk_id, proposed_at) VALUES ($1, $2)`, id, instantOf(tx.Now))
+}
+
 // ConfirmBulk reports whether this was its first confirmation.
 func (tx *Tx) ConfirmBulk(ctx context.Context, id BulkID, why ReasonID) (bool, error) {
 	return changed(ctx, tx.tx, `UPDATE bulks SET confirmed_at = $2, reason_id = $3 WHERE id = $1 AND confirmed_at = 0`, id, instantOf(tx.Now), why)
+}
+
+// SecondBulk records who confirmed one that was proposed. It does nothing to any other.
+func (tx *Tx) SecondBulk(ctx context.Context, id BulkID, by Actor) error {
+	return tx.exec(ctx, `UPDATE bulk_proposals SET confirmed_by = $2 WHERE bulk_id = $1`, id, by)
+}
+
+// DropBulk deletes one that has not been confirmed, and reports whether it did.
+func (tx *Tx) DropBulk(ctx context.Context, id BulkID) (bool, error) {
+	return changed(ctx, tx.tx, `DELETE FROM bulks WHERE id = $1 AND confirmed_at = 0`, id)
 }
 
 // DeleteUnconfirmedBulks removes the counts from before an instant that nobody confirmed.

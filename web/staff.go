@@ -54,6 +54,7 @@ func ConsoleRoutes(h *staff.Handlers) []Route {
 		{"GET /payments/{payment}", role.Viewer, h.Payment},
 		{"POST /payments/{payment}/reveal", role.Viewer, h.RevealPayment},
 		{"GET /customers/{customer}/passkeys", role.Viewer, h.Passkeys},
+		{"GET /tpps", role.Viewer, h.TPPs},
 		{"POST /signout", role.Viewer, h.SignOut},
 
 		{"POST /consents/{consent}/suspend", role.Operator, h.Act(console.Suspend)},
@@ -69,6 +70,9 @@ func ConsoleRoutes(h *staff.Handlers) []Route {
 		{"POST /revocations", role.Operator, h.Count},
 		{"GET /revocations/{bulk}", role.Operator, h.Revocation},
 		{"POST /revocations/{bulk}", role.Operator, h.Confirm},
+		{"POST /revocations/{bulk}/drop", role.Operator, h.Drop},
+		{"POST /tpps/block", role.Operator, h.Block},
+		{"POST /tpps/unblock", role.Operator, h.Unblock},
 
 		{"GET /audit", role.Auditor, h.Trail},
 		{"POST /audit", role.Auditor, h.Trail},

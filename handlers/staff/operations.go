@@ -5,6 +5,7 @@ import (
 	"net/url"
 
 	"github.com/tafweed/tafweed/handlers"
+	"github.com/tafweed/tafweed/internal/console"
 	"github.com/tafweed/tafweed/store"
 	view "github.com/tafweed/tafweed/views/staff"
 )
@@ -70,6 +71,13 @@ func (h *Handlers) showRevocations(w http.ResponseWriter, r *http.Request, m sto
 	if err != nil {
 		return err
 	}
+	proposals, err := h.Console.Proposals(r.Context())
+	if err == nil {
+		v.Proposed, _, err = h.describeBulks(r, proposals...)
+	}
+	if err != nil {
+		return err
+	}
 	return show(h, w, r, m, view.RevocationsPage, v, formErr)
 }
 
@@ -82,7 +90,7 @@ func (h *Handlers) describeBulks(r *http.Request, bulks ...store.Bulk) (describe
 	for _, b := range bulks {
 		described = append(described, view.Revocation{
 			ID: string(b.ID), By: actorName(b.Actor, names), Customer: b.Customer, TPP: option(tpps, b.TPP),
-			Counted: b.CountedAt, Confirmed: b.ConfirmedAt, Total: b.Total,
+			Counted: b.CountedAt, Proposed: b.ProposedAt, Confirmed: b.ConfirmedAt, Second: actorName(b.ConfirmedBy, names), Total: b.Total,
 		})
 	}
 	return described, tpps, err
@@ -93,13 +101,23 @@ func (h *Handlers) Revocation(w http.ResponseWriter, r *http.Request, m store.Me
 	return h.showRevocation(w, r, m, nil)
 }
 
-// Confirm starts a bulk revocation.
+// Confirm starts a bulk revocation, or leaves it for a second operator.
 func (h *Handlers) Confirm(w http.ResponseWriter, r *http.Request, m store.Member) error {
-	if err := h.Console.Confirm(r.Context(), m, store.BulkID(r.PathValue("bulk")), field(r.PostForm, "reason")); err != nil {
+	form := console.Confirmation{Reason: field(r.PostForm, "reason"), BlockTPP: r.PostForm.Has("block")}
+	if err := h.Console.Confirm(r.Context(), m, store.BulkID(r.PathValue("bulk")), form); err != nil {
 		return h.showRevocation(w, r, m, err)
 	}
 	handlers.SeeOther(w, r.URL.EscapedPath())
 	return nil
+}
+
+// Drop deletes a bulk revocation that waits for a second operator.
+func (h *Handlers) Drop(w http.ResponseWriter, r *http.Request, m store.Member) error {
+	result, err := h.Console.Drop(r.Context(), m, store.BulkID(r.PathValue("bulk")))
+	if err == nil {
+		handlers.SeeOther(w, "/revocations?result="+string(result))
+	}
+	return err
 }
 
 func (h *Handlers) showRevocation(w http.ResponseWriter, r *http.Request, m store.Member, formErr error) error {
@@ -114,6 +132,13 @@ func (h *Handlers) showRevocation(w http.ResponseWriter, r *http.Request, m stor
 	v := described[0]
 	v.Pending, v.Sending, v.Refused, v.Done, v.Skipped = b.Pending, b.Sending, b.Refused, b.Done, b.Skipped
 	v.Stale, v.Reason = b.Stale, field(r.PostForm, "reason")
+	v.NeedsSecond, v.Own, v.LeaveUnblocked = b.NeedsSecond, b.Actor == store.ByStaff(m.ID), formErr != nil && !r.PostForm.Has("block")
+	if b.Proposed() {
+		v.FirstReason, err = h.Console.Reason(r.Context(), b.ReasonID)
+		if err != nil {
+			return err
+		}
+	}
 	v.Watch = v.Running() && !r.URL.Query().Has("still")
 	if v.Watch {
 		w.Header().Set("Refresh", "3")

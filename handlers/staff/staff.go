@@ -51,6 +51,12 @@ func frame(r *http.Request, m store.Member) view.Frame {
 		f.Notice = "The passkey is removed."
 	case console.TooLateToStop:
 		f.Problem = "The payment was not stopped: it has already been submitted, or has ended. This is how it stands now."
+	case console.Blocked:
+		f.Notice = "The TPP is blocked."
+	case console.Unblocked:
+		f.Notice = "The block is lifted. If you blocked the TPP at the Hub too, lift that there."
+	case console.Dropped:
+		f.Notice = "The bulk revocation is dropped. Nothing was revoked."
 	case console.HubDown:
 		f.Problem = "The Hub did not answer. Try again in a moment."
 	}
@@ -64,6 +70,10 @@ func show[T any](h *Handlers, w http.ResponseWriter, r *http.Request, m store.Me
 	if inputErr, ok := errors.AsType[console.InputError](err); ok {
 		f.Problem, status = string(inputErr), http.StatusUnprocessableEntity
 	} else if err != nil {
+		return err
+	}
+	f.Blocked, err = h.blockedTPPs(r.Context())
+	if err != nil {
 		return err
 	}
 	handlers.Render(w, r, h.Log, status, page(f, model))

@@ -16,7 +16,8 @@ import (
 )
 
 const (
-	countLife = 30 * time.Minute // in which a count may be confirmed
+	countLife    = 30 * time.Minute // in which a count may be confirmed
+	proposalLife = 24 * time.Hour   // in which a second operator may confirm
 	// There is a pause after each batch, so that customers' own decisions do not
 	// wait behind a large TPP's consents.
 	bulkBatch = 100
@@ -25,12 +26,8 @@ const (
 
 // CountForTPP begins a bulk revocation, which does nothing until it is confirmed.
 func (s *Service) CountForTPP(ctx context.Context, by store.Member, client string) (store.BulkID, error) {
-	tpps, err := s.store.TPPs(ctx)
-	if err != nil {
+	if err := s.checkTPP(ctx, client); err != nil {
 		return "", err
-	}
-	if !slices.ContainsFunc(tpps, func(t consent.TPP) bool { return t.ClientID == client }) {
-		return "", InputError("Choose a TPP.")
 	}
 	return s.store.CountBulk(ctx, store.ByStaff(by.ID), "", client)
 }
@@ -83,15 +80,22 @@ type Revocation struct {
 	store.Bulk
 	store.Progress
 	Stale bool // the count is too old to confirm
+
+	NeedsSecond bool // the operator who counted can only propose it
 }
 
-func (s *Service) stale(b store.Bulk) bool { return s.store.Now().Sub(b.CountedAt) > countLife }
+func (s *Service) stale(b store.Bulk) bool {
+	if b.Proposed() {
+		return s.store.Now().Sub(b.ProposedAt) > proposalLife
+	}
+	return s.store.Now().Sub(b.CountedAt) > countLife
+}
 
 // Revocation reads one bulk revocation.
 func (s *Service) Revocation(ctx context.Context, id store.BulkID) (r Revocation, err error) {
 	r.Bulk, err = s.store.Bulk(ctx, id)
 	if err == nil {
-		r.Stale = s.stale(r.Bulk)
+		r.Stale, r.NeedsSecond = s.stale(r.Bulk), s.secondOperator
 		r.Progress, err = s.store.BulkProgress(ctx, id)
 	}
 	return r, err
@@ -104,34 +108,72 @@ func (s *Service) Revocations(ctx context.Context, after store.Cursor) (Page[sto
 	return s.bulks().page(ctx, after, pageSize)
 }
 
-// Confirm starts to revoke what the same operator counted. A repeat does nothing.
-func (s *Service) Confirm(ctx context.Context, by store.Member, id store.BulkID, reason string) error {
+// Proposals lists those that wait for a second operator, oldest first.
+func (s *Service) Proposals(ctx context.Context) ([]store.Bulk, error) {
+	return s.store.ProposedBulks(ctx, s.store.Now().Add(-proposalLife))
+}
+
+// Confirmation is the form under a count.
+type Confirmation struct {
+	Reason   string
+	BlockTPP bool // at once, even where the revocation needs a second operator
+}
+
+// Confirm starts to revoke what the same operator counted. Where the bank requires a second
+// operator, it only proposes that, and another operator's call starts it. A repeat does nothing.
+func (s *Service) Confirm(ctx context.Context, by store.Member, id store.BulkID, c Confirmation) error {
 	b, err := s.store.Bulk(ctx, id)
+	own := b.Actor == store.ByStaff(by.ID)
 	switch {
-	case err != nil || !b.ConfirmedAt.IsZero():
+	case err != nil || !b.ConfirmedAt.IsZero() || b.Proposed() && own:
 		return err
-	case b.Actor != store.ByStaff(by.ID):
+	case !b.Proposed() && !own:
 		return InputError("Someone else made this count. Count again to revoke in your own name.")
 	case s.stale(b):
 		return InputError("This count is too old. Count again.")
 	}
-	reason, err = checkReason(reason)
-	if err != nil {
-		return err
-	}
-	return s.store.Update(ctx, func(tx *store.Tx) (err error) {
-		entry := by.Did(store.StaffConfirmedBulk, fmt.Sprintf("%s: %d of %s", id, b.Total, cmp.Or(string(b.Customer), b.TPP)))
-		entry.ReasonID, err = tx.SaveReason(ctx, reason)
-		if err != nil {
+	if c.BlockTPP && b.TPP != "" { // first, so that no failure leaves the TPP revoked and free to ask again
+		if err := s.Block(ctx, by, b.TPP, c.Reason); err != nil {
 			return err
 		}
-		first, err := tx.ConfirmBulk(ctx, id, entry.ReasonID)
-		if first {
-			tx.Audit(entry)
-			tx.Enqueue(bulkJob{id})
+	}
+	if s.secondOperator && !b.Proposed() {
+		return s.once(ctx, bulkEntry(by, store.StaffProposedBulk, b), c.Reason, func(tx *store.Tx, why store.ReasonID) (bool, error) {
+			return tx.ProposeBulk(ctx, id, why)
+		})
+	}
+	return s.once(ctx, bulkEntry(by, store.StaffConfirmedBulk, b), c.Reason, func(tx *store.Tx, why store.ReasonID) (bool, error) {
+		if first, err := tx.ConfirmBulk(ctx, id, cmp.Or(b.ReasonID, why)); !first {
+			return false, err
+		}
+		tx.Enqueue(bulkJob{id})
+		return true, tx.SecondBulk(ctx, id, store.ByStaff(by.ID))
+	})
+}
+
+// Drop deletes a bulk revocation that waits for a second operator. Any operator may.
+func (s *Service) Drop(ctx context.Context, by store.Member, id store.BulkID) (Result, error) {
+	b, err := s.store.Bulk(ctx, id)
+	if err != nil || !b.Proposed() {
+		return AlreadyChanged, err
+	}
+	result := AlreadyChanged
+	err = s.store.Update(ctx, func(tx *store.Tx) error {
+		dropped, err := tx.DropBulk(ctx, id)
+		if dropped {
+			result = Dropped
+			tx.Audit(bulkEntry(by, store.StaffDroppedBulk, b))
 		}
 		return err
 	})
+	return result, err
+}
+
+// Dropped is the result of a Drop that came in time.
+const Dropped Result = "dropped"
+
+func bulkEntry(by store.Member, event store.Event, b store.Bulk) store.Entry {
+	return by.Did(event, fmt.Sprintf("%s: %d of %s", b.ID, b.Total, cmp.Or(string(b.Customer), b.TPP)))
 }
 
 // bulkJob revokes one batch, and leaves the rest to its successor.

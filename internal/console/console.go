@@ -30,16 +30,19 @@ type Service struct {
 	passkeys *passkey.Service
 	policy   config.Payments
 	log      *slog.Logger
+
+	secondOperator bool // must confirm a bulk revocation
+	hubAdminURL    string
 }
 
 // New registers the service's jobs.
-func New(db *store.Store, hub *hub.Client, bank *bank.Client, consents *hubsync.Service, passkeys *passkey.Service, policy config.Payments, log *slog.Logger) *Service {
-	s := &Service{db, hub, bank, consents, passkeys, policy, log}
+func New(db *store.Store, hub *hub.Client, bank *bank.Client, consents *hubsync.Service, passkeys *passkey.Service, cfg config.Config, log *slog.Logger) *Service {
+	s := &Service{db, hub, bank, consents, passkeys, cfg.Payments, log, cfg.Staff.SecondOperator, hubAdminURL(cfg.Hub.HeimdallURL)}
 	store.Handle(db, s.revokeSome)
 	store.Every(db, time.Minute, "add_up_tallies", db.AddUpTallies)
 	store.Every(db, 10*time.Minute, "add_search_keys", db.AddSearchKeys)
 	store.Every(db, time.Hour, "delete_unconfirmed_bulks", func(ctx context.Context) error {
-		return db.DeleteUnconfirmedBulks(ctx, db.Now().Add(-2*countLife))
+		return db.DeleteUnconfirmedBulks(ctx, db.Now().Add(-2*proposalLife))
 	})
 	return s
 }

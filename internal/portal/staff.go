@@ -11,8 +11,8 @@ import (
 )
 
 func (c core) staffSite() web.Site {
-	passkeys := &passkey.Service{Store: c.db, Enabled: c.cfg.Passkeys.Enabled}               // staff only remove them
-	service := console.New(c.db, c.hub, c.bank, c.consents, passkeys, c.cfg.Payments, c.log) // its jobs run on a node without the console too
+	passkeys := &passkey.Service{Store: c.db, Enabled: c.cfg.Passkeys.Enabled}      // staff only remove them
+	service := console.New(c.db, c.hub, c.bank, c.consents, passkeys, c.cfg, c.log) // its jobs run on a node without the console too
 	var pages http.Handler
 	if c.staffProvider != nil {
 		sessions := &session.Staff{

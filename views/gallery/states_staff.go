@@ -35,7 +35,7 @@ func staffStates() []State {
 	running := count
 	running.Confirmed, running.Watch, running.Done, running.Sending, running.Pending, running.Skipped, running.Refused = now, true, 7_900, 200, 4_371, 8, 1
 
-	return []State{
+	states := []State{
 		staffState("search", "Search", auditor, staff.SearchPage, staff.Search{
 			Text: "AE07 0331 2345 6789 0123 456", TPPs: tpps, Filtered: true, Paging: staff.Paging{Next: "/next"},
 			Rows: []staff.Summary{suspended.Summary, {ID: "7c1d20aa-5e0b-4c57-8a41-0f3b6d92e7c4", Created: now, TPP: "محفظتي"}, hostile.Summary, combined.Summary, file.Summary},
@@ -70,6 +70,7 @@ func staffStates() []State {
 			Title: "You have no role in this console", Text: "Ask whoever manages staff access for the viewer, operator or auditor role.", Link: "/", LinkText: "Sign in",
 		}),
 	}
+	return append(states, blockStates(operator, count)...)
 }
 
 func suspendedCase() staff.Case {

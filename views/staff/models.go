@@ -222,30 +222,3 @@ type Delivery struct {
 	LastError string
 	Retry     string // the path
 }
-
-// Revocations is the form that starts a bulk revocation, and the list of earlier ones.
-type Revocations struct {
-	Customer string
-	TPPs     []Option
-	Past     []Revocation
-	Paging
-}
-
-// Revocation is a bulk revocation: its count until it is confirmed, and then its progress.
-type Revocation struct {
-	ID                 string
-	By                 string
-	Customer           consent.CustomerID
-	TPP                Option
-	Counted, Confirmed time.Time
-	Stale              bool
-	Reason             string // as typed, after a mistake
-	Watch              bool   // the page reloads itself
-
-	Total, Pending, Sending, Refused, Done, Skipped int64
-}
-
-// Running reports whether the background work is still going on.
-func (r Revocation) Running() bool { return !r.Confirmed.IsZero() && r.Pending+r.Sending > 0 }
-
-func (r Revocation) path() string { return "/revocations/" + r.ID }

@@ -40,6 +40,8 @@ type Frame struct {
 	CSRF    string
 	Notice  string // the result of what was just done
 	Problem string // or why it was not done
+
+	Blocked []Option // the TPPs that are blocked now
 }
 
 type section struct {
@@ -51,6 +53,7 @@ var sections = []section{
 	{"/", "Search", role.Viewer},
 	{"/overview", "Overview", role.Viewer},
 	{"/deliveries", "Deliveries", role.Operator},
+	{"/tpps", "Block a TPP", role.Operator},
 	{"/revocations", "Bulk revocation", role.Operator},
 	{"/audit", "Audit trail", role.Auditor},
 }
