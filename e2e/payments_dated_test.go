@@ -49,6 +49,7 @@ func TestAFutureDatedPaymentIsJudgedOnItsDay(t *testing.T) {
 		w.Bank.SetHold(paid.account, 0)
 		short, shortID := hold("wealth")
 		blocked, blockedID := hold("arabic")
+		removed, removedID := hold("fees")
 		cancelled, cancelledID := hold("retail")
 		w.awaitStatus(cancelled.id, hub.Consumed)
 
@@ -65,10 +66,12 @@ func TestAFutureDatedPaymentIsJudgedOnItsDay(t *testing.T) {
 
 		w.Bank.SetHold(short.account, 1e12)
 		w.Bank.SetStanding("arabic", bank.Blocked)
+		w.Bank.SetMandate(removed.account, signatories(1, "wealth"))
 		w.advance(time.Minute)
 		paid.ended(paidID, payByAANI)
 		short.ended(shortID, "Rejected LFI.InsufficientFunds")
-		blocked.ended(blockedID, "Rejected LFI.AuthorityLost")
+		blocked.ended(blockedID, "Rejected LFI.ScreeningRejected")
+		removed.ended(removedID, "Rejected LFI.AuthorityLost")
 		if last := tooLate.submit(); last.url.Query().Get("notice") != "too_late_to_cancel" {
 			t.Errorf("cancelling a payment that was made leads to %s", last.url)
 		}
