@@ -14,6 +14,8 @@ import (
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
 )
 
+const allNotifications = "BANK_NOTIFICATIONS=consent_created,consent_suspended,consent_revoked,payment_made,payment_failed"
+
 // wantNotices waits until no notification is queued, and wants exactly these about the consent.
 // Each is its kind, its user and its details.
 func (w *world) wantNotices(id string, want ...string) {
@@ -67,13 +69,13 @@ func TestACustomerIsNotifiedOfWhatHappensToAConsent(t *testing.T) {
 		if leak := personalData(w.dump()); leak != "" {
 			t.Errorf("the database holds %q", leak)
 		}
-	})
+	}, allNotifications)
 }
 
 func TestOnlyThoseWhoCanSeeACompanysConsentAreNotified(t *testing.T) {
 	onBoth(t, func(_ *testing.T, w *world) {
 		p := payer{w, w.firstSigned(w.scenario("multi-any-two"), "corp1"), w.account("corp1", cast.AnyTwo)}
-		const asked = " Falaj Power maximum 5000.00 Khalid Mansour"
+		const asked = " Falaj Power maximum 500.00 Khalid Mansour"
 		want := []string{"approval_requested corp2" + asked, "approval_requested corp3" + asked}
 		w.wantNotices(p.id, want...)
 		w.signedIn("corp2").approvalOf(p.id).approve("corp2")
@@ -92,7 +94,7 @@ func TestOnlyThoseWhoCanSeeACompanysConsentAreNotified(t *testing.T) {
 		w.advance(time.Minute)
 		w.fault(fault.BankNotify, "", 0)
 		w.wantNotices(p.id, append(want, "payment_made corp1 Falaj Power exact 10.00 x1", "payment_made corp2 Falaj Power exact 10.00 x1")...)
-	})
+	}, allNotifications)
 }
 
 func TestAFileSendsOneNotificationForEachOutcome(t *testing.T) {
