@@ -7,6 +7,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io"
 	"log/slog"
 	"os"
 	"os/signal"
@@ -18,42 +19,58 @@ import (
 	"github.com/tafweed/tafweed/internal/platform/config"
 	"github.com/tafweed/tafweed/internal/portal"
 	"github.com/tafweed/tafweed/internal/sandbox"
+	"github.com/tafweed/tafweed/internal/sandbox/demo"
 )
 
+type settings struct {
+	sandbox.Options
+	noPortal bool
+	demoDays int // 0 for no demo
+	out      io.Writer
+}
+
 func main() {
-	options := sandbox.Options{Log: slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))}
-	flag.StringVar(&options.Dir, "data", "", "`folder` for the keys, the database, tafweed.toml and sandbox.json (default: a temporary one)")
-	flag.IntVar(&options.Port, "port", 8080, "the first of the ports to take; 0 picks free ones")
-	flag.StringVar(&options.DatabaseURL, "database-url", "", "a PostgreSQL `URL` for the portal (default: SQLite)")
-	flag.BoolVar(&options.JWTAuth, "jwt-auth", false, "the Hub and the portal each send JWT Auth and require it")
-	noPortal := flag.Bool("no-portal", false, "leave the portal to: tafweed serve --config DATA/tafweed.toml")
+	s := settings{out: os.Stdout}
+	s.Log = slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
+	flag.StringVar(&s.Dir, "data", "", "`folder` for the keys, the database, tafweed.toml and sandbox.json (default: a temporary one)")
+	flag.IntVar(&s.Port, "port", 8080, "the first of the ports to take; 0 picks free ones")
+	flag.StringVar(&s.DatabaseURL, "database-url", "", "a PostgreSQL `URL` for the portal (default: SQLite)")
+	flag.BoolVar(&s.JWTAuth, "jwt-auth", false, "the Hub and the portal each send JWT Auth and require it")
+	flag.BoolVar(&s.noPortal, "no-portal", false, "leave the portal to: tafweed serve --config DATA/tafweed.toml")
+	withDemo := flag.Bool("demo", false, "start with two months of consents and payments")
 	flag.Parse()
 	if flag.NArg() > 0 {
 		flag.Usage()
 		os.Exit(2)
 	}
+	if *withDemo {
+		s.demoDays = demo.Days
+	}
 
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
-	if err := run(ctx, options, !*noPortal); err != nil {
+	if err := run(ctx, s); err != nil {
 		fmt.Fprintf(os.Stderr, "tafweed-sandbox: %v\n", err)
 		os.Exit(1)
 	}
 }
 
-func run(ctx context.Context, options sandbox.Options, withPortal bool) (err error) {
-	if options.Dir == "" {
-		options.Dir, err = os.MkdirTemp("", "tafweed-sandbox-")
+func run(ctx context.Context, s settings) (err error) {
+	if s.demoDays > 0 && s.noPortal {
+		return errors.New("--demo cannot go with --no-portal: it must move the portal's clock")
+	}
+	if s.Dir == "" {
+		s.Dir, err = os.MkdirTemp("", "tafweed-sandbox-")
 		if err != nil {
 			return err
 		}
-		defer os.RemoveAll(options.Dir)
+		defer os.RemoveAll(s.Dir)
 	}
 	clk := new(clock.Clock)
 	var running atomic.Pointer[portal.Portal]
-	if withPortal {
-		options.Now = clk.Now
-		options.Advance = func(ctx context.Context, d time.Duration) error {
+	if !s.noPortal {
+		s.Now = clk.Now
+		s.Advance = func(ctx context.Context, d time.Duration) error {
 			p := running.Load()
 			if p == nil {
 				return errors.New("the portal has not started yet")
@@ -62,19 +79,19 @@ func run(ctx context.Context, options sandbox.Options, withPortal bool) (err err
 			return p.RunTimers(ctx)
 		}
 	}
-	sb, err := sandbox.Start(options)
+	sb, err := sandbox.Start(s.Options)
 	if err != nil {
 		return err
 	}
 	defer sb.Close()
 	listeners := portal.Listeners{Public: sb.Portal.Public, Connect: sb.Portal.Connect, Staff: sb.Portal.Staff}
 
-	if !withPortal {
+	if s.noPortal {
 		listeners.Close()
 		if err := sb.Announce(); err != nil {
 			return err
 		}
-		fmt.Printf("Run: tafweed serve --config %s\nThen open %s\n", sb.ConfigFile, sb.Info.TPPURL)
+		fmt.Fprintf(s.out, "Run: tafweed serve --config %s\nThen open %s\n", sb.ConfigFile, sb.Info.TPPURL)
 		<-ctx.Done()
 		return nil
 	}
@@ -83,7 +100,20 @@ func run(ctx context.Context, options sandbox.Options, withPortal bool) (err err
 	if err != nil {
 		return err
 	}
-	p, err := portal.Open(ctx, cfg, clk, options.Log)
+	if s.demoDays > 0 {
+		if err := playDemo(ctx, s, sb, cfg, clk, listeners); ctx.Err() != nil {
+			fmt.Fprintln(s.out, "Stopped before the history was complete.")
+			return nil
+		} else if err != nil {
+			return err
+		}
+		listeners, err = portal.Listen(cfg)
+		if err != nil {
+			return err
+		}
+		defer listeners.Close()
+	}
+	p, err := portal.Open(ctx, cfg, clk, s.Log)
 	if err != nil {
 		return err
 	}
@@ -94,7 +124,7 @@ func run(ctx context.Context, options sandbox.Options, withPortal bool) (err err
 	if err != nil {
 		cancel()
 	} else {
-		fmt.Printf("Open %s to start a consent. Ctrl-C stops the sandbox.\n", sb.Info.TPPURL)
+		fmt.Fprintf(s.out, "Open %s to start a consent. Ctrl-C stops the sandbox.\n", sb.Info.TPPURL)
 	}
 	return errors.Join(err, p.Serve(ctx, listeners))
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/tafweed/tafweed/internal/sandbox/bank"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
+	"github.com/tafweed/tafweed/internal/sandbox/robot"
 )
 
 // A change is what the bank does to the signers of a live consent.
@@ -39,7 +40,7 @@ var (
 )
 
 func company(c change) plan {
-	p := plan{scenario: string(c), user: "corp1", intent: rig.Approve, joint: true, cosigner: "corp2", payments: 3, change: c}
+	p := plan{scenario: string(c), user: "corp1", intent: robot.Approve, joint: true, cosigner: "corp2", payments: 3, change: c}
 	if c == cosignerBlocked {
 		p.cosigner = "finance2" // who signs in no other plan
 	}
@@ -98,7 +99,7 @@ func (r *run) unauthorized(*testing.T) (found []string) {
 	signers := map[string][]string{}
 	for _, s := range r.stories {
 		signers[s.id] = []string{s.user}
-		if s.cosigned == rig.Approved {
+		if s.cosigned == robot.Approved {
 			signers[s.id] = append(signers[s.id], s.cosigner)
 		}
 	}

@@ -17,6 +17,7 @@ import (
 	"github.com/tafweed/tafweed/internal/sandbox/bank"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
+	"github.com/tafweed/tafweed/internal/sandbox/robot"
 	"github.com/tafweed/tafweed/internal/sandbox/tpp"
 )
 
@@ -33,7 +34,7 @@ const (
 const heldFor = 48 * time.Hour
 
 func batched(b batch) plan {
-	return plan{scenario: string(b), user: "wealth", intent: rig.Approve, batch: b}
+	return plan{scenario: string(b), user: "wealth", intent: robot.Approve, batch: b}
 }
 
 // deal gives each line an amount of its own, from the first upward. A dated line has a payee who can be paid.

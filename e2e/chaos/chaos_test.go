@@ -22,6 +22,7 @@ import (
 	"github.com/tafweed/tafweed/internal/platform/config"
 	"github.com/tafweed/tafweed/internal/portal"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
+	"github.com/tafweed/tafweed/internal/sandbox/robot"
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
 	"github.com/tafweed/tafweed/store"
 )
@@ -61,7 +62,7 @@ const (
 var floors = map[string]int{
 	kills: 2, crashes: 1, failovers: 1, hubFaults: 4, bankFaults: 4, retries: 10, cosigned: 4, revoked: 4, paid: 8, batches: 2,
 	changed: 6, refusedAs + consentInvalid: 3, stopped: 2,
-	ending + string(rig.Approved): 25, ending + string(rig.Declined): 2, ending + string(rig.Failed): 4, ending + string(rig.Abandoned): 4,
+	ending + string(robot.Approved): 25, ending + string(robot.Declined): 2, ending + string(robot.Failed): 4, ending + string(robot.Abandoned): 4,
 }
 
 type run struct {

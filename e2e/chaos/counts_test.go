@@ -12,11 +12,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/tafweed/tafweed/e2e/rig"
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/sandbox/bank"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
+	"github.com/tafweed/tafweed/internal/sandbox/robot"
 	"github.com/tafweed/tafweed/store"
 )
 
@@ -78,14 +78,14 @@ func (r *run) listed(s *story, user string) bool {
 func (r *run) lost(t *testing.T, s *story) string {
 	at := r.atHub(s)
 	switch {
-	case s.told == rig.Approved && (!r.audited(t, s, store.JourneyApproved, s.user) || len(at.AccountIDs) == 0):
+	case s.told == robot.Approved && (!r.audited(t, s, store.JourneyApproved, s.user) || len(at.AccountIDs) == 0):
 		return "the approval"
-	case s.told == rig.Declined && (!r.audited(t, s, store.JourneyFailed, s.user) || at.Status != hub.Rejected):
+	case s.told == robot.Declined && (!r.audited(t, s, store.JourneyFailed, s.user) || at.Status != hub.Rejected):
 		return "the cancellation"
 	// A revocation may overtake a signature, and then only the latest state is sent.
-	case s.cosigned == rig.Approved && (!r.audited(t, s, store.SignerApproved, s.cosigner) || !r.listed(s, s.cosigner) && !s.revoked):
+	case s.cosigned == robot.Approved && (!r.audited(t, s, store.SignerApproved, s.cosigner) || !r.listed(s, s.cosigner) && !s.revoked):
 		return "the second signature"
-	case s.cosigned == rig.Declined && (!r.audited(t, s, store.SignerDeclined, s.cosigner) || at.Status != hub.Rejected):
+	case s.cosigned == robot.Declined && (!r.audited(t, s, store.SignerDeclined, s.cosigner) || at.Status != hub.Rejected):
 		return "the second signer's refusal"
 	case s.revoked && (!r.audited(t, s, store.RevokedByCustomer, s.user) || !ended(at.Status)):
 		return "the revocation"
@@ -105,11 +105,11 @@ func ended(status hub.Status) bool { return status == hub.Rejected || status == 
 // believed reports whether the Hub's record is what the story's people take it to be.
 func (s *story) believed(at hub.Record) bool {
 	switch {
-	case s.told == rig.Declined || s.cosigned == rig.Declined:
+	case s.told == robot.Declined || s.cosigned == robot.Declined:
 		return at.Status == hub.Rejected
-	case s.told == rig.Abandoned && s.intent == rig.LeaveWaiting: // the signature may stand
+	case s.told == robot.Abandoned && s.intent == robot.LeaveWaiting: // the signature may stand
 		return ended(at.Status) || at.Status == hub.Awaiting
-	case s.told != rig.Approved:
+	case s.told != robot.Approved:
 		return ended(at.Status) || at.Status == hub.Awaiting && len(at.AccountIDs) == 0
 	case s.batchTaken(): // a Hub may wait for a payment's final status
 		return at.Status == hub.Consumed || s.batch == futureDated && at.Status == hub.Authorized
@@ -129,7 +129,7 @@ func (r *run) disputed(t *testing.T, s *story) string {
 	if !s.believed(at) {
 		return fmt.Sprintf("the Hub has it as %s (second signer: %q, revoked: %v)", at.Status, s.cosigned, s.revoked)
 	}
-	if state, _ := r.TPP.State(s.id); state.HasToken != (s.told == rig.Approved) {
+	if state, _ := r.TPP.State(s.id); state.HasToken != (s.told == robot.Approved) {
 		return fmt.Sprintf("the TPP got %q (token: %v)", state.Callback["error_description"], state.HasToken)
 	}
 	if r.toldAuthorityLost(s) && at.Status != hub.Suspended {
@@ -188,9 +188,9 @@ func (r *run) unsigned(t *testing.T, s *story) string {
 	switch {
 	case !asked && r.atHub(s).Status != hub.Authorized:
 		return ""
-	case s.intent != rig.Approve || !r.audited(t, s, store.JourneyApproved, s.user):
+	case s.intent != robot.Approve || !r.audited(t, s, store.JourneyApproved, s.user):
 		return "the customer did not sign"
-	case s.joint && (s.cosigned != rig.Approved || !r.audited(t, s, store.SignerApproved, s.cosigner)):
+	case s.joint && (s.cosigned != robot.Approved || !r.audited(t, s, store.SignerApproved, s.cosigner)):
 		return "no second person signed"
 	}
 	return ""

@@ -15,13 +15,14 @@ import (
 	"github.com/tafweed/tafweed/internal/platform/config"
 	"github.com/tafweed/tafweed/internal/sandbox/bank"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
+	"github.com/tafweed/tafweed/internal/sandbox/robot"
 	"github.com/tafweed/tafweed/store"
 )
 
 // plantDamage does each kind of harm to the real systems, and wants its counter to rise.
 func (r *run) plantDamage(t *testing.T) {
-	sole := plan{scenario: rig.OpenPayees, user: "retail", intent: rig.Approve}
-	joint := plan{scenario: "multi-joint", user: "joint1", intent: rig.Approve, joint: true}
+	sole := plan{scenario: rig.OpenPayees, user: "retail", intent: robot.Approve}
+	joint := plan{scenario: "multi-joint", user: "joint1", intent: robot.Approve, joint: true}
 	for _, damage := range []struct {
 		name    string
 		counter counter
@@ -67,7 +68,7 @@ func (r *run) plantDamage(t *testing.T) {
 	} {
 		t.Run(damage.name, func(t *testing.T) {
 			s := &story{plan: damage.plan, lines: damage.plan.batch.deal(rand.New(rand.NewPCG(*seed, 4)), 1)}
-			for tries := 0; s.told != rig.Approved && tries < 3; tries++ { // a busy machine can time a call out
+			for tries := 0; s.told != robot.Approved && tries < 3; tries++ { // a busy machine can time a call out
 				must(t, s.play(t.Context(), r.Cluster))
 			}
 			r.stories = []*story{s}

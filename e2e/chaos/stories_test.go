@@ -7,13 +7,14 @@ import (
 	"github.com/tafweed/tafweed/e2e/rig"
 	"github.com/tafweed/tafweed/internal/sandbox/bank"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
+	"github.com/tafweed/tafweed/internal/sandbox/robot"
 	"github.com/tafweed/tafweed/internal/sandbox/tpp"
 )
 
 // A plan is what people mean to do with one consent.
 type plan struct {
 	scenario, user string
-	intent         rig.Intent
+	intent         robot.Intent
 	joint          bool   // the account needs two signatures
 	cosigner       string // empty if nobody comes
 	declines       bool
@@ -25,28 +26,28 @@ type plan struct {
 
 // plans is the mix. The plain cases are there more than once.
 var plans = []plan{
-	{scenario: "vod-all-limits", user: "retail", intent: rig.Approve},
-	{scenario: "single-instant", user: "retail", intent: rig.Approve},
-	{scenario: "sharing", user: "wealth", intent: rig.Approve},
-	{scenario: "fixed-periodic", user: "wealth", intent: rig.Approve, revokes: true},
-	{scenario: "multi-tiered-small", user: "finance1", intent: rig.Approve, revokes: true},
-	{scenario: rig.OpenPayees, user: "retail", intent: rig.Approve, payments: 3},
-	{scenario: rig.OpenPayees, user: "wealth", intent: rig.Approve, payments: 3},
-	{scenario: rig.OpenPayees, user: "retail", intent: rig.Approve, payments: 2, revokes: true},
-	{scenario: "multi-joint", user: "joint1", intent: rig.Approve, joint: true, cosigner: "joint2"},
-	{scenario: "multi-any-two", user: "corp1", intent: rig.Approve, joint: true, cosigner: "corp3", revokes: true},
-	{scenario: "multi-tiered-large", user: "finance1", intent: rig.Approve, joint: true, cosigner: "director"},
-	{scenario: "multi-any-two", user: "corp2", intent: rig.Approve, joint: true, cosigner: "corp1", declines: true},
-	{scenario: "multi-joint", user: "joint2", intent: rig.Approve, joint: true},
-	{scenario: "multi-joint", user: "joint1", intent: rig.LeaveWaiting, joint: true},
+	{scenario: "vod-all-limits", user: "retail", intent: robot.Approve},
+	{scenario: "single-instant", user: "retail", intent: robot.Approve},
+	{scenario: "sharing", user: "wealth", intent: robot.Approve},
+	{scenario: "fixed-periodic", user: "wealth", intent: robot.Approve, revokes: true},
+	{scenario: "multi-tiered-small", user: "finance1", intent: robot.Approve, revokes: true},
+	{scenario: rig.OpenPayees, user: "retail", intent: robot.Approve, payments: 3},
+	{scenario: rig.OpenPayees, user: "wealth", intent: robot.Approve, payments: 3},
+	{scenario: rig.OpenPayees, user: "retail", intent: robot.Approve, payments: 2, revokes: true},
+	{scenario: "multi-joint", user: "joint1", intent: robot.Approve, joint: true, cosigner: "joint2"},
+	{scenario: "multi-any-two", user: "corp1", intent: robot.Approve, joint: true, cosigner: "corp3", revokes: true},
+	{scenario: "multi-tiered-large", user: "finance1", intent: robot.Approve, joint: true, cosigner: "director"},
+	{scenario: "multi-any-two", user: "corp2", intent: robot.Approve, joint: true, cosigner: "corp1", declines: true},
+	{scenario: "multi-joint", user: "joint2", intent: robot.Approve, joint: true},
+	{scenario: "multi-joint", user: "joint1", intent: robot.LeaveWaiting, joint: true},
 	batched(fileAtOnce), batched(datedFile), batched(futureDated),
 	company(cosignerLeaves), company(cosignerBlocked), company(mandateTightens), company(bystanderLeaves),
-	{scenario: "vod-minimum", user: "retail", intent: rig.Cancel},
-	{scenario: "sharing", user: "wealth", intent: rig.Cancel},
-	{scenario: "vod-minimum", user: "retail", intent: rig.RefuseSignIn},
-	{scenario: "vod-minimum", user: "retail", intent: rig.RefuseStepUp},
-	{scenario: "vod-minimum", user: "retail", intent: rig.LeaveSignIn},
-	{scenario: "vod-minimum", user: "retail", intent: rig.LeaveReview},
+	{scenario: "vod-minimum", user: "retail", intent: robot.Cancel},
+	{scenario: "sharing", user: "wealth", intent: robot.Cancel},
+	{scenario: "vod-minimum", user: "retail", intent: robot.RefuseSignIn},
+	{scenario: "vod-minimum", user: "retail", intent: robot.RefuseStepUp},
+	{scenario: "vod-minimum", user: "retail", intent: robot.LeaveSignIn},
+	{scenario: "vod-minimum", user: "retail", intent: robot.LeaveReview},
 }
 
 // payees take every course that a payment can.
@@ -63,7 +64,7 @@ type story struct {
 
 	id             string
 	account        string // where it has its own
-	told, cosigned rig.Outcome
+	told, cosigned robot.Outcome
 	date           string     // of its batch; empty for at once
 	started        tpp.Answer // to the request to pay its batch
 	revoked        bool
@@ -117,11 +118,11 @@ func (s *story) play(ctx context.Context, c *rig.Cluster) error {
 	if err != nil {
 		return err
 	}
-	customer, cosigner := c.Robot(s.user), c.Robot(s.cosigner)
+	customer, cosigner := robot.New(c.Info, s.user), robot.New(c.Info, s.cosigner)
 	defer func() { s.retries = customer.Retries + cosigner.Retries }()
 	s.id = pushed.ConsentID
 	s.told, err = customer.Journey(ctx, pushed.AuthorizeURL, s.intent)
-	if err != nil || s.told != rig.Approved {
+	if err != nil || s.told != robot.Approved {
 		s.orders = nil
 		return err
 	}

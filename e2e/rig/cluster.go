@@ -1,5 +1,5 @@
-// Package rig runs portals as real processes in a sandbox, with robots to use
-// them. It stages no fault and passes no judgement.
+// Package rig runs portals as real processes in a sandbox.
+// It stages no fault and passes no judgement.
 package rig
 
 import (

@@ -79,7 +79,7 @@ func Ask(ctx context.Context, call func() (tpp.Answer, error)) (answer tpp.Answe
 }
 
 func persist(ctx context.Context, try func() error) error {
-	for deadline := time.Now().Add(patience); ; time.Sleep(pause) {
+	for deadline := time.Now().Add(3 * time.Minute); ; time.Sleep(500 * time.Millisecond) {
 		if err := try(); err == nil || ctx.Err() != nil || time.Now().After(deadline) {
 			return err
 		}

@@ -18,7 +18,7 @@ import (
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 )
 
-// A browser takes one step at a time. Unlike a rig.Robot it never signs in
+// A browser takes one step at a time. Unlike a robot.Robot it never signs in
 // again by itself, so a session or a cookie that the upgrade lost fails the test.
 type browser struct {
 	t      *testing.T

@@ -15,6 +15,7 @@ import (
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 	"github.com/tafweed/tafweed/internal/sandbox/fault"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
+	"github.com/tafweed/tafweed/internal/sandbox/robot"
 	"github.com/tafweed/tafweed/internal/sandbox/tpp"
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
 )
@@ -74,7 +75,7 @@ func entryCount(output string) string {
 }
 
 func consentWithPayments(w *world) func() {
-	customer := w.Robot("retail")
+	customer := robot.New(w.Info, "retail")
 	id := w.approve(customer, "vod-all-limits")
 	first := w.pay(id, tpp.Order{Amount: "11.00"})
 	w.awaitPaid(id, first)
@@ -122,7 +123,7 @@ func consentWithPayments(w *world) func() {
 }
 
 func consentAwaitingCosigner(w *world) func() {
-	id := w.approve(w.Robot("joint1"), "multi-joint")
+	id := w.approve(robot.New(w.Info, "joint1"), "multi-joint")
 	eventually(w.t, "the co-signer is asked", func() bool { return w.notices(id, "approval_requested") == 1 })
 	w.awaitStatus(id, hub.Awaiting)
 
@@ -160,7 +161,7 @@ func journeyAtReview(w *world) func() {
 }
 
 func evidenceFile(w *world) func() {
-	id := w.approve(w.Robot("finance1"), "multi-tiered-large")
+	id := w.approve(robot.New(w.Info, "finance1"), "multi-tiered-large")
 	w.cosign("director", id)
 	w.awaitStatus(id, hub.Authorized)
 	old := w.evidence(id)
@@ -184,16 +185,16 @@ func evidenceFile(w *world) func() {
 // queuedJobs leaves four jobs that an outage keeps from finishing: a decision and
 // a revocation to deliver, a payment to report and a payment to execute.
 func queuedJobs(w *world) func() {
-	joint := w.approve(w.Robot("corp1"), "multi-any-two")
-	sharing := w.approve(w.Robot("wealth"), "sharing")
-	paying := w.approve(w.Robot("retail"), "vod-minimum")
+	joint := w.approve(robot.New(w.Info, "corp1"), "multi-any-two")
+	sharing := w.approve(robot.New(w.Info, "wealth"), "sharing")
+	paying := w.approve(robot.New(w.Info, "retail"), "vod-minimum")
 
 	w.outage(fault.HubPatch)
 	w.cosign("corp2", joint)
 	w.awaitStatus(joint, hub.Awaiting)
 
 	w.outage(fault.HubRevoke)
-	must(w.t, w.Robot("wealth").Revoke(w.t.Context(), sharing))
+	must(w.t, robot.New(w.Info, "wealth").Revoke(w.t.Context(), sharing))
 	w.awaitStatus(sharing, hub.Authorized)
 
 	w.outage(fault.HubPaymentLog)

@@ -20,6 +20,7 @@ import (
 	"github.com/tafweed/tafweed/internal/sandbox/bank"
 	"github.com/tafweed/tafweed/internal/sandbox/fault"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
+	"github.com/tafweed/tafweed/internal/sandbox/robot"
 	"github.com/tafweed/tafweed/internal/sandbox/tpp"
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
 	"github.com/tafweed/tafweed/internal/testkit/exchanges"
@@ -63,12 +64,12 @@ func (w *world) endOutages() {
 }
 
 // approve takes a customer through a whole journey, and returns the consent's id.
-func (w *world) approve(customer *rig.Robot, scenario string) string {
+func (w *world) approve(customer *robot.Robot, scenario string) string {
 	w.t.Helper()
 	pushed, err := w.TPP.PushScenario(w.t.Context(), scenario)
 	must(w.t, err)
-	outcome, err := customer.Journey(w.t.Context(), pushed.AuthorizeURL, rig.Approve)
-	if err != nil || outcome != rig.Approved {
+	outcome, err := customer.Journey(w.t.Context(), pushed.AuthorizeURL, robot.Approve)
+	if err != nil || outcome != robot.Approved {
 		w.t.Fatalf("the journey of %s ended as %q: %v", scenario, outcome, err)
 	}
 	return pushed.ConsentID
@@ -76,8 +77,8 @@ func (w *world) approve(customer *rig.Robot, scenario string) string {
 
 func (w *world) cosign(user, consentID string) {
 	w.t.Helper()
-	outcome, err := w.Robot(user).Cosign(w.t.Context(), consentID, true)
-	if err != nil || outcome != rig.Approved {
+	outcome, err := robot.New(w.Info, user).Cosign(w.t.Context(), consentID, true)
+	if err != nil || outcome != robot.Approved {
 		w.t.Fatalf("the approval of %s ended as %q: %v", user, outcome, err)
 	}
 }

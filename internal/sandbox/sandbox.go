@@ -183,7 +183,7 @@ func (s *Sandbox) serveAll(options Options, client idp.Client, bankToken string)
 	s.Hub = hub.New(hub.Config{
 		Issuer: s.Info.Issuer, AuthorizeURL: s.Info.PortalURL + "/authorize",
 		ConnectURL: s.URLs.Connect, ConnectTLS: s.Certificates.ClientTLS(s.Certificates.Hub), BankOU: bankOU, JWTAuth: auth,
-		Clients: []hub.Client{tpp.Registration(at)}, Behaviours: options.Behaviours, Faults: s.Faults, Log: s.log, Now: options.Now,
+		Clients: tpp.Registrations(at), Behaviours: options.Behaviours, Faults: s.Faults, Log: s.log, Now: options.Now,
 	})
 	s.Provider = idp.New(idp.Config{Issuer: s.URLs.Provider, Clients: []idp.Client{client}, DetourURL: s.URLs.Detour, Faults: s.Faults, Now: options.Now})
 	s.StaffProvider = s.newStaffProvider(client, options.Now)

@@ -89,7 +89,7 @@ func (t *TPP) seal(ctx context.Context, request Request) (string, error) {
 
 // push returns the request_uri.
 func (t *TPP) push(ctx context.Context, at endpoints, request Request, f *flow, state string) (string, error) {
-	now, detail := t.now(), hub.Detail{Type: request.Type, Consent: request.Consent}
+	now, clientID, detail := t.now(), request.clientID(), hub.Detail{Type: request.Type, Consent: request.Consent}
 	if f.subscribed {
 		detail.Subscription = t.subscription(true)
 	}
@@ -106,10 +106,10 @@ func (t *TPP) push(ctx context.Context, at endpoints, request Request, f *flow, 
 		Details         []hub.Detail `json:"authorization_details"`
 	}{
 		Claims: jwt.Claims{
-			Issuer: ClientID, Audience: jwt.Audience{t.at.Issuer},
+			Issuer: clientID, Audience: jwt.Audience{t.at.Issuer},
 			NotBefore: jwt.NewNumericDate(now), Expiry: jwt.NewNumericDate(now.Add(jwtLife)),
 		},
-		ClientID: ClientID, ResponseType: "code", RedirectURI: f.redirectURI, Scope: request.scope(),
+		ClientID: clientID, ResponseType: "code", RedirectURI: f.redirectURI, Scope: request.scope(),
 		State: state, Nonce: rand.Text(), Challenge: oauth2.S256ChallengeFromVerifier(f.verifier), ChallengeMethod: "S256",
 		Details: []hub.Detail{detail},
 	})
@@ -123,24 +123,24 @@ func (t *TPP) push(ctx context.Context, at endpoints, request Request, f *flow, 
 	var pushed struct {
 		URI string `json:"request_uri"`
 	}
-	err = t.post(ctx, at.Push, header, url.Values{"request": {object}}, &pushed)
+	err = t.post(ctx, f, at.Push, header, url.Values{"request": {object}}, &pushed)
 	return pushed.URI, err
 }
 
-func (t *TPP) token(ctx context.Context, grant url.Values) (Tokens, error) {
+func (t *TPP) token(ctx context.Context, f *flow, grant url.Values) (Tokens, error) {
 	var tokens Tokens
 	at, err := t.discover(ctx)
 	if err == nil {
-		err = t.post(ctx, at.Token, http.Header{}, grant, &tokens)
+		err = t.post(ctx, f, at.Token, http.Header{}, grant, &tokens)
 	}
 	return tokens, err
 }
 
 // post sends a form, authenticated by private_key_jwt.
-func (t *TPP) post(ctx context.Context, address string, header http.Header, form url.Values, result any) error {
-	now := t.now()
+func (t *TPP) post(ctx context.Context, f *flow, address string, header http.Header, form url.Values, result any) error {
+	now, clientID := t.now(), f.request.clientID()
 	assertion, err := pki.Keys().TPP.Sign(jose.PS256, jwt.Claims{
-		Issuer: ClientID, Subject: ClientID, Audience: jwt.Audience{t.at.Issuer}, ID: uuid.NewString(),
+		Issuer: clientID, Subject: clientID, Audience: jwt.Audience{t.at.Issuer}, ID: uuid.NewString(),
 		IssuedAt: jwt.NewNumericDate(now), Expiry: jwt.NewNumericDate(now.Add(jwtLife)),
 	})
 	if err != nil {

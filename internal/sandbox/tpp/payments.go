@@ -24,8 +24,10 @@ import (
 // Order is a payment to make. Its purpose code is the consent's.
 type Order struct {
 	Amount string `json:"amount"`
-	// PII is signed as it is and encrypted. Without it, the consent's first payee is paid.
+	// PII is signed as it is and encrypted. Without it, one of the consent's payees is paid.
 	PII json.RawMessage `json:"pii,omitempty"`
+	// Payee is which one, counted from 0.
+	Payee int `json:"-"`
 	// Key is the idempotency key. Without it, a new one is made.
 	Key string `json:"idempotency_key,omitempty"`
 	// Without a reference, the consent's is sent.
@@ -66,7 +68,7 @@ func (t *TPP) Pay(ctx context.Context, consentID string, order Order) (Answer, e
 	}
 	order.Key = cmp.Or(order.Key, uuid.NewString())
 	if !given(order.PII) {
-		order.PII = f.paymentPII(f.payees()[0], order.Key, t.now())
+		order.PII = f.paymentPII(f.payees()[order.Payee], order.Key, t.now())
 	}
 	var data hub.Instruction
 	_ = json.Unmarshal(f.request.Consent, &data) // its id, purpose code and references
@@ -110,7 +112,7 @@ func (f *flow) paymentPII(payee json.RawMessage, key string, now time.Time) json
 	return fmt.Appendf(nil, `{"iss":%[1]q,"sub":%[1]q,"jti":%q,"iat":%d,"exp":%d,"Initiation":%s,
 		"Risk":{"DebtorIndicators":{"Authentication":{"ChallengeOutcome":"Pass","AuthenticationFlow":"MFA","ChallengeDateTime":%q,
 		"PossessionFactor":{"IsUsed":true,"Type":"Passkey"},"InherenceFactor":{"IsUsed":true,"Type":"Fingerprint"}}}}}`,
-		ClientID, uuid.NewString(), now.Unix(), now.Add(jwtLife).Unix(), payee, challenged)
+		f.request.clientID(), uuid.NewString(), now.Unix(), now.Add(jwtLife).Unix(), payee, challenged)
 }
 
 // Payment asks the Hub, which asks the bank, how a payment stands.
@@ -141,7 +143,7 @@ func (t *TPP) manage(ctx context.Context, consentID, method, path string, header
 	if f == nil {
 		return Answer{}, ErrNoConsent
 	}
-	tokens, err := t.token(ctx, url.Values{"grant_type": {"client_credentials"}, "scope": {"payments"}})
+	tokens, err := t.token(ctx, f, url.Values{"grant_type": {"client_credentials"}, "scope": {"payments"}})
 	if err != nil {
 		return Answer{}, err
 	}
@@ -158,7 +160,7 @@ func (t *TPP) call(ctx context.Context, f *flow, token, method, path string, hea
 		a.RequestBody = string(content)
 	} else if message != nil {
 		a.RequestHeader.Set("Content-Type", hub.JWTType)
-		a.RequestBody, err = pki.Keys().TPP.Sign(jose.PS256, hub.Enclose(ClientID, t.at.Issuer, message, t.now()))
+		a.RequestBody, err = pki.Keys().TPP.Sign(jose.PS256, hub.Enclose(f.request.clientID(), t.at.Issuer, message, t.now()))
 		if err != nil {
 			return a, err
 		}
@@ -182,18 +184,18 @@ func (t *TPP) call(ctx context.Context, f *flow, token, method, path string, hea
 	if byKey := path == "/payments" && a.Status == http.StatusOK; byKey { // which has no envelope
 		err = t.readClaims(ctx, a.ResponseBody, &a.Message)
 	} else {
-		err = t.verify(ctx, a.ResponseBody, &a.Message)
+		err = t.verify(ctx, a.ResponseBody, &a.Message, f.request.clientID())
 	}
 	return a, err
 }
 
-// verify decodes the message of a current JWT from the Hub to this TPP.
-func (t *TPP) verify(ctx context.Context, token string, message any) error {
+// verify decodes the message of a current JWT from the Hub to one of these clients.
+func (t *TPP) verify(ctx context.Context, token string, message any, clientIDs ...string) error {
 	var claims jwt.Claims
 	if err := t.readClaims(ctx, token, &claims, &hub.Envelope[any]{Message: message}); err != nil {
 		return err
 	}
-	return claims.Validate(jwt.Expected{Issuer: t.at.Issuer, AnyAudience: jwt.Audience{ClientID}, Time: t.now()})
+	return claims.Validate(jwt.Expected{Issuer: t.at.Issuer, AnyAudience: clientIDs, Time: t.now()})
 }
 
 // readClaims decodes a JWT that the Hub signed.

@@ -19,6 +19,8 @@ type Request struct {
 	// Unsubscribed asks for no webhooks.
 	Unsubscribed bool `json:"unsubscribed,omitempty"`
 
+	brand Brand // see For
+
 	EncryptToRetired bool       `json:"-"` // the bank's retired key
 	SignWith         SigningKey `json:"-"` // for the PII
 	Detour           bool       `json:"-"` // the callback passes through a further origin

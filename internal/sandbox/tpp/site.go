@@ -56,9 +56,11 @@ func (t *TPP) Handler() http.Handler {
 	mux.HandleFunc("GET /users", t.showUsers)
 	mux.HandleFunc("GET /notifications", t.showNotifications)
 	mux.HandleFunc("GET /style.css", reply.Style)
-	mux.HandleFunc("GET /logo.svg", func(w http.ResponseWriter, r *http.Request) {
-		http.ServeFileFS(w, r, siteFiles, "site/logo.svg")
-	})
+	for _, brand := range brands {
+		mux.HandleFunc("GET "+brand.logo, func(w http.ResponseWriter, r *http.Request) {
+			http.ServeFileFS(w, r, siteFiles, "site"+brand.logo)
+		})
+	}
 	mux.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) {
 		showProblem(w, http.StatusNotFound, "There is no such page", "Check the address, or choose a scenario.")
 	})

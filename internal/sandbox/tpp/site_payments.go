@@ -54,7 +54,7 @@ func (t *TPP) submitPayment(w http.ResponseWriter, r *http.Request) {
 		t.showResult(w, f, payForm{Refusal: "Choose a payee from the list."})
 		return
 	}
-	order := Order{Amount: form.Amount, PII: f.paymentPII(f.payees()[form.Payee], form.Key, t.now()), Key: form.Key}
+	order := Order{Amount: form.Amount, Payee: form.Payee, Key: form.Key}
 	answer, err := t.Pay(r.Context(), f.consentID, order)
 	form.Refusal = refusal(answer, err)
 	if form.Refusal != "" {

@@ -19,14 +19,13 @@ import (
 
 	"github.com/tafweed/tafweed/internal/sandbox/bank"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
-	"github.com/tafweed/tafweed/internal/sandbox/pki"
 	"github.com/tafweed/tafweed/internal/sandbox/reply"
 )
 
 // The TPP's identity in the directory. The client id is a name, and is never fetched.
 const (
 	Name        = "Dhow Pay"
-	ClientID    = "https://rp.tpp.example/openid_relying_party/" + StatementID
+	ClientID    = clientPrefix + StatementID
 	StatementID = "5b0e6c1a-7d42-4f0b-9a63-2c8d1e4f7a90"
 	OrgID       = "9d3f1c64-52b7-4e0a-8c19-6a7e2b40d5f3"
 )
@@ -44,20 +43,6 @@ type Addresses struct {
 	Issuer   string
 	Portal   string
 	Console  string // the portal's, for staff
-}
-
-// Registration is what the Hub knows of the TPP.
-func Registration(at Addresses) hub.Client {
-	return hub.Client{
-		ID: ClientID, TPPID: OrgID, Name: Name, OrgID: OrgID, StatementID: StatementID,
-		Statement: hub.Statement{
-			ClientName: Name, ClientURI: at.Site, LogoURI: at.Site + "/logo.svg",
-			JWKSURI:      at.Keystore + keystorePath + "/application.jwks",
-			RedirectURIs: []string{at.Site + "/callback", at.Detour + "/callback"},
-			Roles:        []string{"BDSP", "BSIP"},
-		},
-		Keys: pki.Set(pki.Keys().TPP, pki.Keys().TPPEncryption),
-	}
 }
 
 // TPP pushes consents and follows them.
@@ -133,7 +118,7 @@ func (t *TPP) Push(ctx context.Context, request Request) (Pushed, error) {
 		return Pushed{}, err
 	}
 	// Real clients leave the client id unescaped, and send no scope.
-	f.authorizeURL = endpoints.Authorize + "?client_id=" + ClientID + "&response_type=code&request_uri=" + uri
+	f.authorizeURL = endpoints.Authorize + "?client_id=" + request.clientID() + "&response_type=code&request_uri=" + uri
 
 	t.mu.Lock()
 	t.byState[state], t.byID[f.consentID] = f, f
@@ -189,7 +174,7 @@ func (t *TPP) Refresh(ctx context.Context, consentID string) (Tokens, error) {
 	if f.tokens == nil {
 		return Tokens{}, errNoToken
 	}
-	fresh, err := t.token(ctx, url.Values{"grant_type": {"refresh_token"}, "refresh_token": {f.tokens.Refresh}})
+	fresh, err := t.token(ctx, f, url.Values{"grant_type": {"refresh_token"}, "refresh_token": {f.tokens.Refresh}})
 	f.refresh = err
 	if err == nil {
 		f.tokens.Access = fresh.Access
@@ -225,7 +210,7 @@ func (t *TPP) land(ctx context.Context, query url.Values) *flow {
 		f.exchange = errors.New("the callback's iss is not the Hub")
 	default:
 		// A browser that leaves must not waste the code.
-		tokens, err := t.token(context.WithoutCancel(ctx), url.Values{
+		tokens, err := t.token(context.WithoutCancel(ctx), f, url.Values{
 			"grant_type": {"authorization_code"}, "code": {code}, "redirect_uri": {f.redirectURI}, "code_verifier": {f.verifier},
 		})
 		f.code, f.exchange = code, err

@@ -78,6 +78,6 @@ func (t *TPP) openEvent(ctx context.Context, body io.Reader) (event Event, err e
 		return Event{}, err
 	}
 	event.Token = string(token)
-	err = t.verify(ctx, event.Token, &event)
+	err = t.verify(ctx, event.Token, &event, clientIDs()...)
 	return event, err
 }

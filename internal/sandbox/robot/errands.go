@@ -1,4 +1,4 @@
-package rig
+package robot
 
 import (
 	"cmp"
@@ -39,7 +39,7 @@ func (r *Robot) Journey(ctx context.Context, link string, intent Intent) (Outcom
 	err := r.browse(ctx, request{address: link}, func(p *page) (request, bool) {
 		_, onward, returning := strings.Cut(p.header.Get("Refresh"), "url=")
 		switch {
-		case strings.HasPrefix(p.url.String(), r.cluster.Info.TPPURL):
+		case strings.HasPrefix(p.url.String(), r.sites.TPPURL):
 			// To be sent straight back says that the choice was taken.
 			told = cmp.Or(told, chose, Failed)
 			return request{}, true
@@ -100,7 +100,7 @@ func (r *Robot) Cosign(ctx context.Context, consentID string, approve bool) (tol
 	if approve {
 		button = "button[value=approve]"
 	}
-	approval := request{address: r.cluster.Info.PortalURL + "/approvals/" + consentID}
+	approval := request{address: r.sites.PortalURL + "/approvals/" + consentID}
 	err = r.browse(ctx, approval, func(p *page) (request, bool) {
 		switch mine := p.text(`#signatures li:contains("(you)") p`); {
 		case p.asksForPassword():
@@ -125,7 +125,7 @@ func (r *Robot) Cosign(ctx context.Context, consentID string, approve bool) (tol
 
 // Revoke ends a consent on the dashboard, until its page says that it has ended or is on its way to.
 func (r *Robot) Revoke(ctx context.Context, consentID string) error {
-	detail := request{address: r.cluster.Info.PortalURL + "/consents/" + consentID}
+	detail := request{address: r.sites.PortalURL + "/consents/" + consentID}
 	confirmed := false
 	return r.browse(ctx, detail, func(p *page) (request, bool) {
 		switch badges := p.text("#summary .badge"); {
@@ -142,5 +142,22 @@ func (r *Robot) Revoke(ctx context.Context, consentID string) error {
 			return request{}, true
 		}
 		return request{}, false
+	})
+}
+
+// Act has a member of staff "suspend", "resume" or "revoke" a consent in the console.
+func (r *Robot) Act(ctx context.Context, consentID, action, reason string) error {
+	button, sent := `form[action$="/`+consentID+"/"+action+`"] button`, false
+	return r.browse(ctx, request{address: r.sites.StaffURL + "/consents/" + consentID}, func(p *page) (request, bool) {
+		switch {
+		case p.asksForPassword():
+			return r.credentials(p), false
+		case !sent && p.has(button):
+			sent = true
+			req := p.press(button)
+			req.form.Set("reason", reason)
+			return req, false
+		}
+		return request{}, sent && p.status == http.StatusOK
 	})
 }

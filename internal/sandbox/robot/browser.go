@@ -1,4 +1,5 @@
-package rig
+// Package robot plays customers and staff on the portal's pages, for the demo and the tests.
+package robot
 
 import (
 	"context"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/PuerkitoBio/goquery"
 
+	"github.com/tafweed/tafweed/internal/sandbox"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 )
 
@@ -22,22 +24,22 @@ const (
 
 var errBroken = errors.New("the portal answered 500")
 
-// A Robot is a customer with a browser of their own. It knows only what pages
+// A Robot is a person with a browser of their own. It knows only what pages
 // tell it, reloads one that does not come, and presses "Try again".
 type Robot struct {
 	Retries int // how often it had to
 
-	user    string
-	cluster *Cluster
-	client  *http.Client
+	user   string
+	sites  sandbox.Info
+	client *http.Client
 }
 
-// Robot makes one for a user of the sandbox whose language is English.
-func (c *Cluster) Robot(user string) *Robot {
+// New makes one for a user of the sandbox. It reads only English.
+func New(sites sandbox.Info, user string) *Robot {
 	jar, _ := cookiejar.New(nil) //nolint:errcheck // it cannot fail
-	return &Robot{user: user, cluster: c, client: &http.Client{
+	return &Robot{user: user, sites: sites, client: &http.Client{
 		Jar:           jar,
-		Transport:     &http.Transport{DisableKeepAlives: len(c.Portals) > 1}, // so that each request meets the next replica
+		Transport:     &http.Transport{DisableKeepAlives: true}, // so that each request meets the next replica
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}}
 }
@@ -107,7 +109,6 @@ func (r *Robot) credentials(p *page) request {
 func (r *Robot) browse(ctx context.Context, req request, next func(*page) (_ request, done bool)) error {
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	defer r.client.CloseIdleConnections()
 	for last := "no page"; ctx.Err() == nil; {
 		p, err := r.fetch(ctx, req)
 		switch {
