@@ -49,7 +49,7 @@ const (
 	cosigned   = "second signers' decisions"
 	revoked    = "revocations"
 	paid       = "payments taken"
-	batches    = "files and dated payments taken"
+	taken      = "taken: "
 	changed    = "mandates changed and signers blocked"
 	refusedAs  = "payments refused as "
 	stopped    = "waiting payments stopped for lost authority"
@@ -60,7 +60,8 @@ const (
 
 // floors are for each hundred journeys.
 var floors = map[string]int{
-	kills: 2, crashes: 1, failovers: 1, hubFaults: 4, bankFaults: 4, retries: 10, cosigned: 4, revoked: 4, paid: 8, batches: 2,
+	kills: 2, crashes: 1, failovers: 1, hubFaults: 4, bankFaults: 4, retries: 10, cosigned: 4, revoked: 4, paid: 8,
+	taken + string(fileAtOnce): 1, taken + string(datedFile): 1, taken + string(futureDated): 1,
 	changed: 6, refusedAs + consentInvalid: 3, stopped: 2,
 	ending + string(robot.Approved): 25, ending + string(robot.Declined): 2, ending + string(robot.Failed): 4, ending + string(robot.Abandoned): 4,
 }
@@ -75,11 +76,12 @@ type run struct {
 	happened map[string]int
 
 	lateWrites sync.WaitGroup
+	adding     sync.Mutex // to stories
 }
 
 func TestNothingIsLost(t *testing.T) {
 	r := start(t)
-	r.stories = deal(rand.New(rand.NewPCG(*seed, 1)), *journeys)
+	dealt := deal(rand.New(rand.NewPCG(*seed, 1)), *journeys)
 	r.mixer = &mixer{random: rand.New(rand.NewPCG(*seed, 3))}
 	r.Hub.SetDelay(slowAnswer)
 
@@ -87,12 +89,10 @@ func TestNothingIsLost(t *testing.T) {
 	var havoc, people errgroup.Group
 	havoc.Go(func() error { return r.havoc(rand.New(rand.NewPCG(*seed, 2)), arrived) })
 	people.SetLimit(atOnce)
-	for _, s := range r.stories {
+	for _, s := range dealt {
 		time.Sleep(arrival)
 		people.Go(func() error {
-			if err := s.play(t.Context(), r.Cluster); err != nil {
-				t.Errorf("%s (%s, %s): %v", s.id, s.scenario, s.intent, err)
-			}
+			r.play(t, s)
 			return nil
 		})
 	}
@@ -101,7 +101,7 @@ func TestNothingIsLost(t *testing.T) {
 	must(t, errors.Join(havocErr, people.Wait(), r.AwaitReady()))
 	r.lateWrites.Wait()
 	r.settle(t)
-	t.Logf("seed %d: %d journeys, %.0f s of faults, settled %.0f s later", *seed, *journeys, calm.Sub(began).Seconds(), time.Since(calm).Seconds())
+	t.Logf("seed %d: %d journeys, %.0f s of faults, settled %.0f s later", *seed, len(r.stories), calm.Sub(began).Seconds(), time.Since(calm).Seconds())
 
 	for _, c := range counters {
 		found := c.find(r, t)
@@ -120,6 +120,23 @@ func TestNothingIsLost(t *testing.T) {
 		r.plantDamage(t)
 		r.stories = played
 		t.Run("held payments reach their day", r.reachTheirDay)
+	}
+}
+
+// play starts a batch again with a new consent if a fault ends its journey, so that a short run has each kind.
+func (r *run) play(t *testing.T, s *story) {
+	for range 4 {
+		r.adding.Lock()
+		r.stories = append(r.stories, s)
+		r.adding.Unlock()
+		if err := s.play(t.Context(), r.Cluster); err != nil {
+			t.Errorf("%s (%s, %s): %v", s.id, s.scenario, s.intent, err)
+			return
+		}
+		if s.batch == "" || s.told == robot.Approved {
+			return
+		}
+		s = &story{plan: s.plan, lines: s.lines}
 	}
 }
 
@@ -179,7 +196,7 @@ func (r *run) report(t *testing.T) {
 			r.happened[cosigned]++
 		}
 		if s.batchTaken() {
-			r.happened[batches]++
+			r.happened[taken+string(s.batch)]++
 			for _, status := range r.lineStatuses(t, s) {
 				r.happened["lines that are "+string(status)]++
 			}
