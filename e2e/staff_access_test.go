@@ -60,6 +60,7 @@ func TestLongStaffEveryRouteAsEveryRoleAndAsNobody(t *testing.T) {
 	everyone, operator, auditor := []string{"viewer", "operator", "auditor"}, []string{"operator"}, []string{"auditor"}
 	allowed := map[string][]string{
 		"GET /{$}": everyone, "POST /{$}": everyone, "GET /overview": everyone, "POST /signout": everyone,
+		"GET /failures/{reason}": everyone, "GET /report": everyone,
 		"GET /consents/{consent}": everyone, "POST /consents/{consent}/reveal": everyone,
 		"GET /payments/{payment}": everyone, "POST /payments/{payment}/reveal": everyone,
 		"GET /customers/{customer}/passkeys": everyone, "POST /customers/{customer}/passkeys": operator,
@@ -76,7 +77,7 @@ func TestLongStaffEveryRouteAsEveryRoleAndAsNobody(t *testing.T) {
 	customer := string(w.ours(id).Customer)
 	bulk := w.staffDesk("operator").post("/revocations", "customer", customer).url.Path
 	file := w.push(w.scenario("file-dated")).ConsentID
-	fill := strings.NewReplacer("{consent}/lines", file+"/lines", "{consent}/file", file+"/file",
+	fill := strings.NewReplacer("{consent}/lines", file+"/lines", "{consent}/file", file+"/file", "{reason}", "journey:session_expired",
 		"{$}", "", "{consent}", id, "/revocations/{bulk}", bulk, "{list}", "consents", "{customer}", customer, "{payment}", w.staffPayment(id))
 
 	// Those with no session still have a browser's token, so that it is the role that refuses them.

@@ -200,36 +200,3 @@ func TestStaffSeeWhatHappened(t *testing.T) {
 		t.Errorf("the page says %s", p.text())
 	}
 }
-
-func TestStaffOverviewCountsJourneys(t *testing.T) {
-	onBoth(t, func(t *testing.T, w *world) {
-		w.staffConsent("vod-minimum", "retail")
-		for range 2 {
-			_, review := w.start("vod-minimum", "retail")
-			review.cancel()
-		}
-		w.advance(time.Minute) // which adds up the tallies so far
-		w.start("blocked-customer", "blocked")
-		w.visitor().open(w.push(w.scenario("sharing")).AuthorizeURL)
-
-		d := w.staffDesk("auditor")
-		p := d.get("/overview")
-		for selector, want := range map[string][]string{
-			"#by-tpp tbody tr > *":    {"Dhow Pay", "5", "4", "1", "3"},
-			"#by-reason tbody tr > *": {"The customer declined", "2", "The customer is blocked at the bank", "1"},
-		} {
-			if got := p.staffTexts(selector); !slices.Equal(got, want) {
-				t.Errorf("%s is %q, want %q", selector, got, want)
-			}
-		}
-		if days, columns := p.Find("#by-day tbody tr").Length(), p.Find("#by-day svg rect").Length(); days != 14 || columns < 4 {
-			t.Errorf("%d days and %d columns", days, columns)
-		}
-		if text := p.form("#export-journeys").staffDownload(); !strings.Contains(text, "journey_failed,user_account_blocked,1") {
-			t.Errorf("the export is %s", text)
-		}
-		d.get("/overview?tpp=another").want("There were no journeys")
-		d.get("/overview?from=" + string(consent.DateOf(time.Now().AddDate(-1, 0, 0)))).want("at most 92 days")
-		d.get("/overview?from=0001-01-01&to=9999-12-31").want("at most 92 days")
-	})
-}

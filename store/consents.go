@@ -23,10 +23,11 @@ type consentRow struct {
 	UpdatedAt instant            `db:"updated_at"`
 	SyncedAt  instant            `db:"synced_at"`
 	Sealed    []byte             `db:"sealed"`
+	consentCount
 }
 
 const consentColumns = `c.id, c.customer_id, c.status, c.hub_status, c.revision, c.delivered, c.refusal,
-	c.created_at, c.updated_at, c.synced_at, c.sealed`
+	c.created_at, c.updated_at, c.synced_at, c.sealed, c.counted, c.count_at`
 
 // openConsent also returns the JSON that was sealed, which is empty in a row that was never saved.
 func (s *Store) openConsent(r consentRow) (c Consent, plain json.RawMessage, err error) {
@@ -107,6 +108,10 @@ func (s *Store) UpdateConsent(ctx context.Context, id consent.ID, change func(*T
 		if err := tx.saveTallies(ctx, c); err != nil {
 			return fmt.Errorf("save the tallies: %w", err)
 		}
+		count, err := tx.countConsent(ctx, row, before, c)
+		if err != nil {
+			return fmt.Errorf("count the consent: %w", err)
+		}
 		if c.Status != before.Status || c.Revision != before.Revision {
 			c.UpdatedAt = tx.Now
 		}
@@ -115,7 +120,7 @@ func (s *Store) UpdateConsent(ctx context.Context, id consent.ID, change func(*T
 				return fmt.Errorf("save the signers: %w", err)
 			}
 		}
-		return tx.saveConsent(ctx, before, c, plain)
+		return tx.saveConsent(ctx, before, c, plain, row.consentCount, count)
 	})
 }
 
@@ -146,11 +151,8 @@ type consentState struct {
 
 func stateOf(c Consent) consentState {
 	state := consentState{
-		tppName: c.TPP.Name, tppClient: c.TPP.ClientID, customer: c.Customer, status: c.Status, hubStatus: c.HubStatus,
+		kind: kindOf(c), tppName: c.TPP.Name, tppClient: c.TPP.ClientID, customer: c.Customer, status: c.Status, hubStatus: c.HubStatus,
 		revision: c.Revision, delivered: c.Delivered, refusal: c.Refusal, updatedAt: instantOf(c.UpdatedAt), syncedAt: instantOf(c.SyncedAt),
-	}
-	if c.Terms != nil {
-		state.kind = c.Terms.Kind
 	}
 	if c.Lapsable() {
 		state.deadline = instantOf(c.LapsesAt())
@@ -159,7 +161,7 @@ func stateOf(c Consent) consentState {
 }
 
 // saveConsent seals the details only if they have changed, and writes nothing if nothing has.
-func (tx *Tx) saveConsent(ctx context.Context, before, c Consent, oldPlain json.RawMessage) error {
+func (tx *Tx) saveConsent(ctx context.Context, before, c Consent, oldPlain json.RawMessage, oldCount, count consentCount) error {
 	plain, err := json.Marshal(c.ConsentDetails)
 	if err != nil {
 		return err
@@ -168,13 +170,14 @@ func (tx *Tx) saveConsent(ctx context.Context, before, c Consent, oldPlain json.
 	var sealed sql.Null[[]byte]
 	if !bytes.Equal(plain, oldPlain) {
 		sealed = sql.Null[[]byte]{V: tx.store.keys.SealJSON(consentLabel(c.ID), plain), Valid: true}
-	} else if state == stateOf(before) {
+	} else if state == stateOf(before) && count == oldCount {
 		return nil
 	}
 	return tx.exec(ctx, `
 		UPDATE consents SET kind = $2, tpp_name = $3, tpp_client = $4, customer_id = $5, status = $6, hub_status = $7,
-			revision = $8, delivered = $9, refusal = $10, deadline = $11, updated_at = $12, synced_at = $13, sealed = coalesce($14, sealed)
+			revision = $8, delivered = $9, refusal = $10, deadline = $11, updated_at = $12, synced_at = $13, sealed = coalesce($14, sealed),
+			counted = $15, count_at = $16
 		WHERE id = $1`,
 		c.ID, state.kind, state.tppName, state.tppClient, state.customer, state.status, state.hubStatus,
-		state.revision, state.delivered, state.refusal, state.deadline, state.updatedAt, state.syncedAt, sealed)
+		state.revision, state.delivered, state.refusal, state.deadline, state.updatedAt, state.syncedAt, sealed, count.Stage, count.Due)
 }

@@ -266,6 +266,9 @@ func (tx *Tx) savePayment(ctx context.Context, p *Payment, was PaymentStatus) er
 	}
 	if p.Status != was {
 		p.UpdatedAt = tx.Now
+		if err := tx.countPayment(ctx, *p); err != nil {
+			return fmt.Errorf("count the payment: %w", err)
+		}
 	}
 	sealed, err := tx.store.keys.Seal("payments/"+string(p.ID), p.PaymentDetails)
 	if err != nil {
@@ -273,10 +276,10 @@ func (tx *Tx) savePayment(ctx context.Context, p *Payment, was PaymentStatus) er
 	}
 	return tx.exec(ctx, `
 		UPDATE payments SET status = $2, in_flight = NULL, reserved_until = $3, updated_at = $4, reported_at = $5,
-			last_error = $6, refusal = $7, sealed = $8, transaction_key = $9
+			last_error = $6, refusal = $7, sealed = $8, transaction_key = $9, counted = counted OR $10
 		WHERE id = $1`,
 		p.ID, p.Status, instantOf(p.ReservedUntil), instantOf(p.UpdatedAt), instantOf(p.ReportedAt), p.LastError, p.Refusal, sealed,
-		tx.store.transactionKey(p.TransactionID))
+		tx.store.transactionKey(p.TransactionID), p.Status != was)
 }
 
 // UndeliveredPayment is a final status that the Hub does not have.

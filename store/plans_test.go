@@ -32,6 +32,7 @@ func fill(t testing.TB, s *Store, n int) {
 		_, err := s.db.Exec(statement)
 		must(t, err)
 	}
+	fillTotals(t, s)
 	if s.postgres != nil { // as autovacuum would; nothing analyzes a SQLite file
 		_, err := s.db.Exec(`VACUUM ANALYZE`)
 		must(t, err)
@@ -77,16 +78,16 @@ func listQueries(s *Store) []listQuery {
 		rest, args := entriesQuery(c.EntryFilter, Cursor{}, 26)
 		queries = append(queries, listQuery{c.name, `SELECT ` + entryColumns + ` FROM audit a ` + rest, args})
 	}
-	return queries
+	return append(queries, totalsQueries()...)
 }
 
 func TestNoListReadsAWholeTable(t *testing.T) {
 	each(t, func(t *testing.T, s *Store) {
 		fill(t, s, 20_000)
 		// PostgreSQL tells how many rows it read and threw away. SQLite tells only of a scan or a sort.
-		explain, wasteful := `EXPLAIN QUERY PLAN `, regexp.MustCompile(`SCAN (c|k|a|consents)\b|SEARCH (a|consents) USING .*_newest.*\n.*TEMP B-TREE`)
+		explain, wasteful := `EXPLAIN QUERY PLAN `, regexp.MustCompile(`SCAN (c|k|a|consents|totals|failures)\b|SEARCH (a|consents) USING .*_newest.*\n.*TEMP B-TREE`)
 		if s.postgres != nil {
-			explain, wasteful = `EXPLAIN (ANALYZE, COSTS OFF) `, regexp.MustCompile(`Seq Scan on (consent|audit)|rows=\d{4}|Removed by [\w ]+: \d{4}`)
+			explain, wasteful = `EXPLAIN (ANALYZE, COSTS OFF) `, regexp.MustCompile(`Seq Scan on (consent|audit|totals|failures)|rows=\d{4}|Removed by [\w ]+: \d{4}`)
 		}
 		for _, q := range listQueries(s) {
 			if plan := lastColumn(t, s, explain+q.sql, q.args); wasteful.MatchString(plan) {

@@ -54,13 +54,15 @@ func (s *Store) ApplyRetention(ctx context.Context, keep config.Retention) error
 	return errors.Join(errs...)
 }
 
-// deleteConsent also deletes its payments and its audit chain, in one transaction.
+// deleteConsent also deletes its payments and its audit chain, in one transaction. The totals stay.
 func (s *Store) deleteConsent(ctx context.Context, id consent.ID, records, unused instant) error {
 	return s.Update(ctx, func(tx *Tx) error {
 		if gone, err := changed(ctx, tx.tx, `DELETE FROM consents AS c WHERE c.id = $3 AND `+deletable, records, unused, id); !gone {
 			return err
 		}
-		for _, query := range []string{`DELETE FROM payments WHERE consent_id = $1`, `DELETE FROM payment_logs WHERE id = $1`} {
+		for _, query := range []string{
+			`DELETE FROM payments WHERE consent_id = $1`, `DELETE FROM payment_logs WHERE id = $1`, `DELETE FROM failures WHERE consent_id = $1`,
+		} {
 			if _, err := tx.tx.ExecContext(ctx, query, id); err != nil {
 				return err
 			}

@@ -47,6 +47,8 @@ func ConsoleRoutes(h *staff.Handlers) []Route {
 		{"GET /{$}", role.Viewer, h.Search},
 		{"POST /{$}", role.Viewer, h.Search},
 		{"GET /overview", role.Viewer, h.Overview},
+		{"GET /failures/{reason}", role.Viewer, h.Failures},
+		{"GET /report", role.Viewer, h.Report},
 		{"GET /consents/{consent}", role.Viewer, h.Consent},
 		{"POST /consents/{consent}/reveal", role.Viewer, h.Reveal},
 		{"GET /consents/{consent}/lines", role.Viewer, h.Lines},

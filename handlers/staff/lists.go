@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"net/http"
-	"net/url"
 	"slices"
 
 	"github.com/tafweed/tafweed/internal/consent"
@@ -73,45 +72,6 @@ func (h *Handlers) Trail(w http.ResponseWriter, r *http.Request, m store.Member)
 		t.Paging = h.paging(r, p, page.Next)
 		return show(h, w, r, m, view.TrailPage, t, err)
 	})
-}
-
-// Overview charts the journeys.
-func (h *Handlers) Overview(w http.ResponseWriter, r *http.Request, m store.Member) error {
-	asked := query(r.URL.Query())
-	q := console.Query{TPP: asked.TPP, From: asked.From, To: asked.To}
-	tpps, err := h.tpps(r.Context())
-	if err != nil {
-		return err
-	}
-	v := view.Overview{From: q.From, To: q.To, TPP: q.TPP, TPPs: tpps}
-	if err := q.Check(); err != nil {
-		return show(h, w, r, m, view.OverviewPage, v, err)
-	}
-	o, err := h.Console.Overview(r.Context(), q)
-	if err != nil {
-		return show(h, w, r, m, view.OverviewPage, v, err)
-	}
-	link := func(tpp string, from, to consent.Date) string {
-		return "/overview?" + url.Values{"tpp": {tpp}, "from": {string(from)}, "to": {string(to)}}.Encode()
-	}
-	q.From, q.To = o.From, o.To
-	v.From, v.To = o.From, o.To
-	v.Token = h.token(listPage{Query: q})
-	v.Total = funnel("", "", o.Total)
-	for _, day := range o.Days {
-		v.ByDay = append(v.ByDay, funnel(string(day.Key), link(q.TPP, day.Key, day.Key), day.Funnel))
-	}
-	for _, tpp := range o.TPPs {
-		v.ByTPP = append(v.ByTPP, funnel(option(v.TPPs, tpp.Key).Label, link(tpp.Key, o.From, o.To), tpp.Funnel))
-	}
-	for _, failure := range o.Failures {
-		v.ByReason = append(v.ByReason, funnel(console.Explain(failure.Key), "", failure.Funnel))
-	}
-	return show(h, w, r, m, view.OverviewPage, v, nil)
-}
-
-func funnel(label, link string, f console.Funnel) view.Funnel {
-	return view.Funnel{Label: label, Link: link, Started: f.Started, SignedIn: f.SignedIn, Approved: f.Approved, Failed: f.Failed}
 }
 
 // tpps lists the TPPs as options. It adds the client id to a name that is empty or not unique.

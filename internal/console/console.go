@@ -40,6 +40,7 @@ func New(db *store.Store, hub *hub.Client, bank *bank.Client, consents *hubsync.
 	s := &Service{db, hub, bank, consents, passkeys, cfg.Payments, log, cfg.Staff.SecondOperator, hubAdminURL(cfg.Hub.HeimdallURL)}
 	store.Handle(db, s.revokeSome)
 	store.Every(db, time.Minute, "add_up_tallies", db.AddUpTallies)
+	store.Every(db, time.Minute, "update_totals", db.UpdateTotals)
 	store.Every(db, 10*time.Minute, "add_search_keys", db.AddSearchKeys)
 	store.Every(db, time.Hour, "delete_unconfirmed_bulks", func(ctx context.Context) error {
 		return db.DeleteUnconfirmedBulks(ctx, db.Now().Add(-2*proposalLife))

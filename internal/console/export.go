@@ -27,6 +27,8 @@ const (
 	Deliveries  List = "deliveries"
 	Revocations List = "revocations"
 	Journeys    List = "journeys"
+	PaymentDays List = "payment-days"
+	Report      List = "report"
 )
 
 // Export audits an export, and returns what writes it as CSV.
@@ -38,6 +40,10 @@ func (s *Service) Export(ctx context.Context, by store.Member, which List, q Que
 		write, err = s.exportTrail(ctx, q, reveal)
 	case Journeys:
 		write, err = s.exportJourneys(ctx, q)
+	case PaymentDays:
+		write, err = s.exportPaymentDays(ctx, q)
+	case Report:
+		write, err = s.exportReport(ctx, q)
 	case Deliveries:
 		write = func(w io.Writer) error { return s.exportDeliveries(ctx, w) }
 	case Revocations:
@@ -172,25 +178,6 @@ func (s *Service) exportTrail(ctx context.Context, q Query, reveal bool) (func(i
 			file.row(gulfTime(e.At), string(e.Chain), number(e.Seq), string(e.Event), Describe(e).Title,
 				string(e.Actor), names[member], e.Interaction, e.Detail, e.Reason)
 		})
-	}, err
-}
-
-func (s *Service) exportJourneys(ctx context.Context, q Query) (func(io.Writer) error, error) {
-	o, err := s.Overview(ctx, q)
-	if err != nil {
-		return nil, err
-	}
-	tpps, err := s.store.TPPs(ctx)
-	names := map[string]string{}
-	for _, tpp := range tpps {
-		names[tpp.ClientID] = tpp.Name
-	}
-	return func(w io.Writer) error {
-		file := newSheet(w, "Day", "TPP", "Client id", "Step", "Reason for failure", "Journeys")
-		for _, t := range o.tallies {
-			file.row(string(t.Day), names[t.TPP], t.TPP, string(t.Event), string(t.Failure), number(t.N))
-		}
-		return file.flush()
 	}, err
 }
 

@@ -3,83 +3,177 @@ package console
 import (
 	"cmp"
 	"context"
+	"io"
 	"slices"
+	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/platform/figures"
 	"github.com/tafweed/tafweed/store"
 )
 
 const (
-	usualDays = 14
-	mostDays  = 92
+	usualDays    = 28
+	mostDays     = 92
+	overdueAfter = 5 * time.Minute
 )
 
-// Funnel counts journeys by the steps that they reached.
-type Funnel struct{ Started, SignedIn, Approved, Failed int64 }
+var paymentMeasures = []store.Measure{store.PaymentsPaid, store.PaymentsRejected, store.PaymentsRefused}
 
-func (f *Funnel) add(t store.Tally) {
-	switch t.Event {
-	case store.JourneyStarted:
-		f.Started += t.N
-	case store.SignedIn:
-		f.SignedIn += t.N
-	case store.JourneyApproved:
-		f.Approved += t.N
-	case store.JourneyFailed:
-		f.Failed += t.N
-	}
-}
-
-// Share is the part of the journeys that has one thing in common.
-type Share[K comparable] struct {
-	Key K
-	Funnel
-}
-
-func addTo[K comparable](shares []Share[K], key K, t store.Tally) []Share[K] {
-	i := slices.IndexFunc(shares, func(s Share[K]) bool { return s.Key == key })
-	if i < 0 {
-		i, shares = len(shares), append(shares, Share[K]{Key: key})
-	}
-	shares[i].add(t)
-	return shares
-}
-
-// Overview is the journeys of some days.
+// Overview is the journeys and payments of some days.
 type Overview struct {
-	From, To consent.Date
-	Total    Funnel
-	Days     []Share[consent.Date]    // every one, in order
-	TPPs     []Share[string]          // by client id, busiest first
-	Failures []Share[consent.Failure] // commonest first
-
-	tallies []store.Tally
+	From, To           consent.Date
+	Journeys, Payments figures.Trend
+	Overdue            int64 // payments that have no outcome, if the last day is today
+	Counting           bool  // what an earlier release stored is not all counted yet
 }
 
-// Overview adds up the query's days, by default the last fortnight.
+// days fills in a query's period, by default the last four weeks.
+func (s *Service) days(q Query) (from, to consent.Date, err error) {
+	to = min(cmp.Or(q.To, s.Today()), s.Today())
+	from = cmp.Or(q.From, figures.AddDays(to, 1-usualDays))
+	switch {
+	case from > to:
+		err = InputError("The first day is in the future.")
+	case consent.Day.Index(from, to) >= mostDays:
+		err = InputError("Choose at most 92 days.")
+	}
+	return from, to, err
+}
+
+// Overview adds up the query's days, and the weeks before them.
 func (s *Service) Overview(ctx context.Context, q Query) (o Overview, err error) {
-	o.To = cmp.Or(q.To, max(q.From, s.Today()))
-	o.From = cmp.Or(q.From, consent.DateOf(o.To.Start().AddDate(0, 0, 1-usualDays)))
-	days := consent.Day.Index(o.From, o.To) + 1
-	if days > mostDays {
-		return o, InputError("Choose at most 92 days.")
-	}
-	for i := range int(days) {
-		o.Days = append(o.Days, Share[consent.Date]{Key: consent.DateOf(o.From.Start().AddDate(0, 0, i))})
-	}
-	o.tallies, err = s.store.Tallies(ctx, o.From, o.To)
+	o.From, o.To, err = s.days(q)
 	if err != nil {
 		return o, err
 	}
-	o.tallies = slices.DeleteFunc(o.tallies, func(t store.Tally) bool { return q.TPP != "" && t.TPP != q.TPP })
-	for _, t := range o.tallies {
-		o.Total.add(t)
-		o.Days, o.TPPs = addTo(o.Days, t.Day, t), addTo(o.TPPs, t.TPP, t)
-		if t.Event == store.JourneyFailed {
-			o.Failures = addTo(o.Failures, t.Failure, t)
+	tallies, err := s.tallies(ctx, q.TPP, figures.UsualFrom(o.From), o.To)
+	if err != nil {
+		return o, err
+	}
+	totals, err := s.totals(ctx, q.TPP, figures.UsualFrom(o.From), o.To, paymentMeasures...)
+	if err != nil {
+		return o, err
+	}
+	o.Journeys, o.Payments = figures.NewTrend(o.From, o.To, journeyCounts(tallies)), figures.NewTrend(o.From, o.To, paymentCounts(totals))
+	if o.To == s.Today() {
+		o.Overdue, err = s.store.OverduePayments(ctx, q.TPP, overdueAfter)
+		if err != nil {
+			return o, err
 		}
 	}
-	slices.SortStableFunc(o.TPPs, func(a, b Share[string]) int { return cmp.Compare(b.Started, a.Started) })
-	slices.SortStableFunc(o.Failures, func(a, b Share[consent.Failure]) int { return cmp.Compare(b.Failed, a.Failed) })
-	return o, nil
+	coverage, err := s.store.Coverage(ctx)
+	o.Counting = coverage.Counting
+	return o, err
+}
+
+func (s *Service) tallies(ctx context.Context, tpp string, from, to consent.Date) ([]store.Tally, error) {
+	tallies, err := s.store.Tallies(ctx, from, to)
+	return slices.DeleteFunc(tallies, func(t store.Tally) bool { return tpp != "" && t.TPP != tpp }), err
+}
+
+func (s *Service) totals(ctx context.Context, tpp string, from, to consent.Date, measures ...store.Measure) ([]store.Total, error) {
+	totals, err := s.store.Totals(ctx, from, to, measures...)
+	return slices.DeleteFunc(totals, func(t store.Total) bool { return tpp != "" && t.TPP != tpp }), err
+}
+
+func journeyCounts(tallies []store.Tally) []figures.Count {
+	counts := make([]figures.Count, len(tallies))
+	for i, t := range tallies {
+		c := figures.Count{Day: t.Day, TPP: t.TPP}
+		switch t.Event {
+		case store.JourneyStarted:
+			c.Total = t.N
+		case store.SignedIn:
+			c.SignedIn = t.N
+		case store.JourneyApproved:
+			c.Succeeded = t.N
+		case store.JourneyFailed:
+			c.Reason = reasonFor(store.JourneysFailed, string(t.Failure))
+			c.Failed[c.Reason.Cause] = t.N
+		}
+		counts[i] = c
+	}
+	return counts
+}
+
+func paymentCounts(totals []store.Total) []figures.Count {
+	counts := make([]figures.Count, len(totals))
+	for i, t := range totals {
+		c := figures.Count{Day: t.Day, TPP: t.TPP, Counts: figures.Counts{Total: t.N}}
+		if t.Measure == store.PaymentsPaid {
+			c.Succeeded = t.N
+		} else {
+			c.Reason = reasonFor(t.Measure, t.Detail)
+			c.Failed[c.Reason.Cause] = t.N
+		}
+		counts[i] = c
+	}
+	return counts
+}
+
+// Failures lists the journeys or payments that failed for a reason on the query's days, newest first.
+func (s *Service) Failures(ctx context.Context, reason figures.Reason, q Query, after store.Cursor) (Page[store.FailedCase], error) {
+	return list[store.FailedCase]{
+		place: store.FailedCase.Cursor,
+		read: func(ctx context.Context, after store.Cursor, limit int) ([]store.FailedCase, error) {
+			return s.store.Failures(ctx, reason.Key, q.TPP, q.span(), after, limit)
+		},
+	}.page(ctx, after, pageSize)
+}
+
+// tppNames has each TPP's name by its client id.
+func (s *Service) tppNames(ctx context.Context) (map[string]string, error) {
+	tpps, err := s.store.TPPs(ctx)
+	names := map[string]string{}
+	for _, tpp := range tpps {
+		names[tpp.ClientID] = tpp.Name
+	}
+	return names, err
+}
+
+func (s *Service) exportJourneys(ctx context.Context, q Query) (func(io.Writer) error, error) {
+	from, to, err := s.days(q)
+	if err != nil {
+		return nil, err
+	}
+	tallies, err := s.tallies(ctx, q.TPP, from, to)
+	if err != nil {
+		return nil, err
+	}
+	names, err := s.tppNames(ctx)
+	return func(w io.Writer) error {
+		file := newSheet(w, "Day", "TPP", "Client id", "Step", "Reason for failure", "Journeys")
+		for _, t := range tallies {
+			file.row(string(t.Day), names[t.TPP], t.TPP, string(t.Event), string(t.Failure), number(t.N))
+		}
+		return file.flush()
+	}, err
+}
+
+func (s *Service) exportPaymentDays(ctx context.Context, q Query) (func(io.Writer) error, error) {
+	from, to, err := s.days(q)
+	if err != nil {
+		return nil, err
+	}
+	totals, err := s.totals(ctx, q.TPP, from, to, paymentMeasures...)
+	if err != nil {
+		return nil, err
+	}
+	names, err := s.tppNames(ctx)
+	return func(w io.Writer) error {
+		file := newSheet(w, "Day", "TPP", "Client id", "Outcome", "Reason for failure", "Payments", "Value (AED)")
+		for _, t := range totals {
+			file.row(string(t.Day), names[t.TPP], t.TPP, string(t.Measure), t.Detail, number(t.N), valueCell(t.Measure, t.Value))
+		}
+		return file.flush()
+	}, err
+}
+
+// valueCell is empty for refused requests, whose amounts may not be readable.
+func valueCell(measure store.Measure, value figures.Money) string {
+	if measure == store.PaymentsRefused {
+		return ""
+	}
+	return value.String()
 }

@@ -63,6 +63,9 @@ func (s *Service) Create(ctx context.Context, from Request) (store.Payment, erro
 	if p, err := s.repeat(ctx, r); !errors.Is(err, store.ErrNotFound) {
 		return p, s.audited(ctx, from.Consent, refused, err)
 	}
+	if !isAPIError(failure) {
+		s.store.CountServerError(ctx, from.Consent)
+	}
 	return store.Payment{}, failure
 }
 

@@ -42,6 +42,7 @@ func areas() []area {
 		{"Passkeys", passkeyStates()},
 		{"Endings and errors", endingStates()},
 		{"Staff console", staffStates()},
+		{"Overview and reports", reportStates()},
 	}
 }
 

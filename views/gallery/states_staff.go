@@ -54,7 +54,6 @@ func staffStates() []State {
 		staffState("search-reference", "Search, for the reference on an error page", viewer, staff.SearchPage, referenceSearch()),
 		staffState("passkeys", "A customer’s passkeys", operator, staff.PasskeysPage, customerPasskeys()),
 		staffState("lines", "The lines of a file, revealed", viewer, staff.LinesPage, linesOf(file)),
-		staffState("overview", "Overview", auditor, staff.OverviewPage, fortnight(tpps)),
 		staffState("deliveries", "Stuck and refused deliveries", operator, staff.DeliveriesPage, staff.Deliveries{
 			Consents: []staff.Delivery{
 				{Consent: suspended.ID, Since: now, Status: "Revoked", Refusal: "hub revokeConsent: status 400 Consent.Invalid", Retry: "/retry"},
@@ -176,22 +175,4 @@ func linesOf(c staff.Case) staff.Lines {
 		l.Rows[i].Line = consent.Line{ID: "EMP-" + strconv.Itoa(l.From+i), PayeeIBAN: current.IBAN, PayeeName: name, Amount: 6_000_00, Reference: "January wages"}
 	}
 	return l
-}
-
-func fortnight(tpps []staff.Option) staff.Overview {
-	o := staff.Overview{From: consent.DateOf(now.AddDate(0, 0, -13)), To: consent.DateOf(now), TPPs: tpps}
-	funnel := func(label string, started int64) staff.Funnel {
-		return staff.Funnel{Label: label, Link: "/overview", Started: started, SignedIn: started * 9 / 10, Approved: started * 8 / 10, Failed: started * 2 / 10}
-	}
-	var total int64
-	for i, started := range []int64{620, 680, 710, 690, 540, 380, 410, 760, 820, 870, 840, 660, 450, 490} {
-		o.ByDay = append(o.ByDay, funnel(string(consent.DateOf(now.AddDate(0, 0, i-13))), started))
-		total += started
-	}
-	o.Total, o.ByTPP = funnel("", total), []staff.Funnel{funnel(tpps[0].Label, total-2_500), funnel(tpps[1].Label, 2_500)}
-	o.ByReason = []staff.Funnel{
-		{Label: "The customer did not sign in", Failed: 892}, {Label: "The customer declined", Failed: 610},
-		{Label: "The customer has no account that can be used", Failed: 251}, {Label: "A call to the Hub failed", Failed: 31},
-	}
-	return o
 }

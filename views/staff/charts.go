@@ -2,82 +2,113 @@ package staff
 
 import (
 	"fmt"
+	"strconv"
 
-	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/platform/figures"
 )
-
-// Overview counts the journeys in a range of days.
-type Overview struct {
-	From, To consent.Date
-	TPP      string
-	TPPs     []Option
-	Token    string
-	Total    Funnel
-	ByDay    []Funnel // labelled with a consent.Date
-	ByTPP    []Funnel
-	ByReason []Funnel // with Failed alone
-}
-
-// Funnel counts journeys by the steps that they reached.
-type Funnel struct {
-	Label, Link                         string
-	Started, SignedIn, Approved, Failed int64
-}
-
-type measure struct {
-	label, class string
-	n            int64
-}
-
-func (f Funnel) measures() []measure {
-	return []measure{
-		{"Started", "started", f.Started}, {"Signed in", "signed-in", f.SignedIn},
-		{"Approved", "approved", f.Approved}, {"Failed", "failed", f.Failed},
-	}
-}
-
-func (f Funnel) day() string { return consent.Date(f.Label).Start().Format("2 Jan") }
-
-func peak(funnels []Funnel) int64 {
-	var most int64
-	for _, f := range funnels {
-		most = max(most, f.Started, f.SignedIn, f.Approved, f.Failed)
-	}
-	return most
-}
 
 // Charts are laid out in percent and have no viewBox, so that their text keeps its size on any screen.
 func percent(share float64) string { return fmt.Sprintf("%.2f%%", 100*share) }
 
-func share(n, of int64) float64 { return float64(n) / float64(max(of, 1)) }
-
-const gridLines = 4
-
-// A dayChart is a group of four columns for each day.
-type dayChart struct {
-	days []Funnel
-	step int64 // between grid lines
+// A chart has a column for each day.
+type chart struct {
+	title, summary string
+	class          string
+	columns        []column
+	step           float64 // between grid lines
+	lines          int
+	unit           string
+	usual          float64 // drawn as a line, unless it is 0
 }
 
-func chartOf(days []Funnel) dayChart {
-	for power := int64(1); ; power *= 10 {
-		for _, round := range []int64{1, 2, 3, 5} {
-			if step := round * power; step*gridLines >= peak(days) {
-				return dayChart{days, step}
+// A rate of few cases has a thin column.
+const wide, thin = .76, .28
+
+type column struct {
+	label    string
+	width    float64 // of its slot
+	segments []segment
+}
+
+type segment struct {
+	fill, title string
+	from, to    float64
+}
+
+// fill names a cause's pattern. Patterns tell the causes apart without colour.
+func fill(c figures.Cause) string { return fmt.Sprintf("url(#cause-%d)", c) }
+
+func (s subject) rateChart() chart {
+	c := chart{title: "Failure rate by day", class: "rates", unit: "%", lines: 4}
+	c.summary = s.title + ": the share that failed on each day, by cause. The table of days has the figures."
+	if usual := s.overall().usual; usual.Settled() {
+		c.usual = 100 * usual.Share()
+	}
+	most := c.usual
+	for _, day := range s.Days {
+		col, top := column{label: shortDate(day.Date), width: wide}, 0.0
+		if day.FailureRate().Few() {
+			col.width = thin
+		}
+		for cause := range figures.Causes {
+			if r := day.Rate(day.Failed[cause]); r.N > 0 {
+				title := fmt.Sprintf("%s. %s: %s of %s", col.label, cause, number(r.N), number(r.Of))
+				col.segments = append(col.segments, segment{fill(cause), title, top, top + 100*r.Share()})
+				top += 100 * r.Share()
+			}
+		}
+		c.columns, most = append(c.columns, col), max(most, top)
+	}
+	c.step = min(roundStep(most, c.lines), 25)
+	return c
+}
+
+func (s subject) volumeChart() chart {
+	c := chart{title: s.title + " " + s.counted + " by day", class: "volumes", lines: 2}
+	c.summary = c.title + ". The table of days has the figures."
+	var most int64
+	for _, day := range s.Days {
+		col := column{label: shortDate(day.Date), width: wide}
+		if day.Total > 0 {
+			col.segments = []segment{{"currentColor", col.label + ": " + number(day.Total), 0, float64(day.Total)}}
+		}
+		c.columns, most = append(c.columns, col), max(most, day.Total)
+	}
+	c.step = roundStep(float64(most), c.lines)
+	return c
+}
+
+// roundStep is the smallest round number with which the grid lines reach most.
+func roundStep(most float64, lines int) float64 {
+	for power := 1.0; ; power *= 10 {
+		for _, round := range []float64{1, 2, 3, 4, 5, 8} {
+			if round*power*float64(lines) >= most {
+				return round * power
 			}
 		}
 	}
 }
 
-func (c dayChart) height(n int64) float64 { return share(n, c.step*gridLines) }
+func (c chart) height(value float64) string { return percent(value / (c.step * float64(c.lines))) }
+
+func (c chart) y(value float64) string { return percent(1 - value/(c.step*float64(c.lines))) }
 
 // x returns the horizontal position of a point in a day's slot. within runs from 0 to 1.
-func (c dayChart) x(day int, within float64) string {
-	return percent((float64(day) + within) / float64(len(c.days)))
+// A few days take the left part of the chart, so that their columns stay narrow.
+func (c chart) x(day int, within float64) string {
+	return percent((float64(day) + within) / float64(max(len(c.columns), 7)))
+}
+
+func (c chart) gridLabel(line int) string {
+	value := int64(c.step) * int64(line)
+	if value >= 10_000 {
+		return strconv.FormatInt(value/1000, 10) + "k"
+	}
+	return number(value) + c.unit
 }
 
 // labelled reports whether a day gets a label. At most four do, to fit a phone, and the
 // last day always does.
-func (c dayChart) labelled(day int) bool {
-	return (len(c.days)-1-day)%((len(c.days)+3)/4) == 0
+func (c chart) labelled(day int) bool {
+	return (len(c.columns)-1-day)%max((len(c.columns)+3)/4, 2) == 0
 }

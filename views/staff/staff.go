@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -21,7 +22,12 @@ import (
 const Policy = "default-src 'none'; style-src 'self'; img-src data:; base-uri 'none'; frame-ancestors 'none'"
 
 //go:embed console.css
-var stylesheet []byte
+var consoleCSS []byte
+
+//go:embed reports.css
+var reportsCSS []byte
+
+var stylesheet = slices.Concat(consoleCSS, reportsCSS)
 
 // StylesheetPath changes whenever the stylesheet does.
 var StylesheetPath = fmt.Sprintf("/static/console.%.6x.css", sha256.Sum256(stylesheet))
@@ -52,6 +58,7 @@ type section struct {
 var sections = []section{
 	{"/", "Search", role.Viewer},
 	{"/overview", "Overview", role.Viewer},
+	{"/report", "Monthly report", role.Viewer},
 	{"/deliveries", "Deliveries", role.Operator},
 	{"/tpps", "Block a TPP", role.Operator},
 	{"/revocations", "Bulk revocation", role.Operator},
