@@ -100,6 +100,10 @@ func sandboxOnly(t *testing.T, database config.Database, port int, settings ...s
 	if database.File != "" {
 		environ = append(environ, "TAFWEED_DATABASE_FILE="+string(database.File))
 	}
+	// Further notifications call the bank in the background, where they could meet a fault that is meant for the test.
+	if !slices.ContainsFunc(settings, func(s string) bool { return strings.HasPrefix(s, "BANK_NOTIFICATIONS=") }) {
+		environ = append(environ, "TAFWEED_BANK_NOTIFICATIONS=consent_suspended")
+	}
 	for _, setting := range settings {
 		environ = append(environ, "TAFWEED_"+setting)
 	}
