@@ -56,7 +56,15 @@ func TestABlockedTPPGetsNoConsentAndNoPayment(t *testing.T) {
 		file.File = ""
 		awaitsFile := w.push(file).ConsentID
 
+		must(t, w.store.Update(t.Context(), func(tx *store.Tx) error {
+			_, err := tx.BlockTPP(t.Context(), "another TPP", store.ByPortal, "")
+			return err
+		}))
+		other := w.payer("vod-minimum") // another's block stops nothing
+		other.ended(other.pay(tpp.Order{Amount: "10.00"}), payByAANI)
+
 		desk := w.staffDesk("operator")
+		desk.get("/tpps").follow("#tpps a").form("#unblock button").with("reason", "It has left").submit().want("The block is lifted")
 		form := desk.get("/tpps").follow("#tpps a").want("Block it at the Hub too").form("#block")
 		form.with("reason", " ").submit().wantStatus(http.StatusUnprocessableEntity).want("Give a reason")
 		desk.post("/tpps/block", "client", "unknown", "reason", "r").wantStatus(http.StatusNotFound)
@@ -89,7 +97,8 @@ func TestABlockedTPPGetsNoConsentAndNoPayment(t *testing.T) {
 		w.signedIn("joint2").approvalOf(joint).approve("joint2")
 		w.awaitStatus(joint, hub.Authorized)
 		for event, reason := range map[store.Event]string{store.StaffBlockedTPP: "Its key was stolen", store.StaffUnblockedTPP: "It has a new key"} {
-			if got := w.staffDid(event); len(got) != 1 || got[0].Reason != reason || got[0].Detail != tpp.ClientID {
+			got := slices.DeleteFunc(w.staffDid(event), func(e store.Entry) bool { return e.Detail != tpp.ClientID })
+			if len(got) != 1 || got[0].Reason != reason {
 				t.Errorf("the trail has %+v for %s", got, event)
 			}
 		}

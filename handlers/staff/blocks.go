@@ -37,7 +37,11 @@ func (h *Handlers) changeBlock(w http.ResponseWriter, r *http.Request, m store.M
 	if err := change(r.Context(), m, client, field(r.PostForm, "reason")); err != nil {
 		return h.showTPP(w, r, m, client, err)
 	}
-	handlers.SeeOther(w, view.TPPPath(client)+"&result="+string(done))
+	next := view.TPPPath(client) + "&result="
+	if done == console.Unblocked { // a TPP with no consent left has no page without its block
+		next = "/tpps?result="
+	}
+	handlers.SeeOther(w, next+string(done))
 	return nil
 }
 

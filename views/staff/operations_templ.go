@@ -901,7 +901,7 @@ func confirmation(f Frame, r Revocation) templ.Component {
 			templ_7745c5c3_Err = factList(facts{
 				{"To revoke", []string{consents(r.Total)}},
 				{"Asked by", []string{r.By, minute(r.Proposed)}},
-				{"Their reason", []string{r.FirstReason}},
+				{"Reason given", []string{r.FirstReason}},
 			}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
