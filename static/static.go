@@ -18,3 +18,8 @@ var CopyScript []byte
 //
 //go:embed passkey.js
 var PasskeyScript []byte
+
+// JourneyScript warns before a journey times out, keeps what is ticked and searches a long list of accounts.
+//
+//go:embed journey.js
+var JourneyScript []byte

@@ -35,7 +35,7 @@ var contentTypes = map[string]string{
 func (a assets) add(name string, body []byte) string {
 	ending, sum := path.Ext(name), sha256.Sum256(body)
 	file := asset{contentType: contentTypes[ending], body: body}
-	if ending == ".css" || ending == ".svg" {
+	if ending == ".css" || ending == ".js" || ending == ".svg" {
 		var packed bytes.Buffer
 		w, _ := gzip.NewWriterLevel(&packed, gzip.BestCompression) // the level is valid, and writes to a buffer cannot fail
 		_, _ = w.Write(body)

@@ -97,7 +97,7 @@ func TestLocalesAgree(t *testing.T) {
 func TestCodeAndLocalesUseTheSameKeys(t *testing.T) {
 	english := messages(t, English)
 	unused := maps.Clone(english)
-	notAKey := regexp.MustCompile(`\.(css|js|svg|toml)$|^(name|images|colors)\.`) // a theme's files and settings
+	notAKey := regexp.MustCompile(`\.(css|js|svg|toml)$|^(name|images|support)\.`) // a theme's files and settings
 	for _, match := range regexp.MustCompile(`"([a-z_]+\.\w*)"`).FindAllStringSubmatch(source(t, "*.go", "*.templ"), -1) {
 		literal, found := match[1], false
 		for key := range english {

@@ -10,8 +10,9 @@ import (
 type Page struct {
 	Language Language
 	Theme    *Theme
-	Path     string // where the language switch leads, with ?lang= added
-	CSRF     string // sent back by every form, in the field "csrf"
+	Path     string   // where the language switch leads, with ?lang= added
+	CSRF     string   // sent back by every form, in the field "csrf"
+	Timeout  *Timeout // set while a journey waits for the customer's decision
 }
 
 // Notice is a message above a form that is shown again.
@@ -45,6 +46,8 @@ type Review struct {
 	Me             consent.CustomerID
 	Earlier        []string // links to the live consents that it renews
 	File           FilePreview
+
+	AccountsMissing bool // the bank could not answer for some, so they are not offered
 }
 
 // Waiting is for a customer whose approval the Hub has yet to take. The handler
@@ -66,6 +69,7 @@ type Return struct {
 // link to Next.
 type Outcome struct {
 	TPP     consent.TPP
+	Consent consent.ID // its short form is the reference on an error page
 	Failure consent.Failure
 	Sharing bool   // the consent is known to be for data sharing
 	Pending bool   // approved, but others had still to sign
@@ -94,6 +98,8 @@ type Problem struct {
 	Retry   string      // a link to try again, or empty
 	Leave   string      // a form's action that returns to the TPP, or empty
 	TPP     consent.TPP // set with Leave, and with OtherBrowser
+
+	Reference string // for the customer to read out to staff
 }
 
 // Approval is a consent that needs several signatures, as one signer sees it.

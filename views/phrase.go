@@ -69,8 +69,10 @@ func date(d consent.Date) phrase { return leftToRight(d.Start().Format("02/01/20
 // day formats the date of t in Gulf time.
 func day(t time.Time) phrase { return date(consent.DateOf(t)) }
 
+func timeOfDay(t time.Time) phrase { return leftToRight(t.In(consent.Gulf).Format("15:04")) }
+
 func (l Language) instant(t time.Time) phrase {
-	return l.fill("page.instant", blanks{"Date": day(t), "Time": leftToRight(t.In(consent.Gulf).Format("15:04"))})
+	return l.fill("page.instant", blanks{"Date": day(t), "Time": timeOfDay(t)})
 }
 
 func join(separator string, parts ...phrase) phrase {

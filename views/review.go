@@ -6,6 +6,12 @@ import (
 	"github.com/tafweed/tafweed/internal/consent"
 )
 
+// LeaveQuery is the key in the query of the back arrow's link, which leads to LeavePage.
+const LeaveQuery = "leave"
+
+// fewAccounts is the most that are listed without a search and a box that scrolls.
+const fewAccounts = 8
+
 func (r Review) title(l Language) phrase {
 	if r.Terms.Sharing != nil {
 		return l.say("sharing.page_title")

@@ -7,7 +7,6 @@ import (
 	"path"
 	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/tafweed/tafweed/static"
 )
@@ -20,6 +19,9 @@ var builtInFonts = []fontFile{
 	{"Poppins", 600, "fonts/poppins-600.woff2"},
 	{"Archivo", 400, "fonts/archivo-400.woff2"},
 }
+
+// darkMode is the media query of when-dark.css.
+const darkMode = "screen and (prefers-color-scheme: dark)"
 
 var cssFiller = regexp.MustCompile(`(?s)/\*.*?\*/|\n\s*`)
 
@@ -41,22 +43,23 @@ func (f *themeFile) stylesheet(served assets) ([]byte, error) {
 		// The URL is relative to the stylesheet, so that it works under any base path.
 		fmt.Fprintf(&css, `@font-face{font-family:"%s";font-weight:%d;font-display:swap;src:url(%s)}`, font.Family, font.Weight, path.Base(font.File))
 	}
-	css.WriteString(":root{")
-	colors := f.Colors.byKey()
-	for _, key := range colorKeys {
-		fmt.Fprintf(&css, "--%s:%s;", strings.ReplaceAll(key, "_", "-"), colors[key])
-	}
-	css.WriteString("--font:")
+	css.WriteString(":root{" + f.Colors.variables() + "--font:")
 	for _, family := range slices.Concat(f.Fonts.Latin, f.Fonts.Arabic) {
 		fmt.Fprintf(&css, `"%s",`, family)
 	}
 	css.WriteString("system-ui,sans-serif}")
+	if f.Dark.Enabled {
+		css.WriteString("@media " + darkMode + "{:root{" + f.Dark.variables() + "}}")
+	}
 
 	sheets, err := fs.Glob(static.Files, "*.css")
 	if err != nil {
 		return nil, err
 	}
 	for _, name := range sheets {
+		if name == "when-dark.css" && !f.Dark.Enabled {
+			continue
+		}
 		rules, err := static.Files.ReadFile(name)
 		if err != nil {
 			return nil, err

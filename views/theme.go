@@ -20,6 +20,9 @@ type Theme struct {
 	stylesheet    string
 	copyScript    string
 	passkeyScript string
+	journeyScript string
+	support       themeSupport
+	dark          bool // it has a dark mode
 	assets        assets
 	logoOrigins   []string
 }
@@ -31,7 +34,9 @@ func LoadTheme(dir string, logoOrigins []string) (*Theme, error) {
 	t := &Theme{assets: assets{}}
 	file := neutralTheme()
 	var problems []error
-	if dir != "" {
+	if dir == "" {
+		file.Dark.fillFrom(file.Colors.darkened())
+	} else {
 		for _, err := range file.read(dir, t.assets) {
 			problems = append(problems, fmt.Errorf("theme %s: %w", dir, err))
 		}
@@ -54,6 +59,8 @@ func LoadTheme(dir string, logoOrigins []string) (*Theme, error) {
 	t.name, t.images, t.stylesheet = consent.Names(file.Name), file.Images, t.assets.add("style.css", css)
 	t.copyScript = t.assets.add("copy.js", static.CopyScript)
 	t.passkeyScript = t.assets.add("passkey.js", static.PasskeyScript)
+	t.journeyScript = t.assets.add("journey.js", static.JourneyScript)
+	t.support, t.dark = file.Support, file.Dark.Enabled
 	if t.images.Favicon == "" { // without one, browsers ask for /favicon.ico again and again
 		t.images.Favicon = t.assets.add("favicon.svg", fmt.Appendf(nil, plainFavicon, file.Colors.Brand, file.Colors.OnBrand))
 	}

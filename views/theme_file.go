@@ -4,12 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"math"
 	"os"
 	"path"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/BurntSushi/toml"
@@ -19,26 +17,17 @@ import (
 
 // themeFile is a theme folder's theme.toml.
 type themeFile struct {
-	Name   themeName   `toml:"name"`
-	Colors themeColors `toml:"colors"`
-	Fonts  themeFonts  `toml:"fonts"`
-	Images themeImages `toml:"images"`
+	Name    themeName    `toml:"name"`
+	Colors  themeColors  `toml:"colors"`
+	Fonts   themeFonts   `toml:"fonts"`
+	Images  themeImages  `toml:"images"`
+	Dark    themeDark    `toml:"dark"`
+	Support themeSupport `toml:"support"`
 }
 
 type themeName struct {
 	En string `toml:"en"`
 	Ar string `toml:"ar"`
-}
-
-type themeColors struct {
-	Brand   color `toml:"brand"`
-	OnBrand color `toml:"on_brand"`
-	Accent  color `toml:"accent"`
-	Page    color `toml:"page"`
-	Card    color `toml:"card"`
-	Panel   color `toml:"panel"`
-	Text    color `toml:"text"`
-	Muted   color `toml:"muted"`
 }
 
 type themeFonts struct {
@@ -70,6 +59,7 @@ func neutralTheme() themeFile {
 			Page: "#f4f8fb", Card: "#ffffff", Panel: "#f6f7fb",
 			Text: "#0c1441", Muted: "#565c80",
 		},
+		Dark: themeDark{Enabled: true},
 		Fonts: themeFonts{
 			Latin:  []string{"Poppins"},
 			Arabic: []string{"Noto Sans Arabic", "Segoe UI", "Geeza Pro"},
@@ -105,7 +95,11 @@ func (f *themeFile) read(dir string, served assets) (problems []error) {
 	}
 	c.required("name.en", f.Name.En)
 	c.required("name.ar", f.Name.Ar)
-	c.colors(f.Colors)
+	if c.colors("colors", f.Colors) { // the dark ones are derived from these
+		f.Dark.fillFrom(f.Colors.darkened())
+		c.colors("dark", f.Dark.themeColors)
+	}
+	c.support(f.Support)
 	c.fonts(&f.Fonts)
 	c.image("images.logo", &f.Images.Logo)
 	c.image("images.favicon", &f.Images.Favicon)
@@ -176,62 +170,4 @@ func (c *themeCheck) fonts(fonts *themeFonts) {
 		}
 		c.file(key+".file", &font.File, ".woff2")
 	}
-}
-
-// colors checks each text colour against each of its backgrounds for WCAG AA contrast.
-func (c *themeCheck) colors(colors themeColors) {
-	byKey := colors.byKey()
-	for _, key := range colorKeys {
-		if !byKey[key].valid() {
-			c.fail("colors."+key, "%q is not of the form #rrggbb", byKey[key])
-		}
-	}
-	checkContrast := func(foreground, background string) {
-		if !byKey[foreground].valid() || !byKey[background].valid() {
-			return
-		}
-		if ratio := contrast(byKey[foreground], byKey[background]); ratio < 4.5 {
-			c.fail("colors."+foreground, "its contrast with colors.%s is %.2f, and must be at least 4.5", background, math.Floor(ratio*100)/100)
-		}
-	}
-	checkContrast("on_brand", "brand")
-	for _, foreground := range []string{"text", "muted", "accent"} {
-		for _, background := range []string{"page", "card", "panel"} {
-			checkContrast(foreground, background)
-		}
-	}
-}
-
-var colorKeys = []string{"brand", "on_brand", "accent", "page", "card", "panel", "text", "muted"}
-
-func (c themeColors) byKey() map[string]color {
-	return map[string]color{
-		"brand": c.Brand, "on_brand": c.OnBrand, "accent": c.Accent, "page": c.Page,
-		"card": c.Card, "panel": c.Panel, "text": c.Text, "muted": c.Muted,
-	}
-}
-
-// color is written #rrggbb.
-type color string
-
-var colorForm = regexp.MustCompile(`^#[0-9a-fA-F]{6}$`)
-
-func (c color) valid() bool { return colorForm.MatchString(string(c)) }
-
-// luminance and contrast are as WCAG defines them.
-func (c color) luminance() (sum float64) {
-	for i, weight := range []float64{0.2126, 0.7152, 0.0722} {
-		n, _ := strconv.ParseUint(string(c[1+2*i:3+2*i]), 16, 8) // checked by valid
-		if v := float64(n) / 255; v <= 0.04045 {
-			sum += weight * v / 12.92
-		} else {
-			sum += weight * math.Pow((v+0.055)/1.055, 2.4)
-		}
-	}
-	return sum
-}
-
-func contrast(a, b color) float64 {
-	x, y := a.luminance()+0.05, b.luminance()+0.05
-	return max(x, y) / min(x, y)
 }

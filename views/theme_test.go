@@ -173,3 +173,48 @@ func TestAThemeLoadsAsWindowsSavesIt(t *testing.T) {
 		t.Errorf("a code page: %v", err)
 	}
 }
+
+func TestSupportAndDarkColorsAreChecked(t *testing.T) {
+	_, err := views.LoadTheme(themeFolder(t, named+`
+		[dark]
+		card = "#ffffff"
+		brand = "black"
+		shade = "#000000"
+		[support]
+		phone = "800 FALAJ"
+		email = "Help <help@bank.example>"
+		url = "bank.example/help"
+		online_banking = "javascript://bank.example/%0aalert(1)"`), nil)
+	for _, want := range []string{
+		"dark.text: its contrast with dark.card is 1.1", `dark.brand: "black"`, "dark.shade: unknown key",
+		"support.phone", "support.email", "support.url", "support.online_banking",
+	} {
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q is not in: %v", want, err)
+		}
+	}
+}
+
+// A theme from before dark mode must load, so the colours derived for it must pass the checks.
+func TestDarkColorsAreDerivedForAnyBrand(t *testing.T) {
+	for brand, onBrand := range map[string]string{"#ffffff": "#000000", "#000000": "#ffffff", "#FFFF00": "#000000", "#0000ff": "#ffffff"} {
+		for _, accent := range []string{"#000000", "#0000ff", "#a00000"} {
+			p := loadPage(t, themeFolder(t, named+"[colors]\nbrand = '"+brand+"'\non_brand = '"+onBrand+"'\naccent = '"+accent+"'"))
+			if css := fetch(p, stylesheetOf(t, p), "").Body.String(); !strings.Contains(css, "dark){:root{--brand:"+brand+";--on-brand:"+onBrand) {
+				t.Errorf("in dark mode the logo is not on %s", brand)
+			}
+		}
+	}
+}
+
+func TestDarkModeCanBeTurnedOff(t *testing.T) {
+	const logos = "[images]\naltareq_logo = 'light.svg'\naltareq_logo_on_dark = 'dark.svg'\n"
+	for setting, want := range map[string]bool{"": true, "[dark]\nenabled = false": false} {
+		p := loadPage(t, themeFolder(t, named+logos+setting, "light.svg", "dark.svg"))
+		logo := render(t, views.ProblemPage(p, views.Problem{Trouble: views.NotFound})).Find("picture source").AttrOr("srcset", "/none")
+		css := fetch(p, stylesheetOf(t, p), "").Body.String()
+		if strings.Contains(css, "prefers-color-scheme") != want || (fetch(p, logo, "").Body.String() == "dark.svg") != want {
+			t.Errorf("with %q, dark mode is not %v", setting, want)
+		}
+	}
+}

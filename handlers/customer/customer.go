@@ -2,10 +2,10 @@
 package customer
 
 import (
-	"errors"
 	"log/slog"
 	"net/http"
 	"strings"
+	"sync"
 
 	"github.com/tafweed/tafweed/internal/platform/clock"
 
@@ -18,7 +18,6 @@ import (
 	"github.com/tafweed/tafweed/internal/cosign"
 	"github.com/tafweed/tafweed/internal/dashboard"
 	"github.com/tafweed/tafweed/internal/journey"
-	"github.com/tafweed/tafweed/store"
 	"github.com/tafweed/tafweed/views"
 )
 
@@ -34,6 +33,8 @@ type Handlers struct {
 	EncryptedRates bool
 	Clock          *clock.Clock
 	Log            *slog.Logger
+
+	lastLogged sync.Map // the latest reference of each views.Trouble
 }
 
 // language is the visitor's own choice, else their default at the bank, else their browser's.
@@ -55,52 +56,6 @@ func (h *Handlers) page(r *http.Request, path, languageAtBank string) views.Page
 
 func (h *Handlers) render(w http.ResponseWriter, r *http.Request, status int, page templ.Component) {
 	handlers.Render(w, r, h.Log, status, page)
-}
-
-// problem shows an error page. Its language switch leads where its retry does,
-// or else to the same explanation.
-func (h *Handlers) problem(w http.ResponseWriter, r *http.Request, status int, p views.Problem) {
-	path := p.Retry
-	if path == "" {
-		path = "/problem/" + string(p.Trouble)
-	}
-	h.render(w, r, status, views.ProblemPage(h.page(r, path, ""), p))
-}
-
-// failed answers an error that no page of its own explains.
-func (h *Handlers) failed(w http.ResponseWriter, r *http.Request, err error, retry string) {
-	if errors.Is(err, store.ErrNotFound) {
-		h.NotFound(w, r)
-		return
-	}
-	if r.Context().Err() == nil {
-		h.Log.ErrorContext(r.Context(), "request failed", "route", r.Pattern, "error", err)
-	}
-	h.problem(w, r, http.StatusServiceUnavailable, views.Problem{Trouble: views.Unavailable, Retry: retry})
-}
-
-// NotFound is the one answer for what does not exist and for what is someone else's.
-func (h *Handlers) NotFound(w http.ResponseWriter, r *http.Request) {
-	h.problem(w, r, http.StatusNotFound, views.Problem{Trouble: views.NotFound})
-}
-
-// Problem shows an explanation again, in another language.
-func (h *Handlers) Problem(w http.ResponseWriter, r *http.Request) {
-	switch trouble := views.Trouble(r.PathValue("trouble")); trouble {
-	case views.InvalidRequest, views.Unavailable, views.NoCookies, views.StaleForm:
-		h.problem(w, r, http.StatusOK, views.Problem{Trouble: trouble})
-	default:
-		h.NotFound(w, r)
-	}
-}
-
-// StaleForm answers a form whose token is not this browser's, and leads back to its page.
-func (h *Handlers) StaleForm(w http.ResponseWriter, r *http.Request) {
-	p := views.Problem{Trouble: views.StaleForm, Retry: pageOfForm(r)}
-	if !handlers.VisitorOf(r).Returning {
-		p.Trouble = views.NoCookies
-	}
-	h.problem(w, r, http.StatusForbidden, p)
 }
 
 // pageOfForm relies on a form posting to its own page or just below it.

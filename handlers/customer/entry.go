@@ -26,8 +26,7 @@ func (h *Handlers) Authorize(w http.ResponseWriter, r *http.Request) {
 	case redirected:
 		handlers.SeeOther(w, redirect.URL)
 	case hub.Refused(err):
-		h.Log.InfoContext(r.Context(), "request refused by the Hub", "error", err)
-		h.problem(w, r, http.StatusBadRequest, views.Problem{Trouble: views.InvalidRequest})
+		h.problemFrom(w, r, err, http.StatusBadRequest, views.Problem{Trouble: views.InvalidRequest})
 	case err != nil:
 		h.failed(w, r, err, again)
 	default:

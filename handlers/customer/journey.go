@@ -3,6 +3,7 @@ package customer
 import (
 	"net/http"
 	"net/url"
+	"strings"
 
 	"github.com/tafweed/tafweed/handlers"
 	"github.com/tafweed/tafweed/internal/consent"
@@ -44,24 +45,35 @@ func (h *Handlers) Journey(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	j := next.Journey
-	page := h.page(r, path, j.Language)
 	switch next.Page {
 	case journey.ReviewPage:
-		h.review(w, r, page, j)
+		h.review(w, r, j)
 	case journey.WaitingPage:
 		h.wait(w, r, j)
 	case journey.OutcomePage:
-		h.render(w, r, http.StatusOK, views.OutcomePage(page, outcome(j)))
+		h.render(w, r, http.StatusOK, views.OutcomePage(h.page(r, path, j.Language), outcome(j)))
 	default:
 		handlers.SeeOther(w, addressOf(next))
 	}
 }
 
-func (h *Handlers) review(w http.ResponseWriter, r *http.Request, page views.Page, j store.Journey) {
+// openPage is the frame of a page on which a journey waits for the customer's decision.
+func (h *Handlers) openPage(r *http.Request, path string, j store.Journey) views.Page {
+	page, t := h.page(r, path, j.Language), h.Journeys.Timeout(j)
+	page.Timeout = &views.Timeout{At: t.At, Left: t.Left, WarnBefore: t.WarnBefore, Final: t.Final, Journey: journeyPath(j.ID)}
+	return page
+}
+
+func (h *Handlers) review(w http.ResponseWriter, r *http.Request, j store.Journey) {
 	path := journeyPath(j.ID)
+	if r.URL.Query().Has(views.LeaveQuery) {
+		h.render(w, r, http.StatusOK, views.LeavePage(h.openPage(r, path+"?"+views.LeaveQuery, j), j.TPP, path))
+		return
+	}
 	view := views.Review{
 		Terms: *j.Terms, Offers: j.Offers, OfferTrust: j.OfferTrust, EncryptedRates: h.EncryptedRates,
 		Digest: journey.PageDigest(j), Action: path, Notice: noticeOf(r), Me: j.Customer.ID, Earlier: connectionPaths(j.Earlier),
+		AccountsMissing: j.AccountsMissing,
 	}
 	if j.Terms.Kind == consent.FilePayment {
 		lines, err := h.Journeys.FileLines(r.Context(), j, 0, views.LinesInPreview)
@@ -71,11 +83,10 @@ func (h *Handlers) review(w http.ResponseWriter, r *http.Request, page views.Pag
 		}
 		view.File = views.FilePreview{Lines: lineViews(lines), Link: path + belowFile}
 	}
-	h.render(w, r, http.StatusOK, views.ReviewPage(page, view))
+	h.render(w, r, http.StatusOK, views.ReviewPage(h.openPage(r, path, j), view))
 }
 
 var journeyNotices = map[journey.Notice]views.Notice{
-	journey.ChooseAccount:  views.ChooseAccount,
 	journey.Changed:        views.Changed,
 	journey.PasskeyRefused: views.StepUpFailed,
 }
@@ -92,6 +103,8 @@ func addressOf(next journey.Next) string {
 		return path + "/continue"
 	case next.Page == journey.ReturnPage:
 		return path + "/return"
+	case next.Notice == journey.ChooseAccount:
+		return withNotice(path, views.ChooseAccount) + "#accounts"
 	case next.Notice != 0:
 		return withNotice(path, journeyNotices[next.Notice])
 	}
@@ -109,7 +122,7 @@ func (h *Handlers) follow(w http.ResponseWriter, r *http.Request, id store.Journ
 
 func outcome(j store.Journey) views.Outcome {
 	o := views.Outcome{
-		TPP: j.TPP, Failure: j.Failure, Next: j.ReturnURL,
+		TPP: j.TPP, Consent: j.ConsentID, Failure: j.Failure, Next: j.ReturnURL,
 		Sharing: j.Terms != nil && j.Terms.Sharing != nil, Pending: j.Signing.Joint(),
 	}
 	if o.Next == "" {
@@ -120,11 +133,28 @@ func outcome(j store.Journey) views.Outcome {
 
 // Decide takes the authorization page's form.
 func (h *Handlers) Decide(w http.ResponseWriter, r *http.Request) {
-	if r.PostForm.Get("decision") == "cancel" {
+	switch r.PostForm.Get("decision") {
+	case "cancel":
 		next, err := h.Journeys.Cancel(r.Context(), journeyID(r), caller(r))
 		h.follow(w, r, journeyID(r), next, err)
+	case "more_time":
+		h.extend(w, r)
+	default:
+		h.choose(w, r)
+	}
+}
+
+// extend leads back to the page of the journey that the customer was on.
+func (h *Handlers) extend(w http.ResponseWriter, r *http.Request) {
+	next, err := h.Journeys.Extend(r.Context(), journeyID(r), caller(r))
+	if from := r.PostForm.Get("page"); err == nil && next.Page == journey.ReviewPage && strings.HasPrefix(from, journeyPath(journeyID(r))+"/") {
+		handlers.SeeOther(w, from)
 		return
 	}
+	h.follow(w, r, journeyID(r), next, err)
+}
+
+func (h *Handlers) choose(w http.ResponseWriter, r *http.Request) {
 	choice := journey.Choice{Digest: r.PostForm.Get("digest"), TrustPayee: r.PostForm.Has("trust_payee"), ByProvider: byProvider(r)}
 	if r.PostForm.Get("decision") == "approve" {
 		for _, id := range r.PostForm["account"] {

@@ -76,8 +76,8 @@ func (h *Handlers) otherBrowser(w http.ResponseWriter, r *http.Request, attempt 
 
 // begunElsewhere offers no retry, because a journey belongs to the browser that opened it.
 func (h *Handlers) begunElsewhere(w http.ResponseWriter, r *http.Request, from consent.TPP) {
-	page := h.page(r, oidc.CallbackPath, "")
-	h.render(w, r, http.StatusBadRequest, views.ProblemPage(page, views.Problem{Trouble: views.OtherBrowser, TPP: from}))
+	p := views.Problem{Trouble: views.OtherBrowser, TPP: from, Reference: h.reference(r, http.StatusBadRequest, views.OtherBrowser, nil)}
+	h.render(w, r, http.StatusBadRequest, views.ProblemPage(h.page(r, oidc.CallbackPath, ""), p))
 }
 
 // signedIn returns the visitor's session. Without one it answers the request,
@@ -110,7 +110,7 @@ func (h *Handlers) startSession(w http.ResponseWriter, r *http.Request, attempt 
 	case errors.Is(err, oidc.ErrCodeUsed): // a reload: the session is there, or a new sign-in follows
 		handlers.SeeOther(w, attempt.Ref)
 	case errors.Is(err, oidc.ErrRefused):
-		h.problem(w, r, http.StatusForbidden, views.Problem{Trouble: views.NotSignedIn, Retry: attempt.Ref})
+		h.problemFrom(w, r, err, http.StatusForbidden, views.Problem{Trouble: views.NotSignedIn, Retry: attempt.Ref})
 	case err != nil:
 		h.failed(w, r, err, attempt.Ref)
 	default:

@@ -39,14 +39,8 @@ func (h *Handlers) JourneyPasskey(w http.ResponseWriter, r *http.Request) {
 		h.promptFailed(w, r, err, path)
 		return
 	}
-	terms := *p.Journey.Terms
-	for _, offer := range p.Journey.Offers {
-		if offer.Account.ID == p.Account.ID {
-			terms = terms.Priced(offer.Charges)
-		}
-	}
-	h.render(w, r, http.StatusOK, views.JourneyPasskeyPage(h.page(r, path+belowPasskey, p.Journey.Language), views.PasskeyPrompt{
-		Terms: terms, Account: p.Account, Options: string(p.Options), Action: path + belowPasskey,
+	h.render(w, r, http.StatusOK, views.JourneyPasskeyPage(h.openPage(r, path+belowPasskey, p.Journey), views.PasskeyPrompt{
+		Terms: *p.Journey.Terms, Account: p.Account, Options: string(p.Options), Action: path + belowPasskey,
 		Review: path, Digest: journey.PageDigest(p.Journey), TrustPayee: p.Attempt.TrustPayee,
 	}))
 }

@@ -97,7 +97,7 @@ func TestLongEveryStateIsAccessible(t *testing.T) {
 func inEveryState(t *testing.T, test func(*testing.T, context.Context)) {
 	browser := chromium.Start(t)
 	neutral, sample := serve(t, gallery.Handler(theme(t, ""))), serve(t, gallery.Handler(theme(t, "../../themes/falaj")))
-	inSampleToo := []string{"single-duplicate", "inbox"}
+	inSampleToo := []string{"single-duplicate", "inbox", "trouble-unavailable"}
 
 	for _, l := range gallery.Languages {
 		t.Run(string(l), func(t *testing.T) {
@@ -158,8 +158,9 @@ func TestTheFormWorksWithoutScripts(t *testing.T) {
 		name, want string
 		steps      steps
 	}{
-		{"approval needs an account, Cancel does not", "cancel [] trust=", steps{click("[value=approve]"), click("button[value=cancel]")}},
-		{"the back arrow cancels", "cancel [] trust=", steps{click(".back")}},
+		{"Cancel needs no account", "cancel [] trust=", steps{click("button[value=cancel]")}},
+		{"the browser leaves it to us to ask for an account", "approve [] trust=", steps{click("[value=approve]")}},
+		{"more time decides nothing", "more_time [] trust=", steps{click("[value=current]"), click("#timeout button")}},
 		{"by keyboard, Enter approves", "approve [savings] trust=on", steps{
 			chromedp.KeyEvent(kb.Tab + kb.Tab + kb.Tab + kb.ArrowDown + kb.Tab + " " + kb.Enter),
 		}},

@@ -37,6 +37,7 @@ func areas() []area {
 		{"Single payment", singlePaymentStates()},
 		{"Future-dated, combined and file payments, and charges", slices.Concat(partApprovalStates(), partDashboardStates())},
 		{"Data sharing", sharingStates()},
+		{"Many accounts, the back arrow and timeouts", journeyStates()},
 		{"Several signatures", approvalStates()},
 		{"The dashboard", dashboardStates()},
 		{"Passkeys", passkeyStates()},

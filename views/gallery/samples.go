@@ -9,6 +9,8 @@ import (
 	"github.com/tafweed/tafweed/views"
 )
 
+const idleTimeout = 15 * time.Minute
+
 // All data here is invented, and the time is fixed.
 var (
 	now = time.Date(2027, time.January, 18, 10, 20, 0, 0, consent.Gulf)
@@ -58,7 +60,7 @@ func review(name, title string, r views.Review) State {
 		r.Offers = offers(current, savings)
 	}
 	r.Action, r.Digest = "/decision", r.Terms.Digest()
-	return State{Name: name, Title: title, Page: show(views.ReviewPage, r)}
+	return State{Name: name, Title: title, Page: show(views.ReviewPage, r)}.endingIn(idleTimeout, false)
 }
 
 func (s State) choosing(account consent.Account) State {

@@ -2,18 +2,20 @@ package gallery
 
 import (
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/platform/errorcode"
 	"github.com/tafweed/tafweed/views"
 )
 
 func endingStates() []State {
 	outcome := func(name, title string, o views.Outcome) State {
-		o.TPP, o.Next = tpp, "/return"
+		o.TPP, o.Next, o.Consent = tpp, "/return", "f47ac10b-58cc-4372-a567-0e02b2c3d479"
 		return State{Name: name, Title: title, Page: show(views.OutcomePage, o)}
 	}
 	failed := func(f consent.Failure, title string) State {
 		return outcome("failure-"+string(f), title, views.Outcome{Failure: f})
 	}
 	problem := func(title string, p views.Problem) State {
+		p.Reference = errorcode.Code{At: now, Kind: errorcode.Kind(p.Trouble)}.String()
 		return State{Name: "trouble-" + string(p.Trouble), Title: title, Page: show(views.ProblemPage, p)}
 	}
 	return []State{
