@@ -8,6 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/google/uuid"
+
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/platform/errorcode"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
@@ -35,7 +37,7 @@ func TestStaffSeeWhyYesterdaysPaymentFailed(t *testing.T) {
 		p, paid, rejected := w.staffHistory()
 		d, transaction := w.staffDesk("auditor"), p.ours(paid).TransactionID
 		page := d.post("/", "q", p.id[:8]+"..."+p.id[32:]).want("“Active” to the customer").follow("#results tbody a").staffWantMasked().
-			want("“Active”", "1 payment · 2 failed", "1 of 5,000", "never reaches the bank").wantNo("Falaj", "A payment was screened", "We refused a payment")
+			want("“Active”", "1 payment; 2 more failed", "1 of 5,000", "never reaches the bank").wantNo("Falaj", "A payment was screened", "We refused a payment")
 		if got := page.staffTexts("#totals strong"); !slices.Equal(got, []string{"1", "AED 120.50"}) {
 			t.Errorf("the totals are %q", got)
 		}
@@ -119,6 +121,31 @@ func TestStaffPageThroughPaymentsAndStopOne(t *testing.T) {
 	stop := d.get(own).want("No money has moved").form("#stop")
 	stop.submit().wantStatus(http.StatusUnprocessableEntity).want("Give a reason", "Steps")
 	stop.with("reason", "Not owed to Falaj").submit().want("The payment is stopped", "Reason: Not owed to •••", "The bank stopped the payment").wantNo("Stop the payment")
+}
+
+// staffSeedPayments stores n paid copies of a payment, each of AED 2.00 and with its entry.
+func (w *world) staffSeedPayments(like store.Payment, n int) {
+	w.t.Helper()
+	must(w.t, w.store.Update(w.t.Context(), func(tx *store.Tx) error {
+		for range n {
+			like.ID, like.Amount = store.PaymentID(uuid.NewString()), 2_00
+			tx.Audit(store.Entry{Chain: store.ChainOf(like.Consent), Event: store.PaymentCreated, Actor: store.ByHub, Detail: string(like.ID)})
+			if err := tx.AddPayment(w.t.Context(), like, consent.IdempotencyKey{Key: string(like.ID)}, ""); err != nil {
+				return err
+			}
+		}
+		return nil
+	}))
+}
+
+func TestStaffReasonsStayMaskedAmongManyPayments(t *testing.T) {
+	w := onSQLite(t)
+	p := w.payerWith(w.payOpen(), "retail")
+	id := p.pay(payTo(payPower, "1.00"))
+	p.ended(id, payByAANI)
+	w.staffSeedPayments(p.ours(id), 200)
+	page := w.staffDesk("operator").post("/consents/"+p.id+"/suspend", "reason", "Asked by phone").want("Reason: •••", "201 of 5,000", "AED 401.00").wantNo("by phone")
+	page.form("#reveal").submit().want("Asked by phone")
 }
 
 func TestStaffRemoveAPasskey(t *testing.T) {

@@ -98,7 +98,10 @@ func explainPayment(p store.Payment, now time.Time) (State, string) {
 }
 
 // plainly rewords a message that was written for a TPP, in the standard's terms.
-var plainly = strings.NewReplacer("creditor account", "payee’s account", "debtor account", "customer’s account", "creditor", "payee", "'", "’").Replace
+var plainly = strings.NewReplacer(
+	"Payment rejected due to insufficient funds", "There are insufficient funds.",
+	"creditor account", "payee’s account", "debtor account", "customer’s account", "creditor", "payee", "'", "’",
+).Replace
 
 var railNames = map[bank.Rail]string{bank.Internal: "Within the bank", bank.AANI: "AANI", bank.UAEFTS: "UAEFTS"}
 

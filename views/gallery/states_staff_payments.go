@@ -12,7 +12,7 @@ func paymentsCase() staff.Case {
 	rows := []staff.Payment{
 		{Amount: 120_00, State: "Submitted", Why: "The bank has no answer from the rail yet.", Rail: "UAEFTS"},
 		{Amount: 310_50, State: "Rejected", Why: "The payee’s account is closed.", Rail: "AANI", Transaction: "AANI20270117000412"},
-		{Amount: 480_00, State: "Refused", Why: "Payment rejected due to insufficient funds", Code: "GenericError", Interaction: "e5c90b17-48d2-4a6f-b3c1-7f20d94a6e85"},
+		{Amount: 480_00, State: "Refused", Why: "There are insufficient funds.", Code: "GenericError", Interaction: "e5c90b17-48d2-4a6f-b3c1-7f20d94a6e85"},
 		{Amount: 250_00, State: "Paid", Why: "The payee’s bank accepted it.", Rail: "AANI", Transaction: "AANI20270116000079"},
 		{State: "Refused", Why: "The account is temporarily blocked.", Code: "Consent.AccountTemporarilyBlocked", Interaction: "59d2e8f0-a7b3-4c14-86e9-1b4f70c3d2a8"},
 	}

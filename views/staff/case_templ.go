@@ -441,7 +441,7 @@ func standing(f Frame, c Case) templ.Component {
 			return templ_7745c5c3_Err
 		}
 		if c.customerWord() != "" {
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 35, "<div><dt>Customer’s word</dt><dd class=\"word\">“")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 35, "<div><dt>Customer sees</dt><dd class=\"word\">“")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -47,12 +47,23 @@ func (s Summary) customerName() string {
 	return ""
 }
 
-// customerWord is the status as the dashboard names it. It is empty for a consent that is on nobody's.
+// customerWord is the status as the dashboard names it. It is empty for a consent that is on
+// nobody's, and for a used single payment, where the dashboard gives the payment's outcome.
 func (s Summary) customerWord() string {
 	if s.Customer == "" || s.Status == "" || s.Status == NotYetFinal {
 		return ""
 	}
+	if s.Status == consent.Consumed && s.Terms != nil && s.Terms.Kind.Single() {
+		return ""
+	}
 	return views.StatusWord(s.Status)
+}
+
+func (s Summary) payees() []consent.Payee {
+	if s.Terms == nil || s.Terms.Payment == nil {
+		return nil
+	}
+	return s.Terms.Payment.Payees
 }
 
 func (s Summary) firstAccount() string {
