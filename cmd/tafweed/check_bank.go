@@ -23,7 +23,7 @@ Flags of check bank:
   --file PATH              a valid payment file, for the bank to read
   --file-type TYPE         its type, from consents.file_types
   --move-money             for a test environment only: pay small sums to the payee,
-                           trust the payee, and send the customer a notification
+                           trust the payee, and send the customer notifications
 `
 
 // bankOptions is filled by addBankFlags.

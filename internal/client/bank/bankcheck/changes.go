@@ -54,15 +54,6 @@ func (c *checker) trustPayee(ctx context.Context) (string, error) {
 	return "adds the payee, and takes a repeat", err
 }
 
-func (c *checker) notify(ctx context.Context) (string, error) {
-	message := bank.Notification{ID: uuid.NewString(), Customer: c.customer.ID, Kind: bank.PasskeyAdded, Link: c.cfg.Public.URL}
-	if c.cfg.Consents.HasPayments() {
-		message.Kind, message.ConsentID, message.TPPName = bank.ConsentAuthorized, consent.ID(uuid.NewString()), tppName
-	}
-	err := twice(func() error { return c.bank.Notify(ctx, message) })
-	return fmt.Sprintf("takes %s and a repeat; see for yourself that the customer got one message", message.Kind), err
-}
-
 func (c *checker) screenPayment(ctx context.Context) (string, error) {
 	_, err := c.screened(ctx, smallSum)
 	return "passes a small payment", err
