@@ -110,6 +110,7 @@ func TestStaffPageThroughPaymentsAndStopOne(t *testing.T) {
 			t.Errorf("%s has %q", last.url, got)
 		}
 	}
+	first.follow(`.head a[href^="/tpps"]`).want("Dhow Pay").wantStatus(http.StatusOK)
 	d.get(path + "?to=2020-01-01").want("No payment had reached the bank by 1 Jan 2020")
 	d.get(path+"?to=yesterday").wantStatus(http.StatusUnprocessableEntity).want("must be a real day", "AED 11.00")
 

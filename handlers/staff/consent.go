@@ -89,7 +89,7 @@ func (h *Handlers) caseView(r *http.Request, c console.Case, page listPage, trie
 		return view.Case{}, err
 	}
 	v := view.Case{
-		Summary: summary(c.Record), Revealed: c.Revealed, StepsCut: c.TrailCut,
+		Summary: summary(c.Record), Client: c.TPP.ClientID, Revealed: c.Revealed, StepsCut: c.TrailCut,
 		Payments: h.paymentsView(c, page), PasskeyHolders: c.PasskeyHolders,
 		Hub: view.Hub{
 			Down: c.Hub.Down, Unknown: c.Hub.Unknown, Status: cmp.Or(c.Hub.Status, c.HubStatus), SeenAt: c.SyncedAt,

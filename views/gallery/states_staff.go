@@ -87,6 +87,7 @@ func suspendedCase() staff.Case {
 				{Person: person, Approved: true, At: now.Add(time.Minute), Language: "ar", StepUp: consent.Authentication{At: now}},
 			}},
 		},
+		Client:  "dhow",
 		Hub:     staff.Hub{Status: consent.Suspended},
 		Actions: []staff.Action{{Name: "resume"}, {Name: "revoke"}},
 		Steps: []staff.Step{

@@ -129,6 +129,7 @@ type Case struct {
 	Waiting  []WaitingPayment
 	File     *File // nil unless one was uploaded
 
+	Client         string    // the TPP's id
 	StepsCut       bool      // there are earlier ones
 	Payments       *Payments // nil if it can have none
 	PasskeyHolders []consent.CustomerID
