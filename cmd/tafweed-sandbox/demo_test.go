@@ -95,7 +95,7 @@ func TestLongTheDemoHasAHistoryOnWhichAllAgree(t *testing.T) {
 		"Dhow Pay": 1, "Marsa Checkout": 1, "Qafila Payroll": 1, "Sanduq Budget": 1, "retail with Dhow Pay": 3,
 		"files": 1, "scheduled payments": 1, "retail's payment is Rejected 1": 1,
 		"AwaitingAuthorization": 1, "Suspended": 1, "Revoked": 2, "Expired": 1, "Rejected": 1, "Consumed": testDays,
-		fmt.Sprint(store.JourneyApproved, " ", testDays): 3, fmt.Sprint(store.JourneyApproved, " 0"): 3, fmt.Sprint(store.JourneyFailed, " 4"): 9,
+		fmt.Sprint(store.JourneyApproved, " ", testDays): 3, fmt.Sprint(store.JourneyApproved, " 0"): 20, fmt.Sprint(store.JourneyFailed, " 4"): 16,
 	} {
 		if seen[what] < least {
 			t.Errorf("%s: %d, want at least %d", what, seen[what], least)

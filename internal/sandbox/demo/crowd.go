@@ -37,7 +37,14 @@ func (h *History) purchase(user string, shop bank.Payee) (c *consent, pay act) {
 // planCrowd gives each day its ordinary journeys and payments, of which a few go wrong.
 func (h *History) planCrowd() {
 	for ago := range h.days + 1 {
-		for range 2 + h.random.IntN(3) {
+		purchases, unfinished := 2+h.random.IntN(3), pick(h.random, 0, 0, 1, 1, 1)
+		switch ago { // the console judges no day that has fewer than 20 cases
+		case 0:
+			purchases, unfinished = 20, 4
+		case badDay:
+			purchases = 10
+		}
+		for range purchases {
 			shop := pick(h.random, shops...)
 			if h.random.IntN(25) == 0 {
 				shop = pick(h.random, tailor, bank.Payee{Name: "Sarab Exports", IBAN: cast.SanctionedPayee})
@@ -45,9 +52,12 @@ func (h *History) planCrowd() {
 			c, pay := h.purchase(pick(h.random, shoppers...), shop)
 			h.at(h.payTime(ago), inTurn(c.approve(), pay))
 		}
-		for range pick(h.random, 0, 1, 1, 2) {
+		for range unfinished {
 			h.at(h.morning(ago), h.unfinishedJourney())
 		}
+	}
+	for _, ago := range h.every(19, 13) {
+		h.at(h.morning(ago), h.journeyInOutage())
 	}
 }
 
@@ -62,18 +72,21 @@ func (h *History) unfinishedJourney() act {
 		c.journey(robot.RefuseSignIn, robot.Failed),
 		c.journey(robot.RefuseStepUp, robot.Failed),
 		h.consent("empty", tpp.DhowPay, scenario("no-eligible-account")).journey(robot.Approve, robot.Failed),
-		h.during(fault.BankCustomer, fault.Error, c.journey(robot.Approve, robot.Failed)),
 	)
+}
+
+func (h *History) journeyInOutage() act {
+	c, _ := h.purchase(pick(h.random, shoppers...), pick(h.random, shops...))
+	return h.during(fault.BankCustomer, pick(h.random, fault.Busy, fault.Error), c.journey(robot.Approve, robot.Failed))
 }
 
 // planBadDay has the bank API fail in the morning, and both rails to one bank in the afternoon.
 func (h *History) planBadDay() {
-	for range 9 {
-		c, _ := h.purchase(pick(h.random, shoppers...), pick(h.random, shops...))
-		h.at(h.morning(badDay), h.during(fault.BankCustomer, pick(h.random, fault.Busy, fault.Error), c.journey(robot.Approve, robot.Failed)))
+	for range 16 {
+		h.at(h.morning(badDay), h.journeyInOutage())
 	}
-	for _, user := range shoppers {
-		c, pay := h.purchase(user, bank.Payee{Name: "Liwa Dates", IBAN: cast.CutOffPayee})
+	for range 10 {
+		c, pay := h.purchase(pick(h.random, shoppers...), bank.Payee{Name: "Liwa Dates", IBAN: cast.CutOffPayee})
 		h.at(h.payTime(badDay), inTurn(c.approve(), pay))
 	}
 }
