@@ -139,7 +139,7 @@ func startDemo(t *testing.T, dir string) (info sandbox.Info, stop func() string)
 	ended := make(chan struct{})
 	go func() {
 		defer close(ended)
-		if err := run(ctx, settings{Options: sandbox.Options{Dir: dir, Log: log}, demoDays: testDays, out: &out}); err != nil {
+		if err := run(ctx, settings{Options: sandbox.Options{Dir: dir, Theme: true, Log: log}, demoDays: testDays, out: &out}); err != nil {
 			t.Error(err)
 		}
 	}()

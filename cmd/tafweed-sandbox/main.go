@@ -30,7 +30,7 @@ type settings struct {
 }
 
 func main() {
-	s := settings{out: os.Stdout}
+	s := settings{Options: sandbox.Options{Theme: true}, out: os.Stdout}
 	s.Log = slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelWarn}))
 	flag.StringVar(&s.Dir, "data", "", "`folder` for the keys, the database, tafweed.toml and sandbox.json (default: a temporary one)")
 	flag.IntVar(&s.Port, "port", 8080, "the first of the ports to take; 0 picks free ones")

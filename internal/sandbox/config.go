@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -26,6 +27,17 @@ var consentTypes = []string{
 	"VariableOnDemand", "FixedOnDemand", "FixedPeriodicSchedule", "VariablePeriodicSchedule", "FixedDefinedSchedule", "VariableDefinedSchedule",
 	"SingleInstantPayment", "SingleFutureDatedPayment", "FilePayment", "DelegatedAuthentication", "DataSharing",
 }
+
+// themeFile is the neutral theme with a made-up contact. The TPP's site stands in for online banking.
+const themeFile = `[name]
+en = "Your Bank"
+ar = "مصرفك"
+
+[support]
+phone = "+971 4 000 0000"
+email = "help@bank.example"
+online_banking = %q
+`
 
 // writeConfig writes tafweed.toml and the files that it names.
 func (s *Sandbox) writeConfig(options Options, client idp.Client, bankToken string) error {
@@ -101,6 +113,11 @@ func (s *Sandbox) writeConfig(options Options, client idp.Client, bankToken stri
 	if options.JWTAuth {
 		key := pki.BankSigning()
 		sections["jwt_auth"] = table{"provider_id": hub.ProviderID, "send": true, "require": true, "kid": key.ID, "key": keyFile(key.ID, key.Private)}
+	}
+	if options.Theme {
+		theme := filepath.Join(s.dir, "sandbox-theme")
+		sections["public"]["theme"] = theme
+		failures = append(failures, os.MkdirAll(theme, 0o700), writeFile(filepath.Join(theme, "theme.toml"), fmt.Appendf(nil, themeFile, s.Info.TPPURL)))
 	}
 	text, err := toml.Marshal(sections)
 	// For calling the connect listener by hand.

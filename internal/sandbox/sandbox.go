@@ -43,6 +43,7 @@ type Options struct {
 	Port        int            // the portal's public port, which the others follow; 0 picks free ones
 	DatabaseURL string         // for the portal, in place of SQLite
 	JWTAuth     bool           // the Hub and the portal each send it and require it
+	Theme       bool           // the portal gets a theme with a support contact, in place of its neutral one
 	Behaviours  hub.Behaviours // of the Hub, until Hub.SetBehaviours changes them
 	Log         *slog.Logger
 	Now         func() time.Time // the clock of every party; nil is the system's
