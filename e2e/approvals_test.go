@@ -44,9 +44,10 @@ func (v *visitor) approvalOf(id string) *page {
 	return v.open("/approvals/" + id)
 }
 
+// decline sends what the page that asks first would, in one request, so that it can race.
 func (p *page) decline() *page {
 	p.v.w.t.Helper()
-	return p.form("button[value=decline]").submit()
+	return p.form("button[value=decline]").with("ask").submit()
 }
 
 // signatures is the Hub's list of authorizers, as "user:status".
@@ -221,7 +222,7 @@ func TestOthersLearnNothing(t *testing.T) {
 	nothing := outsider.approvalOf(uuid.NewString()).wantStatus(http.StatusNotFound)
 	answers := []*page{outsider.approvalOf(id), outsider.approvalOf(sole)}
 	for _, decision := range []string{"approve", "decline"} {
-		form := theirs.approval().with("csrf", csrf).with("decision", decision)
+		form := theirs.approval().with("csrf", csrf).with("decision", decision).with("ask")
 		form.v = outsider
 		answers = append(answers, form.submit())
 	}

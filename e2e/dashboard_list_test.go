@@ -94,16 +94,17 @@ func TestLongDashboardReadsEveryPageOfTheHub(t *testing.T) {
 		for range 27 {
 			sharing = append(sharing, w.dashboardElsewhere(w.scenario("sharing"), "retail"))
 		}
-		flexi, file := w.dashboardElsewhere(w.scenario("vod-all-limits"), "retail"), w.dashboardElsewhere(w.scenario("refused-file"), "retail")
+		flexi, abroad := w.dashboardElsewhere(w.scenario("vod-all-limits"), "retail"), w.dashboardElsewhere(w.scenario("refused-international"), "retail")
 		insurance := w.dashboardElsewhere(w.scenario("refused-insurance"), "retail")
 		w.dashboardElsewhere(w.scenario("sharing"), "arabic")
 		must(t, w.Hub.SetStatus(sharing[0], hub.Expired))
 		must(t, w.Hub.SetStatus(sharing[1], hub.Suspended))
 
 		v := w.visitor().open("/").signIn("retail").want("AlTareq Connections").v
-		list := v.dashboard("").dashboardLists(append(slices.Clone(sharing[1:]), here, flexi, file, insurance)...)
-		if ids := list.dashboardIDs(); ids[0] != insurance || ids[len(ids)-1] != here {
-			t.Error("the newest is not first")
+		list, want := v.dashboard("").wantCount(".entry", 20), slices.Concat([]string{here}, sharing[1:], []string{flexi, abroad, insurance})
+		slices.Reverse(want)
+		if ids := append(list.dashboardIDs(), v.dashboard("?page=2").dashboardIDs()...); !slices.Equal(ids, want) {
+			t.Errorf("the pages list %v, want %v", ids, want)
 		}
 		v.dashboard("?tab=history").dashboardLists(sharing[0]).want("Expired")
 		v.dashboard("?type=flexi").dashboardLists(here, flexi).want("AE** **** **** **** 0123 456")
@@ -123,7 +124,7 @@ func TestLongDashboardReadsEveryPageOfTheHub(t *testing.T) {
 		iban := consent.IBAN(cast.RetailCurrent).Grouped()
 		v.dashboard("/"+flexi).want(iban, "AED 1,500.00 left", flexi[:8]+"..."+flexi[len(flexi)-4:]).dashboardShows("Max per Payment", "AED 500.00")
 		v.dashboard("/"+sharing[2]).want("1 Account Connected", "Current Account", iban, "Your Account Transactions")
-		for id, kind := range map[string]string{file: "Payment Permission", insurance: "Insurance Data Sharing"} {
+		for id, kind := range map[string]string{abroad: "Payment Permission", insurance: "Insurance Data Sharing"} {
 			v.dashboard("/"+id).dashboardShows("Consent Type", kind).want("can't show this connection's terms").dashboardRevoke()
 			w.awaitStatus(id, hub.Revoked)
 		}
@@ -202,7 +203,7 @@ func TestDashboardWhileTheHubIsDown(t *testing.T) {
 		listing, err := w.store.Listing(t.Context(), consent.CustomerID(w.Bank.CustomerID("retail")))
 		must(t, err)
 		asOf := "as of " + listing.ReadAt.In(consent.Gulf).Format("02/01/2006 15:04")
-		for _, target := range []fault.Target{fault.HubList, fault.HubHistory, fault.BankAccounts} {
+		for _, target := range []fault.Target{fault.HubList, fault.HubConsent, fault.HubHistory, fault.BankAccounts} {
 			w.fault(target, fault.Error, 1000)
 		}
 		v.open("/consents").dashboardLists(here, elsewhere).want(asOf).dashboardShows("Total paid to date", "AED 0.00")

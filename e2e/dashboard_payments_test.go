@@ -54,7 +54,7 @@ func TestDashboardFollowsRealPayments(t *testing.T) {
 
 		w.dashboardPay(id, tpp.Order{Amount: "120.10"}, hub.PaymentStatus.Final)
 		w.dashboardPay(id, tpp.Order{Amount: "400.00", PII: w.dashboardPayee(request, cast.SanctionedPayee)}, hub.PaymentStatus.Final)
-		w.fault(fault.HubPaymentLog, fault.Error, 1000)
+		w.fault(fault.BankScreening, fault.Error, 1000)
 		w.dashboardPay(id, tpp.Order{Amount: "0.20"}, func(s hub.PaymentStatus) bool { return s == hub.Pending })
 		v.dashboard("").dashboardShows("Total paid to date", "AED 120.10")
 
@@ -67,14 +67,14 @@ func TestDashboardFollowsRealPayments(t *testing.T) {
 			}
 		}
 		check(v.dashboard("/" + id + "?tab=history"))
-		w.fault(fault.HubHistory, fault.Error, 1000)
+		w.fault(fault.HubConsent, fault.Error, 1000)
 		check(v.open("/consents/" + id + "?tab=history").want("our own record as of"))
-		w.fault(fault.HubHistory, fault.Error, 0)
+		w.fault(fault.HubConsent, fault.Error, 0)
 		if leak := personalData(w.dump()); leak != "" || strings.Contains(w.dump(), "Home bills") {
 			t.Errorf("the database holds a reference or %q in the clear", leak)
 		}
 
-		w.fault(fault.HubPaymentLog, fault.Error, 0)
+		w.fault(fault.BankScreening, fault.Error, 0)
 		w.eventually("the last payment is final", func() bool { return w.Hub.Payments(id)[2].Status.Final() })
 		v.dashboard("").dashboardShows("Total paid to date", "AED 120.30")
 		before := len(w.Calls())

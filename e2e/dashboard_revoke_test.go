@@ -90,7 +90,7 @@ func TestDashboardRevocationUnderFailure(t *testing.T) {
 		detail.dashboardRevoke().dashboardBadges("Active Cancellation on its way").wantNo("You cancelled", "Cancel Permission")
 		w.fault(fault.HubRevoke, fault.Error, 0)
 		w.dashboardRevokedBy(id, "retail")
-		v.open("/consents/" + id).dashboardBadges("Cancelled") // though the last list has it as active
+		v.open("/consents?tab=history").wantEach(".entry .badge", "Cancelled") // though the last list has it as active
 		w.fault(fault.HubList, fault.Error, 0)
 
 		id, detail = open()
@@ -142,7 +142,7 @@ func TestDashboardOfCosigners(t *testing.T) {
 
 		second.dashboard("/" + one).follow("#revoke").want("everyone who signs").form("#confirm").submit()
 		w.dashboardRevokedBy(one, "corp2")
-		first.dashboard("/" + one).dashboardBadges("Cancelled").wantNo("You have cancelled")
+		first.dashboard("/"+one).dashboardBadges("Cancelled").want(" cancelled this connection.").wantNo("You have cancelled", "You cancelled")
 
 		confirm := second.dashboard("/" + two + "/revoke").form("#confirm")
 		w.fault(fault.BankMandate, fault.Error, 1000)

@@ -148,6 +148,7 @@ func TestLongKeysTheDataKeyRotates(t *testing.T) {
 		running := w.keysServe()
 		payer := w.payerWith(w.payOpen(), "retail")
 		payment := payer.pay(payTo("AE860605100200300400601", "10.00"))
+		payer.paidElsewhere(payTo(payPower, "11.00")) // so that a copy of the Hub's log is kept
 		suspended := w.keysJourney()
 		w.staffDesk("operator").post("/consents/"+suspended+"/suspend", "reason", "A customer's call").want("A customer's call")
 		w.visitor().open(w.Info.PortalURL).signIn("retail").v.open(w.Info.PortalURL + "/consents/" + payer.id).wantStatus(http.StatusOK)

@@ -18,6 +18,8 @@ type Listing struct {
 	ReadAt   time.Time                    `json:"read_at"` // zero if it never has
 	Consents map[consent.ID]ListedConsent `json:"consents"`
 	Accounts []consent.Account            `json:"accounts,omitzero"` // the customer's, as the bank last gave them; nil if it never has
+	// AccountsRead is when the Hub was last asked for each shared account's consents.
+	AccountsRead map[consent.AccountID]time.Time `json:"accounts_read,omitempty"`
 }
 
 // ListedConsent is one consent of a Listing.
@@ -34,9 +36,13 @@ type ListedConsent struct {
 	Expires     time.Time           `json:"expires,omitzero"`
 	LastData    time.Time           `json:"last_data,omitzero"`
 	PaymentMark string              `json:"payment_mark,omitempty"` // changes with each payment; empty before the first
+	Payments    *int64              `json:"payments,omitempty"`     // that were not rejected, if the Hub says
+	RevokedBy   string              `json:"revoked_by,omitempty"`
+	ReadAt      time.Time           `json:"read_at,omitzero"` // if that differs from the listing's
 }
 
-// PaymentLog is a consent's payments at one time, newest first.
+// PaymentLog is what the Hub listed for a consent at one time and our own table lacked,
+// newest first. An earlier release kept ours in it too.
 type PaymentLog struct {
 	ReadAt   time.Time       `json:"read_at"`
 	Mark     string          `json:"mark,omitempty"` // the consent's PaymentMark just before

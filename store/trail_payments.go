@@ -35,7 +35,11 @@ type PaymentRequest struct {
 // PaymentRequests lists a consent's from before an instant, which may be zero, newest first.
 func (s *Store) PaymentRequests(ctx context.Context, id consent.ID, until time.Time, after Cursor, limit int) ([]PaymentRequest, error) {
 	at, _, seq := Span{Until: until}.start(after)
-	entries, err := s.entriesWithAttempts(ctx, requestsQuery, ChainOf(id), at, seq, limit)
+	return s.paymentRequests(ctx, requestsQuery, ChainOf(id), at, seq, limit)
+}
+
+func (s *Store) paymentRequests(ctx context.Context, rest string, args ...any) ([]PaymentRequest, error) {
+	entries, err := s.entriesWithAttempts(ctx, rest, args...)
 	requests := make([]PaymentRequest, len(entries))
 	for i, e := range entries {
 		_ = json.Unmarshal([]byte(e.Reason), &requests[i].Attempt) // an earlier release kept none

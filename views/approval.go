@@ -63,6 +63,8 @@ func (l Language) approvalStatus(a Approval) callout {
 		t, key = neutral, "ended"
 	case a.Lapsed:
 		t, key = neutral, "lapsed"
+	case a.Open && a.Blocked:
+		t, key = caution, "blocked"
 	case a.Open:
 		t, key = caution, "open"
 	case a.AuthorityLost && a.Status == consent.Suspended:
@@ -92,6 +94,26 @@ func (a Approval) firstSigner(l Language) phrase {
 		return nil
 	}
 	return party(l.pick(a.Signing.Signatures[0].Person.Name))
+}
+
+// asker is firstSigner without the emphasis.
+func (a Approval) asker(l Language) phrase {
+	if a.firstSigner(l) == nil {
+		return nil
+	}
+	return outside(l.pick(a.Signing.Signatures[0].Person.Name))
+}
+
+// declineRows identify the request that is about to be declined.
+func (l Language) declineRows(a Approval) []row {
+	return slices.Concat(l.gistRows(&a.Terms, a.asker(l)), l.ruleRows(a.Terms, layouts[a.Terms.Kind].lead), []row{l.row("inbox.account", iban(a.Account.IBAN))})
+}
+
+// page is the part of each list that the asked page holds. Those that wait come first.
+func (in Inbox) page() (awaiting, decided []Approval, at Paging) {
+	shown, at := PageOf(slices.Concat(in.Awaiting, in.Decided), in.Page)
+	n := max(0, min(len(shown), len(in.Awaiting)-(at.Page-1)*entriesInPage))
+	return shown[:n], shown[n:], at
 }
 
 func (a Approval) waiting() bool {
@@ -148,8 +170,8 @@ func (l Language) inboxEntry(a Approval, now time.Time) inboxEntry {
 	if n := a.Terms.MostThatCanLeave(); n != nil {
 		most = money(n, consent.Currency)
 	}
-	e.rows = []row{l.row("inbox.account", iban(a.Account.IBAN)), l.row("inbox.most", most)}
-	e.rows = slices.Concat(e.rows, l.summaryRows(a.Terms), l.chargeRows(a.Terms))
+	e.rows = slices.Concat(l.gistRows(&a.Terms, a.asker(l)), []row{l.row("inbox.account", iban(a.Account.IBAN)), l.row("inbox.most", most)},
+		l.summaryRows(a.Terms), l.chargeRows(a.Terms))
 	if mine, decided := a.Signing.SignatureOf(a.Me); decided && mine.Approved {
 		e.rows = append(e.rows, l.row("inbox.you_approved", l.instant(mine.At)))
 	} else if decided {

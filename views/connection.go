@@ -42,8 +42,8 @@ func (l Language) revocation(c Connection) revocation {
 	return r
 }
 
-// revocationResult describes the result of a request to end the connection. It is nil if
-// there was none.
+// revocationResult describes a request to end the connection that the Hub has not taken.
+// It is nil if there is none.
 func (l Language) revocationResult(c Connection) *callout {
 	with := blanks{"TPP": party(c.party().Name)}
 	switch {
@@ -51,15 +51,8 @@ func (l Language) revocationResult(c Connection) *callout {
 		return &callout{pending, l.say("revoke.on_its_way_title"), l.fill("revoke.on_its_way", with)}
 	case c.Refused:
 		return &callout{bad, l.say("revoke.refused_title"), l.fill("revoke.refused", with)}
-	case !c.EndedByMe:
-		return nil
-	case c.Status == consent.Rejected:
-		return &callout{tone: good, text: l.fill("revoke.rejected", with)}
-	case c.pays():
-		return &callout{tone: good, text: l.fill("stop_paying.done", with)}
-	default:
-		return &callout{tone: good, text: l.fill("stop_sharing.done", with)}
 	}
+	return nil
 }
 
 // ownOrOthers words a sentence about the TPP's own user, for them or for another of the consent's owners.
@@ -104,6 +97,12 @@ func (l Language) agreedRules(t consent.Terms) []row {
 	return list
 }
 
+// ShowsHistory reports whether the connection's page lists its payments, so that they must be read.
+func (d ConnectionDetail) ShowsHistory() bool {
+	tabbed := d.Type == FlexiConnection && d.Terms != nil && len(d.Terms.Payment.Schedule) == 0
+	return d.Payments != nil && !d.paysOnce() && (d.HistoryTab || !tabbed)
+}
+
 // instalmentRows is one instalment, with its outcome where payments are known.
 func (l Language) instalmentRows(c Connection, i int) []row {
 	list := layouts[c.Terms.Kind].instalment(l, c.Terms.Payment.Schedule[i])
@@ -113,7 +112,7 @@ func (l Language) instalmentRows(c Connection, i int) []row {
 	return list
 }
 
-func (l Language) pastPaymentRows(p PastPayment) []row {
+func (l Language) pastPaymentRows(c Connection, p PastPayment) []row {
 	list := []row{{label: l.say("connection.unknown"), value: l.say("connection.unknown"), match: new(l.paymentOutcome(p.Outcome))}}
 	if p.Outcome == PaymentScheduled {
 		list[0].label = day(p.At)
@@ -122,6 +121,12 @@ func (l Language) pastPaymentRows(p PastPayment) []row {
 	}
 	if p.Currency != "" {
 		list[0].value = moneyOf(p.Amount, p.Currency)
+	}
+	if name := c.payeeName(p); name != "" {
+		list = append(list, l.row("payee.name", outside(name)))
+	}
+	if p.Payee.IBAN != "" && (c.Terms == nil || c.Terms.Payment.PayeeModel() == consent.OpenPayees) { // the customer never saw this payee
+		list = append(list, l.row("payee.iban", iban(p.Payee.IBAN)))
 	}
 	return append(list, l.references(&consent.Payment{DebtorReference: p.Reference, Purpose: p.Purpose})...)
 }
@@ -139,7 +144,10 @@ func (l Language) dateRows(d ConnectionDetail) []row {
 	end := l.row("dates.until", l.dayOr(d.Expires, unknown))
 	switch d.Status {
 	case consent.Revoked:
-		end = l.row("dates.cancelled", l.dayOr(d.Updated, unknown))
+		end = l.row("dates.cancelled_by_other", l.dayOr(d.Updated, unknown))
+		if d.cancelledByReader() {
+			end.label = l.say("dates.cancelled")
+		}
 	case consent.Expired:
 		end.label = l.say("dates.expired")
 	case consent.Consumed:

@@ -60,24 +60,15 @@ func (l Language) paymentOutcome(o PaymentOutcome) callout {
 	return callout{tone: cmp.Or(outcomeTones[o], neutral), title: l.statusText("payment_outcome.", string(o))}
 }
 
-// lastPayment is nil if there is none, or none is known.
-func (c Connection) lastPayment() *PastPayment {
-	if c.paysOnce() && c.Part != nil {
-		return c.Part
-	}
-	if c.Payments == nil || len(c.Payments.History) == 0 {
-		return nil
-	}
-	return &c.Payments.History[0]
-}
-
 func (l Language) badges(c Connection) []callout {
 	list := []callout{l.state(c.Status)}
-	switch last := c.lastPayment(); {
+	switch last := c.Last; {
 	case last != nil && c.paysOnce() && c.Status == consent.Consumed:
 		list[0] = l.paymentOutcome(last.Outcome)
-	case c.Scheduled(), c.paysOnce() && c.Part != nil && c.Status.Current():
+	case c.Scheduled():
 		list = append(list, l.paymentOutcome(c.Part.Outcome))
+	case last != nil && c.paysOnce() && last.Outcome != PaymentCancelled:
+		list = append(list, l.paymentOutcome(last.Outcome))
 	}
 	if c.Ending {
 		list = append(list, callout{tone: pending, title: l.say("revoke.on_its_way_title")})
@@ -106,7 +97,7 @@ func (l Language) cardRows(c Connection) []row {
 	switch c.Type {
 	case SingleConnection, FileConnection:
 		when, value := l.say("connection.not_paid"), unknown
-		switch last := c.lastPayment(); {
+		switch last := c.Last; {
 		case last != nil && last.Outcome != PaymentCancelled:
 			when = l.dayOr(last.At, unknown)
 		case last == nil && c.Payments == nil:

@@ -26,6 +26,7 @@ type listView struct {
 	tpp, kind, state choice
 	current, history int // how many each tab holds
 	shown            []Connection
+	paging           Paging
 }
 
 func (l Language) list(d Dashboard) listView {
@@ -60,21 +61,24 @@ func (l Language) list(d Dashboard) listView {
 			c.chosen = ""
 		}
 	}
-	v.shown = slices.DeleteFunc(inTab, func(c Connection) bool {
+	matching := slices.DeleteFunc(inTab, func(c Connection) bool {
 		return !v.tpp.matches(c.partyKey()) || !v.kind.matches(string(c.Type)) || !v.state.matches(string(c.Status))
 	})
+	v.shown, v.paging = PageOf(matching, d.Filter.Page)
 	return v
 }
 
 func (v listView) filtered() bool { return v.tpp.chosen+v.kind.chosen+v.state.chosen != "" }
 
 // tabURL keeps the filters that mean the same in both tabs.
-func (v listView) tabURL(history bool) string {
+func (v listView) tabURL(history bool) string { return listURL(history, v.tpp, v.kind) }
+
+func listURL(history bool, filters ...choice) string {
 	query := url.Values{}
 	if history {
 		query.Set("tab", "history")
 	}
-	for _, c := range []choice{v.tpp, v.kind} {
+	for _, c := range filters {
 		if c.chosen != "" {
 			query.Set(c.name, c.chosen)
 		}

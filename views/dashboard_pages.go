@@ -33,12 +33,16 @@ type Connection struct {
 	Accounts    []consent.Account // an account that the bank did not describe has only its ID
 	Payments    *Payments         // nil where they are not known
 	Part        *PastPayment      // a future-dated payment, a file, or the single payment of a combined consent
+	Last        *PastPayment      // nil if there is none, or none is known
+	Failure     *PastPayment      // one that the customer should see at once
 	Progress    *FileProgress     // of a file that the TPP has asked to pay
 
 	Status    consent.Status
 	Ending    bool // the revocation is saved, but has not reached the Hub yet
 	Refused   bool // the Hub refused the revocation
 	EndedByMe bool
+	Stop      Stop
+	Blocked   bool // the bank has blocked its TPP
 
 	Shared        bool           // others can see and cancel it too
 	BegunBy       *consent.Names // the first signer, if it is someone else; empty if the name is not known
@@ -46,6 +50,32 @@ type Connection struct {
 
 	Created, Updated, Expires, LastData time.Time
 }
+
+// Stop is how a connection came to be suspended or ended.
+type Stop struct {
+	By   Stopper       // empty if it is not known
+	Name consent.Names // of another owner, if it is known
+	At   time.Time
+}
+
+// Stopper is who or what cancelled or rejected a connection, other than the reader's own cancellation.
+type Stopper string
+
+// The stoppers.
+const (
+	StoppedByOther    Stopper = "signer"
+	StoppedByBank     Stopper = "bank"
+	StoppedByTPP      Stopper = "tpp"
+	StoppedAtBank     Stopper = "user_at_bank"
+	StoppedAtTPP      Stopper = "user_at_tpp"
+	DeclinedByMe      Stopper = "my_decline"
+	DeclinedByOther   Stopper = "other_decline"
+	StoppedByDeadline Stopper = "deadline"
+	StoppedUnfinished Stopper = "unfinished"
+)
+
+// PaymentCause is why a payment failed: one of the keys under payment_cause, or empty if it is not known.
+type PaymentCause string
 
 // PaymentOutcome is where a payment stands. Any other value is shown as a code.
 type PaymentOutcome string
@@ -64,8 +94,9 @@ const (
 
 // Payments is what has been done under a consent.
 type Payments struct {
-	History  []PastPayment // newest first
-	Paid     *big.Int      // hundredths
+	History  []PastPayment // one page, newest first
+	Paging   Paging
+	Paid     *big.Int // hundredths
 	Charged  consent.Charges
 	Limits   []Limit
 	Renews   consent.Date     // when the next period begins, if one does
@@ -80,6 +111,8 @@ type PastPayment struct {
 	Amount             consent.Amount
 	Currency           string // empty if there is no single amount
 	Purpose, Reference string
+	Payee              consent.Payee // empty if it is not known
+	Cause              PaymentCause
 }
 
 // Limit is how much of one cap is used.
@@ -96,7 +129,7 @@ type Freshness struct {
 }
 
 // Dashboard is the list of connections. Its links and its form lead to
-// /consents, with the query keys tab ("history"), tpp, type and state.
+// /consents, with the query keys tab ("history"), tpp, type, state and page.
 type Dashboard struct {
 	Connections []Connection // all of them, newest first
 	Filter      Filter
@@ -109,6 +142,7 @@ type Filter struct {
 	TPP     string // the value of an option
 	Type    ConnectionType
 	State   consent.Status
+	Page    int
 }
 
 // ConnectionDetail is one connection, for its own page and its updates and revoke pages.

@@ -40,7 +40,7 @@ func TestEachStatusHasItsTabLabelAndDates(t *testing.T) {
 	}{
 		consent.Awaiting: {"Pending", until, true}, consent.Authorized: {"Active", until, true}, consent.Suspended: {"Suspended", until, true},
 		consent.Rejected: {"Rejected", "", false}, consent.Consumed: {"Consumed", "Payments were completed on", false},
-		consent.Expired: {"Expired", "Payments expired", false}, consent.Revoked: {"Cancelled", "You cancelled payments on", false},
+		consent.Expired: {"Expired", "Payments expired", false}, consent.Revoked: {"Cancelled", "Payments were cancelled on", false},
 		"HeldForReview": {"Held For Review", until, false},
 	} {
 		c := connection(consent.VariableOnDemand, status)
@@ -68,7 +68,7 @@ func TestFilters(t *testing.T) {
 	wantList(t, texts(doc.Find("[name=state] option")), "All", "Active", "Pending")
 	wantList(t, texts(doc.Find("[name=type] option")), "All", "Data Sharing", "Single Payment")
 	wantList(t, texts(doc.Find(".entry h2")), "Sahm 1 Account Connected", "Dhow Pay")
-	wantList(t, rows(doc.Find(".entry").Last()), "Consent Type: Single Payment", "Payment Date: Not available", "Payment Amount: AED 0.00")
+	wantList(t, rows(doc.Find(".entry").Last())[1:], "Consent Type: Single Payment", "Payment Date: Not available", "Payment Amount: AED 0.00")
 
 	sahm := doc.Find("[name=tpp] option").Last().AttrOr("value", "")
 	wantList(t, texts(show(views.Filter{TPP: sahm}).Find(".entry h2 > a > bdi, option[selected]")), "Sahm", "Sahm")

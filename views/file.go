@@ -1,8 +1,6 @@
 package views
 
 import (
-	"strconv"
-
 	"github.com/tafweed/tafweed/internal/consent"
 )
 
@@ -16,6 +14,7 @@ const (
 type FileLine struct {
 	consent.Line
 	Outcome PaymentOutcome // empty until the TPP has asked to pay the file
+	Cause   PaymentCause
 }
 
 // FilePreview is the first lines of a file.
@@ -37,8 +36,6 @@ func (f FileList) Pages() int { return (f.Terms.Payment.File.Count + LinesInPage
 
 // Skipped is how many lines come before this page.
 func (f FileList) Skipped() int { return (f.Page - 1) * LinesInPage }
-
-func (f FileList) pageLink(page int) string { return f.Link + "?page=" + strconv.Itoa(page) }
 
 func (f FileList) span(l Language) phrase {
 	return l.fill("file.span", blanks{

@@ -118,6 +118,7 @@ type Approval struct {
 	Digest     string
 	Notice     Notice
 
+	Blocked       bool     // the bank has blocked its TPP, so it can only be declined
 	AuthorityLost bool     // it was suspended because its signatures no longer stand
 	Earlier       []string // links to the live consents that it renews
 	File          FilePreview
@@ -128,6 +129,7 @@ type Member struct {
 	Name     consent.Names
 	SignOut  string // a form's action
 	Passkeys bool   // the bank offers them
+	Waiting  int    // how many approvals wait for them
 }
 
 // Inbox is a signer's list of approvals.
@@ -135,4 +137,5 @@ type Inbox struct {
 	Awaiting []Approval // soonest deadline first
 	Decided  []Approval // decided by them or ended without them, newest first
 	Now      time.Time
+	Page     int // of the two lists as one
 }

@@ -41,6 +41,7 @@ func Public(h *customer.Handlers, siteURL string, hasher seal.Hasher, gate *Gate
 	pages.HandleFunc("GET /approvals", h.Inbox)
 	pages.HandleFunc("GET /approvals/{id}", h.Approval)
 	pages.Handle("POST /approvals/{id}", form(h.Sign))
+	pages.HandleFunc("GET /approvals/{id}/decline", h.ConfirmDecline)
 	pages.HandleFunc("GET /approvals/{id}/file", h.ApprovalFile)
 
 	if h.Passkeys.Enabled {

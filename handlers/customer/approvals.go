@@ -16,9 +16,19 @@ import (
 
 func approvalPath(id consent.ID) string { return "/approvals/" + url.PathEscape(string(id)) }
 
+// memberWithCount adds how many approvals wait. A page can do without that.
+func (h *Handlers) memberWithCount(r *http.Request, session store.Session) views.Member {
+	member := h.member(session)
+	var err error
+	if member.Waiting, err = h.Approvals.Waiting(r.Context(), session.Person.ID); err != nil && r.Context().Err() == nil {
+		h.Log.WarnContext(r.Context(), "the waiting approvals are not counted", "error", err)
+	}
+	return member
+}
+
 // Inbox lists a co-authorizer's approvals.
 func (h *Handlers) Inbox(w http.ResponseWriter, r *http.Request) {
-	const path = "/approvals"
+	path := withQuery("/approvals", r, "page")
 	session, ok := h.signedIn(w, r, path)
 	if !ok {
 		return
@@ -28,14 +38,16 @@ func (h *Handlers) Inbox(w http.ResponseWriter, r *http.Request) {
 		h.failed(w, r, err, path)
 		return
 	}
-	inbox := views.Inbox{Now: h.Clock.Now()}
+	inbox := views.Inbox{Now: h.Clock.Now(), Page: askedPage(r)}
 	for _, c := range awaiting {
 		inbox.Awaiting = append(inbox.Awaiting, h.approvalView(c, session.Person.ID))
 	}
 	for _, c := range past {
 		inbox.Decided = append(inbox.Decided, h.approvalView(c, session.Person.ID))
 	}
-	h.render(w, r, http.StatusOK, views.InboxPage(h.page(r, path, session.Language), h.member(session), inbox))
+	member := h.member(session)
+	member.Waiting = len(awaiting)
+	h.render(w, r, http.StatusOK, views.InboxPage(h.page(r, path, session.Language), member, inbox))
 }
 
 // Approval shows one consent to one of its signers.
@@ -56,6 +68,10 @@ func (h *Handlers) Approval(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	view := h.approvalView(c, session.Person.ID)
+	if view.Blocked, err = h.Approvals.Blocked(r.Context(), c); err != nil {
+		h.failed(w, r, err, view.Link)
+		return
+	}
 	view.Earlier = connectionPaths(earlier)
 	if c.Terms.Kind == consent.FilePayment {
 		lines, err := h.Approvals.FileLines(r.Context(), c, 0, views.LinesInPreview)
@@ -68,7 +84,30 @@ func (h *Handlers) Approval(w http.ResponseWriter, r *http.Request) {
 	if view.Open {
 		view.Notice = noticeOf(r)
 	}
-	h.render(w, r, http.StatusOK, views.ApprovalPage(h.page(r, view.Link, session.Language), h.member(session), view))
+	h.render(w, r, http.StatusOK, views.ApprovalPage(h.page(r, view.Link, session.Language), h.memberWithCount(r, session), view))
+}
+
+const belowDecline = "/decline"
+
+// ConfirmDecline asks before a co-authorizer ends a request for everyone.
+func (h *Handlers) ConfirmDecline(w http.ResponseWriter, r *http.Request) {
+	id := consent.ID(r.PathValue("id"))
+	path := approvalPath(id) + belowDecline
+	session, ok := h.signedIn(w, r, path)
+	if !ok {
+		return
+	}
+	c, err := h.Approvals.Get(r.Context(), id, session.Person.ID)
+	if err != nil {
+		h.failed(w, r, err, path)
+		return
+	}
+	view := h.approvalView(c, session.Person.ID)
+	if !view.Open {
+		handlers.SeeOther(w, view.Link)
+		return
+	}
+	h.render(w, r, http.StatusOK, views.DeclinePage(h.page(r, path, session.Language), h.memberWithCount(r, session), view))
 }
 
 func (h *Handlers) approvalView(c consent.Record, me consent.CustomerID) views.Approval {
@@ -93,6 +132,10 @@ func (h *Handlers) Sign(w http.ResponseWriter, r *http.Request) {
 	}
 	switch r.PostForm.Get("decision") {
 	case "decline":
+		if r.PostForm.Has("ask") {
+			handlers.SeeOther(w, approvalPath(id)+belowDecline)
+			return
+		}
 		h.afterDecision(w, r, id, h.Approvals.Decline(r.Context(), id, signer))
 	case "approve":
 		next, err := h.Approvals.BeginStepUp(r.Context(), id, r.PostForm.Get("digest"), byProvider(r), signer)
@@ -120,7 +163,7 @@ func (h *Handlers) signer(w http.ResponseWriter, r *http.Request, id consent.ID)
 // afterDecision leads back to the consent's page, which says how things stand.
 func (h *Handlers) afterDecision(w http.ResponseWriter, r *http.Request, id consent.ID, err error) {
 	switch path := approvalPath(id); {
-	case err == nil:
+	case err == nil, errors.Is(err, consent.TPPBlocked):
 		handlers.SeeOther(w, path)
 	case errors.Is(err, store.ErrNotFound):
 		h.NotFound(w, r)

@@ -43,7 +43,7 @@ func (h *Handlers) Home(w http.ResponseWriter, _ *http.Request) { handlers.SeeOt
 
 // Connections is the dashboard.
 func (h *Handlers) Connections(w http.ResponseWriter, r *http.Request) {
-	path, query := withQuery(home, r, "tab", "tpp", "type", "state"), r.URL.Query()
+	path, query := withQuery(home, r, "tab", "tpp", "type", "state", "page"), r.URL.Query()
 	session, ok := h.signedIn(w, r, path)
 	if !ok {
 		return
@@ -53,11 +53,11 @@ func (h *Handlers) Connections(w http.ResponseWriter, r *http.Request) {
 		h.failed(w, r, err, path)
 		return
 	}
-	h.render(w, r, http.StatusOK, views.DashboardPage(h.page(r, path, session.Language), h.member(session), views.Dashboard{
+	h.render(w, r, http.StatusOK, views.DashboardPage(h.page(r, path, session.Language), h.memberWithCount(r, session), views.Dashboard{
 		Connections: connectionViews(overview.Connections), Freshness: views.Freshness(overview.Freshness),
 		Filter: views.Filter{
 			History: query.Get("tab") == "history", TPP: query.Get("tpp"),
-			Type: views.ConnectionType(query.Get("type")), State: consent.Status(query.Get("state")),
+			Type: views.ConnectionType(query.Get("type")), State: consent.Status(query.Get("state")), Page: askedPage(r),
 		},
 	}))
 }
@@ -69,7 +69,7 @@ func (h *Handlers) Connection(w http.ResponseWriter, r *http.Request) {
 
 // Updates lists the other consents of its group.
 func (h *Handlers) Updates(w http.ResponseWriter, r *http.Request) {
-	h.connectionPage(w, r, "/updates", views.UpdatesPage, func(d views.ConnectionDetail) bool { return d.Grouped })
+	h.connectionPage(w, r, belowUpdates, views.UpdatesPage, func(d views.ConnectionDetail) bool { return d.Grouped })
 }
 
 // ConfirmRevocation asks before it ends.
@@ -77,7 +77,10 @@ func (h *Handlers) ConfirmRevocation(w http.ResponseWriter, r *http.Request) {
 	h.connectionPage(w, r, "/revoke", views.RevokePage, views.ConnectionDetail.Revocable)
 }
 
-const belowCancelPayment = "/cancel-payment"
+const (
+	belowUpdates       = "/updates"
+	belowCancelPayment = "/cancel-payment"
+)
 
 // ConfirmCancelPayment asks before a scheduled payment is cancelled.
 func (h *Handlers) ConfirmCancelPayment(w http.ResponseWriter, r *http.Request) {
@@ -89,12 +92,15 @@ func (h *Handlers) connectionPage(w http.ResponseWriter, r *http.Request, below 
 	page func(views.Page, views.Member, views.ConnectionDetail) templ.Component, applies func(views.ConnectionDetail) bool,
 ) {
 	id := consent.ID(r.PathValue("id"))
-	path := withQuery(connectionPath(id)+below, r, "tab")
+	path := withQuery(connectionPath(id)+below, r, "tab", "page")
 	session, ok := h.signedIn(w, r, path)
 	if !ok {
 		return
 	}
 	d, err := h.Dashboard.Get(r.Context(), session.Person.ID, id)
+	if err == nil && (below == "" || below == belowUpdates) { // cancelling does not wait for the person's whole list
+		err = h.Dashboard.AddUpdates(r.Context(), session.Person.ID, &d)
+	}
 	if err != nil {
 		h.connectionFailed(w, r, err, path)
 		return
@@ -108,13 +114,38 @@ func (h *Handlers) connectionPage(w http.ResponseWriter, r *http.Request, below 
 		handlers.SeeOther(w, view.Link)
 		return
 	}
-	lines, err := h.Dashboard.FileLines(r.Context(), d.Connection, 0, views.LinesInPreview)
-	if err != nil && !errors.Is(err, store.ErrNotFound) { // most consents have no file
-		h.failed(w, r, err, path)
-		return
+	if below == "" {
+		if err := h.addPayments(r, d.Connection, &view); err != nil {
+			h.failed(w, r, err, path)
+			return
+		}
 	}
-	view.File = views.FilePreview{Lines: outcomeLineViews(lines), Link: view.Link + belowFile}
-	h.render(w, r, http.StatusOK, page(h.page(r, path, session.Language), h.member(session), view))
+	h.render(w, r, http.StatusOK, page(h.page(r, path, session.Language), h.memberWithCount(r, session), view))
+}
+
+// addPayments adds the first lines of a file, or the asked page of a history.
+func (h *Handlers) addPayments(r *http.Request, c dashboard.Connection, view *views.ConnectionDetail) error {
+	if c.Type == dashboard.FilePayment {
+		lines, err := h.Dashboard.FileLines(r.Context(), c, 0, views.LinesInPreview)
+		if errors.Is(err, store.ErrNotFound) {
+			return nil // the page says that it cannot show them
+		}
+		view.File = views.FilePreview{Lines: outcomeLineViews(lines), Link: view.Link + belowFile}
+		return err
+	}
+	if !view.ShowsHistory() {
+		return nil
+	}
+	keys, err := h.Dashboard.HistoryKeys(r.Context(), c)
+	if err != nil {
+		return err
+	}
+	keys, view.Payments.Paging = views.PageOf(keys, askedPage(r))
+	history, err := h.Dashboard.History(r.Context(), c, keys)
+	for _, one := range history {
+		view.Payments.History = append(view.Payments.History, *paymentView(&one))
+	}
+	return err
 }
 
 // Revoke ends a consent, and leads to its page, which says how things stand.
@@ -170,12 +201,11 @@ func connectionViews(list []dashboard.Connection) []views.Connection {
 func connectionView(c dashboard.Connection) views.Connection {
 	view := views.Connection{
 		ID: c.ID, Link: connectionPath(c.ID), Type: views.ConnectionType(c.Type), TPP: c.TPP, TradingName: c.TradingName,
-		Terms: c.Terms, Accounts: c.Accounts, Status: c.Status, Ending: c.Ending, Refused: c.Refused, EndedByMe: c.EndedByPerson,
+		Terms: c.Terms, Accounts: c.Accounts, Status: c.Status, Ending: c.Ending, Refused: c.Refused, EndedByMe: c.Stop.By == dashboard.Me,
+		Stop: views.Stop{By: views.Stopper(c.Stop.By), Name: c.Stop.Name, At: c.Stop.At}, Blocked: c.Blocked,
+		Part: paymentView(c.Part), Last: paymentView(c.Last), Failure: paymentView(c.Failure),
 		Created: c.Created, Updated: c.Updated, Expires: c.Expires, LastData: c.LastData,
 		Shared: c.Shared, BegunBy: c.BegunBy, AuthorityLost: c.AuthorityLost, Progress: (*views.FileProgress)(c.Progress),
-	}
-	if c.Part != nil {
-		view.Part = new(paymentView(*c.Part))
 	}
 	if c.Joint {
 		view.Signatures = approvalPath(c.ID)
@@ -186,18 +216,18 @@ func connectionView(c dashboard.Connection) views.Connection {
 	return view
 }
 
-func paymentView(p dashboard.Payment) views.PastPayment {
-	return views.PastPayment{
+func paymentView(p *dashboard.Payment) *views.PastPayment {
+	if p == nil {
+		return nil
+	}
+	return &views.PastPayment{
 		ID: p.ID, At: p.At, Outcome: views.PaymentOutcome(p.Outcome), Amount: p.Amount, Currency: p.Currency,
-		Purpose: p.Purpose, Reference: p.Reference,
+		Purpose: p.Purpose, Reference: p.Reference, Payee: p.Payee, Cause: views.PaymentCause(p.Cause),
 	}
 }
 
 func paymentsView(p dashboard.Payments) *views.Payments {
 	view := &views.Payments{Paid: p.Paid, Charged: p.Charged, Renews: p.Renews}
-	for _, one := range p.History {
-		view.History = append(view.History, paymentView(one))
-	}
 	for _, limit := range p.Limits {
 		view.Limits = append(view.Limits, views.Limit(limit))
 	}

@@ -14,13 +14,17 @@ import (
 // belowFile is where a file's lines are listed, under the page of its consent.
 const belowFile = "/file"
 
+func askedPage(r *http.Request) int {
+	asked, _ := strconv.Atoi(r.URL.Query().Get("page")) // anything else gives the first page
+	return asked
+}
+
 // askedFilePage is the page of lines that the request asks for, or the nearest that exists.
 func askedFilePage(r *http.Request, terms *consent.Terms, back string) views.FileList {
 	list := views.FileList{Link: back + belowFile, Back: back, Page: 1}
 	if terms != nil && terms.Kind == consent.FilePayment {
-		asked, _ := strconv.Atoi(r.URL.Query().Get("page")) // anything else gives the first page
 		list.Terms = *terms
-		list.Page = max(1, min(asked, list.Pages()))
+		list.Page = max(1, min(askedPage(r), list.Pages()))
 	}
 	return list
 }
@@ -34,7 +38,7 @@ func lineViews(lines []consent.Line) (list []views.FileLine) {
 
 func outcomeLineViews(lines []dashboard.Line) (list []views.FileLine) {
 	for _, line := range lines {
-		list = append(list, views.FileLine{Line: line.Line, Outcome: views.PaymentOutcome(line.Outcome)})
+		list = append(list, views.FileLine{Line: line.Line, Outcome: views.PaymentOutcome(line.Outcome), Cause: views.PaymentCause(line.Cause)})
 	}
 	return list
 }
@@ -82,7 +86,7 @@ func (h *Handlers) ApprovalFile(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	list.Lines = lineViews(lines)
-	h.render(w, r, http.StatusOK, views.ApprovalFilePage(h.page(r, path, session.Language), h.member(session), list))
+	h.render(w, r, http.StatusOK, views.ApprovalFilePage(h.page(r, path, session.Language), h.memberWithCount(r, session), list))
 }
 
 // ConnectionFile lists a file's lines with their outcomes.
@@ -105,5 +109,5 @@ func (h *Handlers) ConnectionFile(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	list.Lines = outcomeLineViews(lines)
-	h.render(w, r, http.StatusOK, views.ConnectionFilePage(h.page(r, path, session.Language), h.member(session), list))
+	h.render(w, r, http.StatusOK, views.ConnectionFilePage(h.page(r, path, session.Language), h.memberWithCount(r, session), list))
 }

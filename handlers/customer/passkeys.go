@@ -31,7 +31,7 @@ func (h *Handlers) ListPasskeys(w http.ResponseWriter, r *http.Request) {
 	for _, key := range keys {
 		list.Keys = append(list.Keys, views.Passkey{ID: string(key.ID), Synced: key.Synced, Added: key.Added, LastUsed: key.LastUsed})
 	}
-	h.render(w, r, http.StatusOK, views.PasskeysPage(h.page(r, passkeysPath, session.Language), h.member(session), list))
+	h.render(w, r, http.StatusOK, views.PasskeysPage(h.page(r, passkeysPath, session.Language), h.memberWithCount(r, session), list))
 }
 
 // ChangePasskeys leads to the step-up that adding or removing one needs.
@@ -74,7 +74,7 @@ func (h *Handlers) NewPasskey(w http.ResponseWriter, r *http.Request) {
 		h.promptFailed(w, r, err, passkeysPath)
 		return
 	}
-	h.render(w, r, http.StatusOK, views.NewPasskeyPage(page, h.member(session), views.NewPasskey{Options: string(options), Action: newPasskeyPath, Back: passkeysPath}))
+	h.render(w, r, http.StatusOK, views.NewPasskeyPage(page, h.memberWithCount(r, session), views.NewPasskey{Options: string(options), Action: newPasskeyPath, Back: passkeysPath}))
 }
 
 // AddPasskey takes the answer to NewPasskey.

@@ -64,7 +64,7 @@ func (h *Handlers) ApprovalPasskey(w http.ResponseWriter, r *http.Request) {
 		h.promptFailed(w, r, err, path)
 		return
 	}
-	h.render(w, r, http.StatusOK, views.ApprovalPasskeyPage(h.page(r, path+belowPasskey, session.Language), h.member(session), views.PasskeyPrompt{
+	h.render(w, r, http.StatusOK, views.ApprovalPasskeyPage(h.page(r, path+belowPasskey, session.Language), h.memberWithCount(r, session), views.PasskeyPrompt{
 		Terms: *c.Terms, Account: c.Accounts[0], Options: string(p.Options), Action: path + belowPasskey,
 		Review: path, Digest: p.Attempt.Digest,
 	}))

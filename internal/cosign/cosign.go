@@ -20,7 +20,8 @@ import (
 const (
 	// previewTimeout bounds a call that a page can do without.
 	previewTimeout = 2 * time.Second
-	pastShown      = 50
+	// pastShown bounds the inbox's earlier requests. The dashboard lists every consent.
+	pastShown = 1000
 )
 
 // Service serves co-authorizers. To anyone who is not on a consent's mandate it
@@ -51,9 +52,21 @@ func (s *Service) Inbox(ctx context.Context, person consent.CustomerID) (awaitin
 	if err != nil {
 		return nil, nil, err
 	}
-	theirs, err := s.stillOnMandate(ctx, person, slices.Concat(awaiting, past))
-	notTheirs := func(c consent.Record) bool { return !theirs[c.Tier()] || c.HiddenFrom(person) }
-	return slices.DeleteFunc(awaiting, notTheirs), slices.DeleteFunc(past, notTheirs), err
+	isOpen := map[consent.ID]bool{}
+	for _, c := range awaiting {
+		isOpen[c.ID] = true
+	}
+	theirs := s.stillTheirs(ctx, person, slices.Concat(awaiting, past))
+	if i := slices.IndexFunc(theirs, func(c consent.Record) bool { return !isOpen[c.ID] }); i >= 0 {
+		return theirs[:i], theirs[i:], nil
+	}
+	return theirs, nil, nil
+}
+
+// Waiting counts what awaits the person. It asks the bank only if anything does.
+func (s *Service) Waiting(ctx context.Context, person consent.CustomerID) (int, error) {
+	awaiting, err := s.Store.AwaitingSigner(ctx, person)
+	return len(s.stillTheirs(ctx, person, awaiting)), err
 }
 
 // Get returns a joint consent as it stands, at the Hub too if that answers.
@@ -91,6 +104,11 @@ func (s *Service) Earlier(ctx context.Context, c consent.Record) (live []consent
 		}
 	}
 	return live, err
+}
+
+// Blocked reports whether the bank has blocked the consent's TPP, so that nobody can approve it.
+func (s *Service) Blocked(ctx context.Context, c consent.Record) (bool, error) {
+	return s.Store.TPPBlocked(ctx, c.TPP.ClientID)
 }
 
 func (s *Service) joint(ctx context.Context, id consent.ID) (consent.Record, error) {

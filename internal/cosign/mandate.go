@@ -1,12 +1,12 @@
 package cosign
 
 import (
+	"cmp"
 	"context"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/hubsync"
-	"github.com/tafweed/tafweed/internal/platform/together"
 	"github.com/tafweed/tafweed/store"
 )
 
@@ -22,26 +22,22 @@ func (s *Service) likelyMandate(ctx context.Context, c consent.Record) consent.M
 	return mandate
 }
 
-// stillOnMandate asks the bank once for each of the consents' tiers.
-func (s *Service) stillOnMandate(ctx context.Context, person consent.CustomerID, consents []consent.Record) (map[consent.Tier]bool, error) {
+// stillTheirs leaves out the consents whose mandate the person has left. If the bank cannot say, the last one known counts.
+func (s *Service) stillTheirs(ctx context.Context, person consent.CustomerID, consents []consent.Record) (theirs []consent.Record) {
 	ctx, cancel := context.WithTimeout(ctx, previewTimeout)
 	defer cancel()
-	theirs := map[consent.Tier]bool{}
-	var samples []consent.Record
-	for _, c := range consents {
-		if _, seen := theirs[c.Tier()]; !seen {
-			theirs[c.Tier()], samples = false, append(samples, c)
+	var failure error
+	for i, seat := range s.Bank.Seats(ctx, person, consents) {
+		c := consents[i]
+		if (seat.Held || seat.Err != nil && c.Signing.Mandate.Includes(person)) && !c.HiddenFrom(person) {
+			theirs = append(theirs, c)
 		}
+		failure = cmp.Or(failure, seat.Err)
 	}
-	included := make([]bool, len(samples))
-	err := together.Each(samples, func(i int, c consent.Record) error {
-		included[i] = s.likelyMandate(ctx, c).Includes(person)
-		return nil
-	})
-	for i, c := range samples {
-		theirs[c.Tier()] = included[i]
+	if failure != nil {
+		s.Log.WarnContext(ctx, "showing the last known mandate", "error", failure)
 	}
-	return theirs, err
+	return theirs
 }
 
 type mandateJob struct {

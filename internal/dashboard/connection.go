@@ -42,20 +42,23 @@ type Connection struct {
 	BegunBy     *consent.Names    // the first signer, if it is someone else
 	Payments    *Payments         // nil where they are not known
 	Part        *Payment          // the latest future-dated payment, file, or single payment of a combined consent
+	Last        *Payment          // nil if there is none, or none is known
+	Failure     *Payment          // one that the customer should see at once
 	Progress    *payment.Progress // of a file that the TPP has asked to pay
 
 	Status        consent.Status // the Hub's, since that is what a TPP meets
 	Ending        bool           // it has ended here, and the Hub does not know yet
 	Refused       bool           // the Hub would not end it
-	EndedByPerson bool
+	Stop          Stop
+	Blocked       bool // the bank has blocked its TPP; known only to Get
 	AuthorityLost bool // so the bank suspended it
 
 	Created, Updated, Expires, LastData time.Time
 
-	paymentMark string
-	unreported  []store.Payment
-	parts       []Payment
-	file        *store.Payment
+	listed store.ListedConsent
+	days   []store.PaymentDay // our own payments
+	log    store.PaymentLog   // any others
+	file   *store.Payment
 }
 
 // connect merges our row with the Hub's listing. Either may know nothing of the consent.
@@ -65,9 +68,9 @@ func connect(row consent.Record, listing store.Listing, person consent.CustomerI
 		ID: row.ID, BaseID: l.BaseID, Type: typeOf(row.Terms, hub.Family(l.Family)),
 		TPP: cmp.Or(l.TPP, row.TPP), TradingName: l.TradingName, Terms: row.Terms, Accounts: accountsOf(row, l, listing.Accounts),
 		Joint: row.Signing.Joint() && row.Signing.Mandate.Includes(person), Shared: row.Signing.Joint(),
-		Status:  hubStatus(row, l.Status, listing.ReadAt),
+		Status:  hubStatus(row, l.Status, cmp.Or(l.ReadAt, listing.ReadAt)),
 		Created: cmp.Or(l.Created, row.CreatedAt), Updated: cmp.Or(l.Updated, row.UpdatedAt), Expires: l.Expires, LastData: l.LastData,
-		paymentMark: l.PaymentMark,
+		listed: l,
 	}
 	if c.Status != l.Status {
 		c.Updated = row.UpdatedAt
@@ -87,7 +90,6 @@ func connect(row consent.Record, listing store.Listing, person consent.CustomerI
 	if row.Undelivered() && row.Status.Ended() && !c.Status.Ended() {
 		c.Ending, c.Refused = row.Refusal == "", row.Refusal != ""
 	}
-	c.EndedByPerson = row.RevokedFor == person && (c.Status == consent.Revoked || c.Status == consent.Rejected)
 
 	if t := row.Terms; t != nil {
 		c.BaseID, c.Expires = t.BaseID, t.Expires
@@ -98,6 +100,7 @@ func connect(row consent.Record, listing store.Listing, person consent.CustomerI
 			c.Terms = nil // they opened a link that was meant for someone else, and were never shown its terms
 		}
 	}
+	c.Stop = stopOf(c, row, l.RevokedBy, person)
 	return c
 }
 

@@ -4,6 +4,7 @@
 package dashboard
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -16,6 +17,7 @@ import (
 	"github.com/tafweed/tafweed/internal/client/hub"
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/hubsync"
+	"github.com/tafweed/tafweed/internal/platform/together"
 	"github.com/tafweed/tafweed/store"
 )
 
@@ -59,50 +61,89 @@ type Detail struct {
 
 // List is the person's consents.
 func (s *Service) List(ctx context.Context, person consent.CustomerID) (Overview, error) {
-	return s.list(ctx, s.viewer(ctx, person))
-}
-
-func (s *Service) list(ctx context.Context, v viewer, named ...consent.ID) (Overview, error) {
 	wait, cancel := context.WithTimeout(ctx, hubTimeout)
 	defer cancel()
-	fresh := s.await(wait, "list/"+string(v.id), func(ctx context.Context) error { return s.readHub(ctx, v) })
-	overview, err := s.overview(ctx, v, named...)
+	v := s.viewer(ctx, person)
+	_, fresh := s.await(wait, "list/"+string(person), func(ctx context.Context) (any, error) { return nil, s.readHub(ctx, v) })
+	overview, err := s.overview(ctx, v)
 	overview.Stale = !fresh
 	return overview, err
 }
 
-// Get is one of the person's consents, with its payments read anew.
+// Get is one of the person's consents. It asks the Hub and the bank about that one alone.
 func (s *Service) Get(ctx context.Context, person consent.CustomerID, id consent.ID) (Detail, error) {
-	wait, cancel := context.WithTimeout(ctx, hubTimeout)
-	defer cancel()
 	if !id.Valid() {
 		return Detail{}, store.ErrNotFound
 	}
-	overview, err := s.list(ctx, s.viewer(ctx, person), id)
+	wait, cancel := context.WithTimeout(ctx, hubTimeout)
+	defer cancel()
+	v := s.viewer(ctx, person)
+	listing, err := s.Store.Listing(ctx, person)
 	if err != nil {
 		return Detail{}, err
 	}
-	c, err := overview.find(id)
+	listing, fresh := s.withOne(wait, v, listing, id)
+	found, err := s.claim(ctx, v, listing, id)
 	if err != nil {
 		return Detail{}, err
 	}
-	d := Detail{c, overview.updatesOf(c), overview.Freshness}
-	if !c.Type.pays() {
-		return d, nil
+	l, isListed := listing.Consents[id]
+	asOf := found.SyncedAt
+	if isListed {
+		asOf = cmp.Or(l.ReadAt, listing.ReadAt)
 	}
-
-	fresh := s.await(wait, "log/"+string(id), func(ctx context.Context) error { return s.readPayments(ctx, id, c.paymentMark) })
-	logs, err := s.Store.PaymentLogs(ctx, []consent.ID{id})
-	if log, ok := logs[id]; ok {
-		d.Payments = summarize(c, log, s.Store.Now())
+	if fresh {
+		_, fresh = s.await(wait, "log/"+string(id), func(ctx context.Context) (any, error) {
+			return nil, s.readLogs(ctx, map[consent.ID]store.ListedConsent{id: l})
+		})
 	}
-	if !fresh {
-		d.Stale = true
-		if d.Payments != nil {
-			d.AsOf = earlier(d.AsOf, d.Payments.readAt)
-		}
+	one := []Connection{found.connection(listing, person)}
+	if err := s.addPayments(ctx, one); err != nil {
+		return Detail{}, err
+	}
+	d := Detail{Connection: one[0], Freshness: Freshness{!fresh, asOf}}
+	if needsLog(l, d.days, d.log) {
+		d.AsOf = d.log.ReadAt
+	}
+	if d.Status == consent.Rejected && d.Stop.By == Unknown {
+		d.Stop.By, err = s.rejecter(ctx, id, person)
+	} else if d.Type.pays() && d.Status.Current() {
+		d.Blocked, err = s.Store.TPPBlocked(ctx, d.TPP.ClientID)
 	}
 	return d, err
+}
+
+// withOne reads one consent from the Hub and the person's accounts from the bank, side by
+// side, into a listing that is not stored. It reports whether the Hub answered.
+func (s *Service) withOne(ctx context.Context, v viewer, listing store.Listing, id consent.ID) (_ store.Listing, fresh bool) {
+	var answer any
+	asked := s.Store.Now()
+	_ = together.Run( // neither fails
+		func() error { listing.Accounts = v.held(listing); return nil },
+		func() error {
+			answer, fresh = s.await(ctx, "one/"+string(id), func(ctx context.Context) (any, error) { return s.readOne(ctx, id) })
+			return nil
+		},
+	)
+	if record, _ := answer.(hub.Listed); fresh && record.ID == id {
+		l := listed(record, record.Customer == v.id || record.Customer == "" && listing.Consents[id].Own)
+		l.ReadAt = asked
+		listing.Consents = map[consent.ID]store.ListedConsent{id: l}
+	}
+	return listing, fresh
+}
+
+// AddUpdates finds the person's other consents of a consent's group, which takes their whole list.
+func (s *Service) AddUpdates(ctx context.Context, person consent.CustomerID, d *Detail) error {
+	if d.BaseID == "" {
+		return nil
+	}
+	overview, err := s.List(ctx, person)
+	d.Updates = overview.updatesOf(d.Connection)
+	if overview.Stale && !d.Stale {
+		d.Freshness = overview.Freshness
+	}
+	return err
 }
 
 // Revoke ends one of the person's consents, whatever their standing at the bank.
@@ -124,7 +165,7 @@ func (s *Service) Revoke(ctx context.Context, person consent.CustomerID, id cons
 	}
 	wait, cancel := context.WithTimeout(ctx, hubTimeout)
 	defer cancel()
-	s.await(wait, "revoke/"+string(id), func(ctx context.Context) error { return s.Consents.Deliver(ctx, id) })
+	s.await(wait, "revoke/"+string(id), func(ctx context.Context) (any, error) { return nil, s.Consents.Deliver(ctx, id) })
 	return nil
 }
 
@@ -137,46 +178,58 @@ func (s *Service) cancellable(ctx context.Context, person consent.CustomerID, id
 	if err != nil {
 		return Connection{}, err
 	}
+	v := s.viewer(ctx, person)
+	found, err := s.claim(ctx, v, listing, id)
+	if errors.Is(err, store.ErrNotFound) || err == nil && found.Status == "" { // our copy may be behind the page that they saw
+		wait, cancel := context.WithTimeout(ctx, hubTimeout)
+		defer cancel()
+		listing, _ = s.withOne(wait, v, listing, id)
+		found, err = s.claim(ctx, v, listing, id)
+	}
+	if err != nil {
+		return Connection{}, err
+	}
+	return found.connection(listing, person), found.doubt
+}
+
+// claim is one consent, if the person may see it.
+func (s *Service) claim(ctx context.Context, v viewer, listing store.Listing, id consent.ID) (claim, error) {
 	c, err := s.Store.Consent(ctx, id)
 	if errors.Is(err, store.ErrNotFound) {
 		c = consent.Record{ID: id} // the Hub may have listed it
 	} else if err != nil {
-		return Connection{}, err
+		return claim{}, err
 	}
-	claims := s.claims(ctx, s.viewer(ctx, person), listing, []consent.Record{c})
-	if len(claims) == 0 {
-		return Connection{}, store.ErrNotFound
+	claims := s.claims(ctx, v, listing, []consent.Record{c})
+	switch {
+	case len(claims) == 0:
+		return claim{}, store.ErrNotFound
+	case claims[0].hidden:
+		return claim{}, claims[0].doubt
 	}
-	return connect(c, listing, person), claims[0].doubt
+	return claims[0], nil
 }
 
-// await reports whether work succeeded before ctx ended. The work continues after
+// await returns work's result, and whether it succeeded before ctx ended.
+// The work continues after
 // that, so the next page can use a slow Hub's answer. A reload waits for the work
 // of the same name, and does not start it again.
-func (s *Service) await(ctx context.Context, name string, work func(context.Context) error) bool {
+func (s *Service) await(ctx context.Context, name string, work func(context.Context) (any, error)) (any, bool) {
 	done := s.running.DoChan(name, func() (any, error) {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), workTimeout)
 		defer cancel()
-		err := work(ctx)
+		result, err := work(ctx)
 		if err != nil {
 			s.Log.WarnContext(ctx, "the dashboard goes on without the Hub", "error", err)
 		}
-		return nil, err
+		return result, err
 	})
 	select {
 	case result := <-done:
-		return result.Err == nil
+		return result.Val, result.Err == nil
 	case <-ctx.Done():
-		return false
+		return nil, false
 	}
-}
-
-func (o Overview) find(id consent.ID) (Connection, error) {
-	i := slices.IndexFunc(o.Connections, func(c Connection) bool { return c.ID == id })
-	if i < 0 {
-		return Connection{}, store.ErrNotFound
-	}
-	return o.Connections[i], nil
 }
 
 // updatesOf chooses from the person's own consents, because the Hub's list of a group may hold other people's.

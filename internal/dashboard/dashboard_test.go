@@ -22,6 +22,11 @@ func flexi(kind consent.Kind, p consent.Payment) Connection {
 	return Connection{Type: FlexiPay, Status: consent.Authorized, Terms: &consent.Terms{Kind: kind, Payment: &p, Expires: at("2027-12-31T00:00:00Z")}}
 }
 
+func summarizeLog(c Connection, log store.PaymentLog, now time.Time) *Payments {
+	c.log = log
+	return summarize(c, now)
+}
+
 func TestLimitsFollowTheGulfsCalendar(t *testing.T) {
 	log := store.PaymentLog{Payments: []store.LoggedPayment{
 		{At: at("2027-03-09T08:00:00Z"), Status: "Pending", Amount: 1},
@@ -35,7 +40,7 @@ func TestLimitsFollowTheGulfsCalendar(t *testing.T) {
 		consent.Day: "1 1 2027-03-10", consent.Week: "1 1 2027-03-12", consent.Month: "301 2 2027-04-01", consent.Year: "54301 4 ",
 	} {
 		c := flexi(consent.VariableOnDemand, consent.Payment{Period: period, Start: "2027-01-15", PerPeriod: limit, Lifetime: limit})
-		p := summarize(c, log, at("2027-03-09T12:00:00Z"))
+		p := summarizeLog(c, log, at("2027-03-09T12:00:00Z"))
 		if got := fmt.Sprint(p.Limits[0].Used, " ", p.Limits[1].Used, " ", p.Renews); got != want {
 			t.Errorf("for a %s: %q, want %q", period, got, want)
 		}
@@ -47,7 +52,7 @@ func TestLimitsFollowTheGulfsCalendar(t *testing.T) {
 
 func TestSumsAreExactBeyondAnAmount(t *testing.T) {
 	most := store.LoggedPayment{Status: "AcceptedWithoutPosting", Amount: 9999999999999999_99}
-	p := summarize(flexi(consent.DelegatedSCA, consent.Payment{}), store.PaymentLog{Payments: slices.Repeat([]store.LoggedPayment{most}, 10)}, time.Now())
+	p := summarizeLog(flexi(consent.DelegatedSCA, consent.Payment{}), store.PaymentLog{Payments: slices.Repeat([]store.LoggedPayment{most}, 10)}, time.Now())
 	if got := p.Paid.String(); got != "9999999999999999990" {
 		t.Errorf("paid %s", got)
 	}
@@ -64,7 +69,7 @@ func TestASchedulesOutcomes(t *testing.T) {
 	}}
 	for status, last := range map[consent.Status]Outcome{consent.Authorized: Upcoming, consent.Revoked: NotPaid} {
 		c.Status = status
-		if got := summarize(c, log, at("2027-04-01T19:00:00Z")).Schedule; !slices.Equal(got, []Outcome{Successful, Failed, NotPaid, last}) {
+		if got := summarizeLog(c, log, at("2027-04-01T19:00:00Z")).Schedule; !slices.Equal(got, []Outcome{Successful, Failed, NotPaid, last}) {
 			t.Errorf("when %s: %v", status, got)
 		}
 	}
@@ -95,12 +100,32 @@ func TestAGroupGivesItsDates(t *testing.T) {
 		{ID: "b", BaseID: "a", Created: feb, Updated: apr}, {ID: "a", Created: jan, Updated: feb},
 	}}
 	for id, want := range map[consent.ID][2]time.Time{"a": {jan, feb}, "b": {jan, mar}} {
-		c, err := o.find(id)
-		if err != nil {
-			t.Fatal(err)
-		}
+		c := o.Connections[slices.IndexFunc(o.Connections, func(c Connection) bool { return c.ID == id })]
 		if first, last := (Detail{Connection: c, Updates: o.updatesOf(c)}).Dates(); [2]time.Time{first, last} != want {
 			t.Errorf("%s: %v and %v", id, first, last)
+		}
+	}
+}
+
+func TestEveryAccountGetsItsTurn(t *testing.T) {
+	for _, busyOnes := range []int{0, 3, 100, 200} {
+		var accounts []consent.AccountID
+		busy, read := map[consent.AccountID]bool{}, map[consent.AccountID]time.Time{}
+		for i := range 200 {
+			accounts = append(accounts, consent.AccountID(fmt.Sprint(i)))
+			busy[accounts[i]] = i >= 200-busyOnes
+		}
+		for view := range 20 {
+			asked := takeTurns(accounts, busy, read)
+			if len(asked) != accountsInView || busyOnes == 3 && !slices.Contains(asked, "199") {
+				t.Fatalf("with %d busy accounts, view %d asks about %v", busyOnes, view, asked)
+			}
+			for _, id := range asked {
+				read[id] = time.Unix(int64(view), 0)
+			}
+		}
+		if len(read) != len(accounts) {
+			t.Errorf("with %d busy accounts, only %d were read", busyOnes, len(read))
 		}
 	}
 }

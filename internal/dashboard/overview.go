@@ -3,6 +3,7 @@ package dashboard
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"slices"
 
@@ -10,8 +11,8 @@ import (
 	"github.com/tafweed/tafweed/store"
 )
 
-// candidates lists every consent that may be the person's, and any others that are named.
-func (s *Service) candidates(ctx context.Context, v viewer, listing store.Listing, named ...consent.ID) ([]consent.Record, error) {
+// candidates lists every consent that may be the person's.
+func (s *Service) candidates(ctx context.Context, v viewer, listing store.Listing) ([]consent.Record, error) {
 	ours, err := s.Store.ConsentsOf(ctx, v.id)
 	if err != nil {
 		return nil, err
@@ -25,7 +26,7 @@ func (s *Service) candidates(ctx context.Context, v viewer, listing store.Listin
 		return nil, err
 	}
 	var missing []consent.ID
-	for _, id := range slices.Concat(slices.Collect(maps.Keys(listing.Consents)), companies, named) {
+	for _, id := range slices.Concat(slices.Collect(maps.Keys(listing.Consents)), companies) {
 		if _, have := byID[id]; !have {
 			byID[id] = consent.Record{ID: id} // it stays so if only the Hub knows it
 			missing = append(missing, id)
@@ -39,55 +40,78 @@ func (s *Service) candidates(ctx context.Context, v viewer, listing store.Listin
 }
 
 // overview is drawn from our copy, and not from the Hub.
-func (s *Service) overview(ctx context.Context, v viewer, named ...consent.ID) (Overview, error) {
+func (s *Service) overview(ctx context.Context, v viewer) (Overview, error) {
 	listing, err := s.Store.Listing(ctx, v.id)
 	if err != nil {
 		return Overview{}, err
 	}
 	listing.Accounts = v.held(listing)
-	candidates, err := s.candidates(ctx, v, listing, named...)
+	candidates, err := s.candidates(ctx, v, listing)
 	if err != nil {
 		return Overview{}, err
 	}
-	theirs := s.claims(ctx, v, listing, candidates)
-	ids := make([]consent.ID, len(theirs))
-	for i, c := range theirs {
-		ids[i] = c.ID
-	}
-	logs, err := s.Store.PaymentLogs(ctx, ids)
-	if err != nil {
-		return Overview{}, err
-	}
-	unreported, err := s.Store.UnreportedPaymentsUnder(ctx, ids)
-	if err != nil {
-		return Overview{}, err
-	}
-	parts, err := s.Store.PartPaymentsUnder(ctx, ids)
-	if err != nil {
-		return Overview{}, err
-	}
-
 	o := Overview{Freshness: Freshness{AsOf: listing.ReadAt}}
-	for _, row := range theirs {
-		c := connect(row.Record, listing, v.id)
-		c.Shared, c.unreported = c.Shared || row.business, unreported[row.ID]
-		if err := s.addParts(ctx, &c, parts[row.ID]); err != nil {
-			return Overview{}, err
+	for _, row := range s.claims(ctx, v, listing, candidates) {
+		if row.hidden {
+			continue
 		}
+		o.Connections = append(o.Connections, row.connection(listing, v.id))
 		if listing.ReadAt.IsZero() {
 			o.AsOf = earlier(o.AsOf, row.SyncedAt)
 		}
-		_, isListed := listing.Consents[row.ID]
-		if log, ok := logs[row.ID]; ok {
-			c.Payments = summarize(c, log, s.Store.Now())
-			if outdated(log, c.paymentMark) {
-				o.AsOf = earlier(o.AsOf, log.ReadAt)
-			}
-		} else if c.Type.pays() && c.paymentMark == "" && (isListed || c.Status == consent.Awaiting) { // none was ever tried
-			c.Payments = summarize(c, store.PaymentLog{ReadAt: listing.ReadAt}, s.Store.Now())
-		}
-		o.Connections = append(o.Connections, c)
 	}
 	slices.SortFunc(o.Connections, func(a, b Connection) int { return cmp.Or(b.Created.Compare(a.Created), cmp.Compare(a.ID, b.ID)) })
-	return o, nil
+	err = s.addPayments(ctx, o.Connections)
+	for _, c := range o.Connections {
+		if needsLog(c.listed, c.days, c.log) {
+			o.AsOf = earlier(o.AsOf, c.log.ReadAt)
+		}
+	}
+	return o, err
+}
+
+// addPayments adds up our own table, with what our copy of the Hub's log has beside it.
+func (s *Service) addPayments(ctx context.Context, list []Connection) error {
+	ids := make([]consent.ID, len(list))
+	for i, c := range list {
+		ids[i] = c.ID
+	}
+	logs, logsErr := s.Store.PaymentLogs(ctx, ids)
+	days, daysErr := s.Store.PaymentDays(ctx, ids)
+	parts, partsErr := s.Store.PartPaymentsUnder(ctx, ids)
+	latest, latestErr := s.Store.LatestPayments(ctx, ids)
+	refusals, refusalsErr := s.Store.LatestRefusals(ctx, ids)
+	if err := errors.Join(logsErr, daysErr, partsErr, latestErr, refusalsErr); err != nil {
+		return err
+	}
+	now := s.Store.Now()
+	for i := range list {
+		c := &list[i]
+		if !c.Type.pays() {
+			continue
+		}
+		c.days, c.log = days[c.ID], logs[c.ID]
+		others, err := s.withoutOurs(ctx, c.ID, c.log.Payments)
+		if err := errors.Join(err, s.addParts(ctx, c, parts[c.ID])); err != nil {
+			return err
+		}
+		c.log.Payments = others
+
+		var recent []Payment
+		for _, p := range latest[c.ID] {
+			recent = append(recent, ownPayment(p, now))
+		}
+		if refusal, ok := refusals[c.ID]; ok {
+			recent = append(recent, refusedPayment(refusal))
+		}
+		for _, logged := range others {
+			recent = append(recent, c.loggedPayment(logged))
+		}
+		c.noteLatest(recent, now)
+		neverTried := c.listed.PaymentMark == "" && (c.listed.Status != "" || c.Status == consent.Awaiting)
+		if len(recent) > 0 || !c.log.ReadAt.IsZero() || neverTried {
+			c.Payments = summarize(*c, now)
+		}
+	}
+	return nil
 }

@@ -1,9 +1,7 @@
 package dashboard
 
 import (
-	"cmp"
 	"context"
-	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/payment"
@@ -25,41 +23,9 @@ func (s *Service) addParts(ctx context.Context, c *Connection, rows []store.Paym
 			}
 			c.Progress, c.file = &progress, &row
 		}
-		c.parts, c.Part = append(c.parts, part), &part
+		c.Part = &part
 	}
 	return nil
-}
-
-// ownPayment dates a held payment by its day, and not by the TPP's request.
-func ownPayment(p store.Payment, now time.Time) Payment {
-	at := p.CreatedAt
-	switch {
-	case !p.DueAt.After(at):
-	case p.Status == store.PaymentPending:
-		at = p.DueAt
-	default:
-		at = p.UpdatedAt
-	}
-	return Payment{
-		LoggedPayment: store.LoggedPayment{
-			ID: string(p.ID), At: at, Status: string(p.Status), Amount: p.Amount, Currency: consent.Currency,
-			Purpose: p.Purpose, Reference: cmp.Or(p.CreditorReference, p.DebtorReference),
-		},
-		Outcome: ownOutcome(p, now), outsideLimits: p.Part != consent.Ordinary,
-	}
-}
-
-// ownOutcome gives no reason for a delay or a failure, so it reveals nothing about screening.
-func ownOutcome(p store.Payment, now time.Time) Outcome {
-	switch {
-	case p.Scheduled(now):
-		return Scheduled
-	case payment.Cancelled(p):
-		return Cancelled
-	case p.Status == store.PaymentReceived:
-		return Successful
-	}
-	return outcomeOf(string(p.Status))
 }
 
 // CancelPayment cancels a scheduled payment under one of the person's consents, whatever that consent's status.
@@ -76,6 +42,7 @@ func (s *Service) CancelPayment(ctx context.Context, person consent.CustomerID, 
 type Line struct {
 	consent.Line
 	Outcome Outcome
+	Cause   payment.Cause
 }
 
 // FileLines is at most limit lines of a connection's file, after the first skip. A consent
@@ -87,7 +54,8 @@ func (s *Service) FileLines(ctx context.Context, c Connection, skip, limit int) 
 	if c.file != nil {
 		paid, err := payment.Lines(ctx, s.Store, *c.file, skip, limit)
 		for _, line := range paid {
-			lines = append(lines, Line{line.Line, ownOutcome(line.Payment, s.Store.Now())})
+			one := ownPayment(line.Payment, s.Store.Now())
+			lines = append(lines, Line{line.Line, one.Outcome, one.Cause})
 		}
 		return lines, err
 	}

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
-	"github.com/tafweed/tafweed/store"
 )
 
 // Outcome is where a payment stands. A code that the standard does not list stays as it is.
@@ -26,7 +25,7 @@ const (
 
 func outcomeOf(code string) Outcome {
 	switch code {
-	case "AcceptedSettlementCompleted", "AcceptedCreditSettlementCompleted", "AcceptedWithoutPosting":
+	case "AcceptedSettlementCompleted", "AcceptedCreditSettlementCompleted", "AcceptedWithoutPosting", "Received":
 		return Successful
 	case "Rejected":
 		return Failed
@@ -37,24 +36,24 @@ func outcomeOf(code string) Outcome {
 	}
 }
 
-// Payment is one that a TPP made or tried.
-type Payment struct {
-	store.LoggedPayment
-	Outcome Outcome
-
+// A tally adds up the payments that had one outcome on one day.
+type tally struct {
+	day           consent.Date
+	outcome       Outcome
 	outsideLimits bool
+	count         int64
+	value         *big.Int
 }
 
 // Payments is what has been done under a consent. Sums are big because those of legal amounts can overflow.
 type Payments struct {
-	History  []Payment       // newest first
 	Paid     *big.Int        // hundredths, of the successful ones
 	Charged  consent.Charges // for the successful ones
 	Limits   []Limit
 	Renews   consent.Date // when the next period begins, if one does
 	Schedule []Outcome    // one for each instalment of the terms
 
-	readAt time.Time
+	tallies []tally
 }
 
 // Limit is how much of one cap is used.
@@ -67,22 +66,14 @@ type Limit struct {
 // lastDate is the last that sorts as text.
 const lastDate consent.Date = "9999-12-31"
 
-func summarize(c Connection, log store.PaymentLog, now time.Time) *Payments {
-	p := &Payments{readAt: log.ReadAt}
-	for _, logged := range log.Payments {
-		p.History = append(p.History, Payment{LoggedPayment: logged, Outcome: outcomeOf(logged.Status)})
+func summarize(c Connection, now time.Time) *Payments {
+	p := &Payments{}
+	for _, d := range c.days {
+		p.tallies = append(p.tallies, tally{d.Day, outcomeOf(string(d.Status)), d.Part != consent.Ordinary, d.Count, d.Value})
 	}
-	// The Hub has no entry for a payment whose 201 was lost, though the money has moved.
-	for _, ours := range c.unreported {
-		if !slices.ContainsFunc(log.Payments, func(l store.LoggedPayment) bool { return l.ID == string(ours.ID) }) {
-			p.History = append(p.History, ownPayment(ours, now))
-		}
+	for _, logged := range c.log.Payments {
+		p.tallies = append(p.tallies, tally{consent.DateOf(logged.At), outcomeOf(logged.Status), false, 1, big.NewInt(int64(logged.Amount))})
 	}
-	for _, part := range c.parts {
-		p.History = slices.DeleteFunc(p.History, func(one Payment) bool { return one.ID == part.ID })
-		p.History = append(p.History, part)
-	}
-	slices.SortStableFunc(p.History, func(a, b Payment) int { return b.At.Compare(a.At) })
 	p.addTotals(c)
 	if c.Type != FlexiPay || c.Terms == nil {
 		return p
@@ -109,7 +100,7 @@ func summarize(c Connection, log store.PaymentLog, now time.Time) *Payments {
 }
 
 func (p *Payments) addTotals(c Connection) {
-	count, paid := p.sum(func(one Payment) bool { return one.Outcome == Successful })
+	count, paid := p.sum(func(t tally) bool { return t.outcome == Successful })
 	if c.Progress != nil {
 		count, paid = c.Progress.Paid.Count, big.NewInt(int64(c.Progress.Paid.Value))
 	}
@@ -121,9 +112,7 @@ func (p *Payments) addTotals(c Connection) {
 
 // addLimits counts every payment that was not rejected, as the Hub does, apart from a combined consent's single one.
 func (p *Payments) addLimits(period consent.Period, limit consent.Cap, within func(consent.Date) bool) {
-	count, value := p.sum(func(one Payment) bool {
-		return !one.outsideLimits && one.Outcome != Failed && within(consent.DateOf(one.At))
-	})
+	count, value := p.sum(func(t tally) bool { return !t.outsideLimits && t.outcome != Failed && within(t.day) })
 	if limit.Value != nil {
 		p.Limits = append(p.Limits, Limit{period, true, value, big.NewInt(int64(*limit.Value))})
 	}
@@ -132,12 +121,12 @@ func (p *Payments) addLimits(period consent.Period, limit consent.Cap, within fu
 	}
 }
 
-func (p *Payments) sum(counts func(Payment) bool) (count int64, value *big.Int) {
+func (p *Payments) sum(counts func(tally) bool) (count int64, value *big.Int) {
 	value = new(big.Int)
-	for _, one := range p.History {
-		if counts(one) {
-			count++
-			value.Add(value, big.NewInt(int64(one.Amount)))
+	for _, t := range p.tallies {
+		if counts(t) {
+			count += t.count
+			value.Add(value, t.value)
 		}
 	}
 	return count, value
@@ -145,16 +134,16 @@ func (p *Payments) sum(counts func(Payment) bool) (count int64, value *big.Int) 
 
 // matchSchedule gives each instalment the outcome of a payment on its date. A failed one counts only if there is no other.
 func (p *Payments) matchSchedule(schedule []consent.Instalment, today consent.Date, ended bool) (outcomes []Outcome) {
-	left := slices.DeleteFunc(slices.Clone(p.History), func(one Payment) bool { return one.outsideLimits })
+	left := slices.DeleteFunc(slices.Clone(p.tallies), func(t tally) bool { return t.outsideLimits })
 	for _, due := range schedule {
-		i := slices.IndexFunc(left, func(one Payment) bool { return consent.DateOf(one.At) == due.Date && one.Outcome != Failed })
+		i := slices.IndexFunc(left, func(t tally) bool { return t.day == due.Date && t.count > 0 && t.outcome != Failed })
 		if i < 0 {
-			i = slices.IndexFunc(left, func(one Payment) bool { return consent.DateOf(one.At) == due.Date })
+			i = slices.IndexFunc(left, func(t tally) bool { return t.day == due.Date && t.count > 0 })
 		}
 		switch {
 		case i >= 0:
-			outcomes = append(outcomes, left[i].Outcome)
-			left = slices.Delete(left, i, i+1)
+			outcomes = append(outcomes, left[i].outcome)
+			left[i].count--
 		case ended || due.Date < today:
 			outcomes = append(outcomes, NotPaid)
 		default:

@@ -1,11 +1,14 @@
 package dashboard
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/tafweed/tafweed/internal/client/hub"
 	"github.com/tafweed/tafweed/internal/consent"
@@ -13,8 +16,15 @@ import (
 	"github.com/tafweed/tafweed/store"
 )
 
-// readHub brings our copy up to date for one person. After the lists, it calls
-// the Hub only for a consent that has changed or has a payment pending.
+// A view asks the Hub about this many shared accounts, which is one round trip.
+// Some places are kept for those that have no consent yet.
+const (
+	accountsInView = 48
+	quietInView    = 8
+)
+
+// readHub brings our copy up to date for one person. After the lists, it calls the Hub
+// only for a consent that has changed, or that has payments which our table lacks.
 func (s *Service) readHub(ctx context.Context, v viewer) error {
 	last, err := s.Store.Listing(ctx, v.id)
 	if err != nil {
@@ -24,56 +34,81 @@ func (s *Service) readHub(ctx context.Context, v viewer) error {
 	var own, shared []hub.Listed
 	if err := together.Run(
 		func() (err error) { own, err = s.Hub.ConsentsOfCustomer(ctx, v.id); return err },
-		func() (err error) { shared, err = s.readShared(ctx, v.id, v.held(last)); return err },
+		func() (err error) { shared, err = s.readShared(ctx, v, last, &listing); return err },
 	); err != nil {
 		return err
 	}
-	// What retention has deleted here stays deleted, though the Hub still lists it.
-	deleted := func(r hub.Listed) bool { return r.EndedBefore(s.Store.Now().Add(-s.KeepRecords)) }
-	own, shared = slices.DeleteFunc(own, deleted), slices.DeleteFunc(shared, deleted)
-	records := slices.Concat(shared, own)
-	for i, record := range records {
-		listing.Consents[record.ID] = listed(record, i >= len(shared))
+	own, shared = slices.DeleteFunc(own, s.deleted), slices.DeleteFunc(shared, s.deleted)
+	records := map[consent.ID]hub.Record{}
+	for i, record := range slices.Concat(shared, own) {
+		listing.Consents[record.ID], records[record.ID] = listed(record, i >= len(shared)), record.Record
 	}
 	listing.Accounts = v.held(last)
 	if err := s.Store.KeepListing(ctx, v.id, listing); err != nil {
 		return err
 	}
-
-	if err := together.Each(records, func(_ int, r hub.Listed) error { return s.Consents.Take(ctx, r.Record) }); err != nil {
+	if err := together.Each(slices.Collect(maps.Values(records)), func(_ int, r hub.Record) error { return s.Consents.Take(ctx, r) }); err != nil {
 		s.Log.WarnContext(ctx, "a listed consent is shown without its terms", "error", err)
 	}
-	ids := slices.Collect(maps.Keys(listing.Consents))
-	logs, err := s.Store.PaymentLogs(ctx, ids)
-	if err != nil {
-		return err
-	}
-	return together.Each(ids, func(_ int, id consent.ID) error {
-		if mark := listing.Consents[id].PaymentMark; outdated(logs[id], mark) {
-			return s.readPayments(ctx, id, mark)
-		}
-		return nil
-	})
+	return s.readLogs(ctx, listing.Consents)
 }
 
-// readShared finds by their accounts the consents that the Hub lists under another
-// signer: those that the person co-signed, and their companies' payment consents.
-func (s *Service) readShared(ctx context.Context, person consent.CustomerID, held []consent.Account) ([]hub.Listed, error) {
-	ours, err := s.Store.ConsentsOf(ctx, person)
+// deleted reports whether retention has removed the consent here. It stays so, though the Hub still has it.
+func (s *Service) deleted(r hub.Listed) bool { return r.EndedBefore(s.Store.Now().Add(-s.KeepRecords)) }
+
+// readOne is empty for a consent that the Hub does not have.
+func (s *Service) readOne(ctx context.Context, id consent.ID) (hub.Listed, error) {
+	record, err := s.Hub.ListedConsent(ctx, id)
+	switch {
+	case hub.Refused(err) || err == nil && s.deleted(record):
+		return hub.Listed{}, nil
+	case err != nil || record.Customer == "":
+		return record, err
+	}
+	if err := s.Consents.Take(ctx, record.Record); err != nil {
+		s.Log.WarnContext(ctx, "a consent is shown without its terms", "error", err)
+	}
+	return record, nil
+}
+
+// readShared finds by their accounts the consents that the Hub lists under another signer: those
+// that the person co-signed, and their companies' payment consents. If there are many accounts
+// they take turns, and the next listing keeps what the last one had for the others.
+func (s *Service) readShared(ctx context.Context, v viewer, last store.Listing, next *store.Listing) ([]hub.Listed, error) {
+	known, err := s.candidates(ctx, v, last)
 	if err != nil {
 		return nil, err
 	}
-	companies := businessAccounts(held)
-	accounts, cosigned := slices.Clone(companies), map[consent.ID]bool{}
-	for _, c := range ours {
-		if c.Customer != person && c.SignedBy(person) {
+	companies := businessAccounts(v.held(last))
+	accounts, busy, cosigned := slices.Clone(companies), map[consent.AccountID]bool{}, map[consent.ID]bool{}
+	for _, c := range known {
+		for _, id := range accountIDs(c, last.Consents[c.ID]) {
+			busy[id] = true
+		}
+		if c.Customer != v.id && c.SignedBy(v.id) {
 			cosigned[c.ID] = true
 			accounts = append(accounts, c.AccountIDs...)
 		}
 	}
 	accounts = slices.Compact(slices.Sorted(slices.Values(accounts)))
-	lists := make([][]hub.Listed, len(accounts))
-	err = together.Each(accounts, func(i int, id consent.AccountID) error {
+	asked := takeTurns(accounts, busy, last.AccountsRead)
+
+	next.AccountsRead = map[consent.AccountID]time.Time{}
+	for _, id := range accounts {
+		next.AccountsRead[id] = last.AccountsRead[id]
+	}
+	for _, id := range asked {
+		next.AccountsRead[id] = next.ReadAt
+	}
+	for id, l := range last.Consents {
+		if len(l.AccountIDs) > 0 && slices.Contains(accounts, l.AccountIDs[0]) && !slices.Contains(asked, l.AccountIDs[0]) && !l.Own {
+			l.ReadAt = cmp.Or(l.ReadAt, last.ReadAt)
+			next.Consents[id] = l
+		}
+	}
+
+	lists := make([][]hub.Listed, len(asked))
+	err = together.Each(asked, func(i int, id consent.AccountID) error {
 		all, err := s.Hub.ConsentsOfAccount(ctx, id)
 		lists[i] = slices.DeleteFunc(all, func(l hub.Listed) bool {
 			ofCompany := l.Family == hub.PaymentFamily && slices.Contains(companies, id)
@@ -84,10 +119,25 @@ func (s *Service) readShared(ctx context.Context, person consent.CustomerID, hel
 	return slices.Concat(lists...), err
 }
 
+// takeTurns chooses the accounts that have waited longest, and those with a consent first.
+func takeTurns(accounts []consent.AccountID, busy map[consent.AccountID]bool, read map[consent.AccountID]time.Time) []consent.AccountID {
+	waiting := slices.SortedStableFunc(slices.Values(accounts), func(a, b consent.AccountID) int { return read[a].Compare(read[b]) })
+	var chosen, rest []consent.AccountID
+	for _, id := range waiting {
+		if busy[id] && len(chosen) < accountsInView-quietInView {
+			chosen = append(chosen, id)
+		} else {
+			rest = append(rest, id)
+		}
+	}
+	return append(chosen, rest[:min(len(rest), accountsInView-len(chosen))]...)
+}
+
 func listed(r hub.Listed, own bool) store.ListedConsent {
 	l := store.ListedConsent{
 		Own: own, Family: string(r.Family), Status: r.Status, TPP: r.TPP, TradingName: r.TradingName, BaseID: r.BaseID,
 		AccountIDs: r.Accounts, Created: r.Created, Updated: r.UpdatedAt(), Expires: r.Expires, LastData: r.LastData,
+		Payments: r.Payments, RevokedBy: r.RevokedBy,
 	}
 	if !r.LastPayment.IsZero() || len(r.Consumption) > 0 || r.Status == consent.Consumed {
 		l.PaymentMark = fmt.Sprintf("%.12x", sha256.Sum256(fmt.Appendf(nil, "%d %f %s", r.LastPayment.UnixNano(), r.Updated, r.Consumption)))
@@ -95,11 +145,51 @@ func listed(r hub.Listed, own bool) store.ListedConsent {
 	return l
 }
 
-func outdated(log store.PaymentLog, mark string) bool {
-	return log.Mark != mark || slices.ContainsFunc(log.Payments, func(p store.LoggedPayment) bool { return outcomeOf(p.Status) == Pending })
+// readLogs reads the Hub's payment log of each consent that needs it.
+func (s *Service) readLogs(ctx context.Context, consents map[consent.ID]store.ListedConsent) error {
+	ids := slices.DeleteFunc(slices.Collect(maps.Keys(consents)), func(id consent.ID) bool { return consents[id].PaymentMark == "" })
+	logs, logsErr := s.Store.PaymentLogs(ctx, ids)
+	days, daysErr := s.Store.PaymentDays(ctx, ids)
+	if err := errors.Join(logsErr, daysErr); err != nil {
+		return err
+	}
+	return together.Each(ids, func(_ int, id consent.ID) (err error) {
+		log := logs[id]
+		if log.Payments, err = s.withoutOurs(ctx, id, log.Payments); err != nil || !needsLog(consents[id], days[id], log) {
+			return err
+		}
+		return s.readLog(ctx, id, consents[id].PaymentMark)
+	})
 }
 
-func (s *Service) readPayments(ctx context.Context, id consent.ID, mark string) error {
+// needsLog reports whether the Hub may know of payments that another of the bank's systems made.
+// If we have any of our own, its count of payments tells.
+func needsLog(l store.ListedConsent, ours []store.PaymentDay, others store.PaymentLog) bool {
+	var known int64
+	for _, day := range ours {
+		if day.Status != store.PaymentRejected {
+			known += day.Count
+		}
+	}
+	for _, p := range others.Payments {
+		if outcome := outcomeOf(p.Status); outcome == Pending {
+			return true
+		} else if outcome != Failed {
+			known++
+		}
+	}
+	switch {
+	case others.Mark == l.PaymentMark:
+		return false
+	case len(ours) == 0:
+		return true
+	case l.Payments == nil:
+		return others.ReadAt.IsZero()
+	}
+	return *l.Payments > known
+}
+
+func (s *Service) readLog(ctx context.Context, id consent.ID, mark string) error {
 	log := store.PaymentLog{ReadAt: s.Store.Now(), Mark: mark}
 	payments, err := s.Hub.PaymentLog(ctx, id)
 	if err != nil {
@@ -107,6 +197,9 @@ func (s *Service) readPayments(ctx context.Context, id consent.ID, mark string) 
 	}
 	for _, p := range slices.Backward(payments) {
 		log.Payments = append(log.Payments, store.LoggedPayment(p))
+	}
+	if log.Payments, err = s.withoutOurs(ctx, id, log.Payments); err != nil {
+		return err
 	}
 	return s.Store.KeepPaymentLog(ctx, id, log)
 }

@@ -2,13 +2,11 @@ package dashboard
 
 import (
 	"context"
-	"maps"
 	"slices"
 	"sync"
 
 	"github.com/tafweed/tafweed/internal/client/hub"
 	"github.com/tafweed/tafweed/internal/consent"
-	"github.com/tafweed/tafweed/internal/platform/together"
 	"github.com/tafweed/tafweed/store"
 )
 
@@ -46,6 +44,13 @@ type claim struct {
 	consent.Record
 	business bool
 	doubt    error
+	hidden   bool // they may not even look, because the bank has said no to a part of the question
+}
+
+func (c claim) connection(listing store.Listing, person consent.CustomerID) Connection {
+	shown := connect(c.Record, listing, person)
+	shown.Shared = shown.Shared || c.business
+	return shown
 }
 
 // claims alone decides whose a consent is. A payment consent on a business account
@@ -85,57 +90,33 @@ func (s *Service) claims(ctx context.Context, v viewer, listing store.Listing, c
 func (s *Service) onMandate(ctx context.Context, person consent.CustomerID, claims []claim) []claim {
 	ctx, cancel := context.WithTimeout(ctx, bankTimeout)
 	defer cancel()
-	anyAmount := func(c claim) consent.Tier { return consent.Tier{Account: c.AccountIDs[0]} }
-	ownTier := func(c claim) consent.Tier {
-		if c.Terms == nil {
-			return anyAmount(c)
-		}
-		return c.Tier()
-	}
-	seats := map[consent.Tier]*seat{}
-	s.askSeats(ctx, person, seats, claims, anyAmount)
-	unseated := slices.DeleteFunc(slices.Clone(claims), func(c claim) bool { return !c.business || seats[anyAmount(c)].held })
-	s.askSeats(ctx, person, seats, unseated, ownTier)
-
-	var kept []claim
+	var kept, business, unseated []claim
+	var anyAmount, ownTiers []consent.Record
 	for _, c := range claims {
 		if c.business {
-			seat := seats[anyAmount(c)]
-			if !seat.held {
-				seat = seats[ownTier(c)]
-			}
-			if !seat.held {
-				continue
-			}
-			c.doubt = seat.err
+			business, anyAmount = append(business, c), append(anyAmount, consent.Record{ConsentDetails: consent.ConsentDetails{AccountIDs: c.AccountIDs}})
+		} else {
+			kept = append(kept, c)
 		}
-		kept = append(kept, c)
+	}
+	for i, seat := range s.Bank.Seats(ctx, person, anyAmount) {
+		c := business[i]
+		if c.doubt = seat.Err; seat.Held || seat.Err != nil {
+			kept = append(kept, c)
+		} else if c.Terms != nil {
+			unseated, ownTiers = append(unseated, c), append(ownTiers, c.Record)
+		}
+	}
+	for i, seat := range s.Bank.Seats(ctx, person, ownTiers) {
+		c := unseated[i]
+		if c.doubt, c.hidden = seat.Err, !seat.Held; seat.Held || seat.Err != nil {
+			kept = append(kept, c)
+		}
+	}
+	if i := slices.IndexFunc(kept, func(c claim) bool { return c.business && c.doubt != nil }); i >= 0 {
+		s.Log.WarnContext(ctx, "showing the last known mandate", "error", kept[i].doubt)
 	}
 	return kept
-}
-
-// A seat is a person's place on a mandate. If the bank could not say, it counts as held.
-type seat struct {
-	held bool
-	err  error
-}
-
-// askSeats adds to seats the tiers of the business claims that it lacks.
-func (s *Service) askSeats(ctx context.Context, person consent.CustomerID, seats map[consent.Tier]*seat, claims []claim, tierOf func(claim) consent.Tier) {
-	missing := map[consent.Tier]*seat{}
-	for _, c := range claims {
-		if c.business && seats[tierOf(c)] == nil {
-			missing[tierOf(c)] = &seat{}
-		}
-	}
-	if err := together.Each(slices.Collect(maps.Keys(missing)), func(_ int, tier consent.Tier) error {
-		mandate, err := s.Bank.Mandate(ctx, tier)
-		*missing[tier] = seat{held: err != nil || mandate.Includes(person), err: err}
-		return err
-	}); err != nil {
-		s.Log.WarnContext(ctx, "showing the last known mandate", "error", err)
-	}
-	maps.Copy(seats, missing)
 }
 
 // accountIDs prefers the Hub's, which a consent that was decided elsewhere has first.

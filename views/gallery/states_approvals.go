@@ -92,6 +92,8 @@ func approvalStates() []State {
 		}),
 		inbox("inbox-empty", "Approvals: none", views.Inbox{Now: now}),
 		page("approval-open", "A decision is needed"),
+		{Name: "approval-decline", Title: "Declining asks first", Page: func(p views.Page) templ.Component { return views.DeclinePage(p, member, approval()) }},
+		page("approval-blocked", "The bank has blocked the TPP", func(a *views.Approval) { a.Blocked = true }),
 		page("approval-no-total", "No total is set, after a failed step-up", noTotal, func(a *views.Approval) { a.Notice = views.StepUpFailed }),
 		page("approval-delegated", "Another signer alone will approve each payment", func(a *views.Approval) {
 			a.Terms = terms(consent.DelegatedSCA, bill())

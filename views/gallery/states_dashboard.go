@@ -32,9 +32,14 @@ func inState(s consent.Status) func(*views.Connection) {
 }
 
 func paid(days int, dirhams consent.Amount, outcome views.PaymentOutcome) views.PastPayment {
-	return views.PastPayment{
+	p := views.PastPayment{
 		At: daysAgo(days), Outcome: outcome, Amount: dirhams * 100, Currency: consent.Currency, Purpose: "UTL", Reference: "Home 2041",
+		Payee: bill().Payees[0],
 	}
+	if outcome == views.PaymentFailed {
+		p.Cause = "funds"
+	}
+	return p
 }
 
 func flexiConnection(changes ...func(*views.Connection)) views.Connection {
@@ -45,7 +50,7 @@ func flexiConnection(changes ...func(*views.Connection)) views.Connection {
 				paid(0, 640, views.PaymentPending), paid(6, 985, views.PaymentSuccessful),
 				paid(7, 985, views.PaymentFailed), paid(40, 910, views.PaymentSuccessful),
 			},
-			Paid: big.NewInt(1_895_00), Renews: "2027-02-01",
+			Paging: views.Paging{Page: 1, Pages: 3}, Paid: big.NewInt(1_895_00), Renews: "2027-02-01",
 			Limits: []views.Limit{
 				{Period: consent.Month, Money: true, Used: big.NewInt(1_625_00), Max: big.NewInt(2_500_00)},
 				{Period: consent.Month, Used: big.NewInt(2), Max: big.NewInt(4)},
@@ -74,7 +79,11 @@ func singleConnection(changes ...func(*views.Connection)) views.Connection {
 
 func consumedBy(outcome views.PaymentOutcome) func(*views.Connection) {
 	return func(c *views.Connection) {
-		c.Status, c.Payments.History = consent.Consumed, []views.PastPayment{paid(12, *c.Terms.Payment.Amount/100, outcome)}
+		c.Status, c.Last = consent.Consumed, new(paid(12, *c.Terms.Payment.Amount/100, outcome))
+		c.Last.Payee = c.Terms.Payment.Payees[0]
+		if outcome == views.PaymentFailed {
+			c.Failure = c.Last
+		}
 	}
 }
 
@@ -90,11 +99,17 @@ func scheduled(c *views.Connection) {
 
 func cancelled(c *views.Connection) {
 	c.Status, c.EndedByMe, c.Updated = consent.Revoked, true, now
-	c.Payments.Limits, c.Payments.Renews = nil, ""
+	c.Stop.At, c.Payments.Limits = now, nil
 }
 
+func stoppedBy(s consent.Status, by views.Stopper) func(*views.Connection) {
+	return func(c *views.Connection) { c.Status, c.Stop = s, views.Stop{By: by, Name: layla.Name, At: c.Updated} }
+}
+
+func failedYesterday(c *views.Connection) { c.Failure = new(paid(1, 985, views.PaymentFailed)) }
+
 func dashboardStates() []State {
-	member := views.Member{Name: layla.Name, SignOut: "/sign-out"}
+	member := views.Member{Name: layla.Name, SignOut: "/sign-out", Waiting: 2}
 	list := func(name, title string, d views.Dashboard) State {
 		return State{Name: name, Title: title, Page: func(p views.Page) templ.Component { return views.DashboardPage(p, member, d) }}
 	}
@@ -110,7 +125,7 @@ func dashboardStates() []State {
 	stale := views.Freshness{Stale: true, AsOf: now.Add(-95 * time.Minute)}
 	ending := func(c *views.Connection) { c.Ending = true }
 	all := []views.Connection{
-		flexiConnection(), sharingConnection(), singleConnection(inState(consent.Awaiting)), flexiConnection(inState(consent.Suspended)),
+		flexiConnection(failedYesterday), sharingConnection(), singleConnection(inState(consent.Awaiting)), flexiConnection(inState(consent.Suspended)),
 		singleConnection(consumedBy(views.PaymentSuccessful)), singleConnection(consumedBy(views.PaymentFailed)),
 		flexiConnection(cancelled), sharingConnection(inState(consent.Expired)), singleConnection(inState(consent.Rejected)),
 	}
@@ -141,6 +156,11 @@ func dashboardStates() []State {
 		detail("connection-authority-lost", "A company's consent, suspended because a signer has left", flexiConnection(func(c *views.Connection) {
 			c.Status, c.AuthorityLost, c.Shared, c.BegunBy = consent.Suspended, true, true, &layla.Name
 		})),
+		detail("connection-suspended", "Suspended by the bank", flexiConnection(stoppedBy(consent.Suspended, views.StoppedByBank))),
+		detail("connection-by-bank", "Cancelled by the bank", flexiConnection(stoppedBy(consent.Revoked, views.StoppedByBank))),
+		detail("connection-declined", "Declined by another signer", singleConnection(stoppedBy(consent.Rejected, views.DeclinedByOther))),
+		detail("connection-blocked", "The bank has blocked the TPP", flexiConnection(func(c *views.Connection) { c.Blocked = true })),
+		detail("connection-no-funds", "A single payment, refused for funds", singleConnection(consumedBy(views.PaymentFailed), inState(consent.Authorized))),
 		detail("connection-single", "A single payment", singleConnection()),
 		one("connection-sharing", "Data sharing", views.ConnectionPage, renewed).unfolded(),
 		one("connection-updates", "The list of updates", views.UpdatesPage, renewed),

@@ -78,7 +78,7 @@ func holding(kind views.ConnectionType, t consent.Terms, amount consent.Amount, 
 	if outcome == views.PaymentScheduled {
 		part.At = payday.Start()
 	}
-	return connection(kind, t, inState(consent.Consumed), func(c *views.Connection) { c.Part, c.Payments.History = &part, []views.PastPayment{part} })
+	return connection(kind, t, inState(consent.Consumed), func(c *views.Connection) { c.Part, c.Last = &part, &part })
 }
 
 func partDashboardStates() []State {
@@ -102,6 +102,7 @@ func partDashboardStates() []State {
 		Connection: holding(views.FileConnection, terms(consent.FilePayment, bill(payroll)).Priced(fee), 884_000_00, waiting),
 		File:       views.FilePreview{Lines: salaries(paid, paid, failed, waiting, paid), Link: "/parts-dashboard-lines"},
 	}
+	file.File.Lines[2].Cause = "payee"
 	file.Accounts, file.Payments.Charged = []consent.Account{company}, fee.Times(100)
 	file.Progress = &views.FileProgress{
 		Paid: consent.Usage{Count: 100, Value: 850_000_00}, Failed: consent.Usage{Count: 1, Value: 8_500_00}, Waiting: consent.Usage{Count: 3, Value: 25_500_00},

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"net/url"
 	"slices"
 	"strconv"
@@ -23,6 +24,8 @@ type Listed struct {
 	LastData    time.Time
 	LastPayment time.Time       // attempted
 	Consumption json.RawMessage // the Hub's running totals of payments
+	Payments    *int64          // that it counts: all but the rejected ones
+	RevokedBy   string
 }
 
 // Family is the Consent Manager's consentType.
@@ -69,6 +72,7 @@ func (l *Listed) UnmarshalJSON(text []byte) error {
 		ExpirationDateTime instant
 		OnBehalfOf         struct{ TradingName string }
 		PaymentConsumption json.RawMessage
+		RevokedBy          string
 	}
 	readOptional(text, &wire)
 	readOptional(l.Request, &terms)
@@ -83,7 +87,24 @@ func (l *Listed) UnmarshalJSON(text []byte) error {
 	if string(terms.PaymentConsumption) != "null" {
 		l.Consumption = terms.PaymentConsumption
 	}
+	var used struct{ CumulativeNumberOfPayments *number }
+	if readOptional(l.Consumption, &used); used.CumulativeNumberOfPayments != nil {
+		l.Payments = new(int64(*used.CumulativeNumberOfPayments))
+	}
+	l.RevokedBy = terms.RevokedBy
 	return nil
+}
+
+// ListedConsent is Consent with the fields that a list gives.
+func (c *Client) ListedConsent(ctx context.Context, id consent.ID) (Listed, error) {
+	var body struct {
+		Data Listed `json:"data"`
+	}
+	err := c.read(ctx, "getConsent", c.consentURL(id), &body)
+	if err == nil && body.Data.ID != id {
+		err = &Error{Operation: "getConsent", cause: errors.New("the reply is about another consent")}
+	}
+	return body.Data, err
 }
 
 // ConsentsOfCustomer reads all of a customer's consents.

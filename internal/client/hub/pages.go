@@ -5,14 +5,18 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"maps"
 	"net/url"
 	"strconv"
+
+	"github.com/tafweed/tafweed/internal/platform/together"
 )
 
 // A page is one reply from a list.
 type page struct {
 	entries []json.RawMessage
 	more    bool
+	total   number // of pages
 }
 
 // readPage asks for the first page without a number, because the payment log of v2.1 takes none.
@@ -24,6 +28,7 @@ func (c *Client) readPage(ctx context.Context, operation, path string, query url
 		}] `json:"meta"`
 	}
 	if n > 1 {
+		query = maps.Clone(query)
 		query.Set("page", strconv.Itoa(n))
 	}
 	address := c.manager + path
@@ -33,8 +38,12 @@ func (c *Client) readPage(ctx context.Context, operation, path string, query url
 	if err := c.read(ctx, operation, address, &body); err != nil {
 		return page{}, err
 	}
-	return page{entries: body.Data, more: len(body.Data) > 0 && number(n) < body.Meta.value.TotalPages}, nil
+	total := body.Meta.value.TotalPages
+	return page{body.Data, len(body.Data) > 0 && number(n) < total, total}, nil
 }
+
+// pagesAtOnce is how many pages after the first are read side by side.
+const pagesAtOnce = 25
 
 // readAll reads every page of a list. Pages shift while they are read, so an entry
 // may come twice; the first is kept. One that parse gives no id for is left out.
@@ -42,23 +51,30 @@ func readAll[T any](ctx context.Context, c *Client, operation, path string, quer
 	var all []T
 	seen := map[string]bool{}
 	var previous json.RawMessage
-	for n := 1; ; n++ {
-		p, err := c.readPage(ctx, operation, path, query, n)
-		if err != nil {
+	for next, count := 1, 1; ; {
+		pages := make([]page, count)
+		if err := together.Each(pages, func(i int, _ page) (err error) {
+			pages[i], err = c.readPage(ctx, operation, path, query, next+i)
+			return err
+		}); err != nil {
 			return nil, err
 		}
-		if len(p.entries) > 0 && bytes.Equal(p.entries[0], previous) {
-			return nil, &Error{Operation: operation, cause: errors.New("the next page repeats the one before")}
-		}
-		for _, text := range p.entries {
-			if entry, id := parse(text); id != "" && !seen[id] {
-				seen[id] = true
-				all = append(all, entry)
+		for _, p := range pages {
+			if len(p.entries) > 0 && bytes.Equal(p.entries[0], previous) {
+				return nil, &Error{Operation: operation, cause: errors.New("the next page repeats the one before")}
 			}
+			for _, text := range p.entries {
+				if entry, id := parse(text); id != "" && !seen[id] {
+					seen[id] = true
+					all = append(all, entry)
+				}
+			}
+			if !p.more {
+				return all, nil
+			}
+			previous = p.entries[0]
 		}
-		if !p.more {
-			return all, nil
-		}
-		previous = p.entries[0]
+		next += count
+		count = max(1, int(min(pagesAtOnce, pages[count-1].total-number(next-1))))
 	}
 }

@@ -1,0 +1,151 @@
+package dashboard
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/payment"
+	"github.com/tafweed/tafweed/store"
+)
+
+// failureShownFor is how long a failed payment stays on the card of a consent that allows several.
+const failureShownFor = 7 * 24 * time.Hour
+
+// Payment is one that a TPP made or tried.
+type Payment struct {
+	store.LoggedPayment
+	Outcome Outcome
+	Payee   consent.Payee // empty where it is not known
+	Cause   payment.Cause // of one that failed here
+}
+
+// ownPayment dates a held payment by its day, and not by the TPP's request.
+func ownPayment(p store.Payment, now time.Time) Payment {
+	at := p.CreatedAt
+	switch {
+	case !p.DueAt.After(at):
+	case p.Status == store.PaymentPending:
+		at = p.DueAt
+	default:
+		at = p.UpdatedAt
+	}
+	one := Payment{
+		LoggedPayment: store.LoggedPayment{
+			ID: string(p.ID), At: at, Status: string(p.Status), Amount: p.Amount, Currency: consent.Currency,
+			Purpose: p.Purpose, Reference: cmp.Or(p.CreditorReference, p.DebtorReference),
+		},
+		Outcome: outcomeOf(string(p.Status)), Payee: p.Payee,
+	}
+	switch {
+	case p.Scheduled(now):
+		one.Outcome = Scheduled
+	case payment.Cancelled(p):
+		one.Outcome = Cancelled
+	case one.Outcome == Failed && p.Part != consent.WholeFile: // each line has its own
+		one.Cause = payment.CauseOf(p)
+	}
+	return one
+}
+
+func refusedPayment(e store.PaymentRequest) Payment {
+	one := Payment{Outcome: Failed, Payee: e.Payee, Cause: payment.CauseOfRefusal(e.Entry)}
+	one.At, one.Amount = e.At, e.Amount
+	if e.Amount != 0 {
+		one.Currency = consent.Currency
+	}
+	return one
+}
+
+// loggedPayment is one that another of the bank's systems made. The Hub cannot read its payee.
+func (c Connection) loggedPayment(logged store.LoggedPayment) Payment {
+	one := Payment{LoggedPayment: logged, Outcome: outcomeOf(logged.Status)}
+	if c.Terms != nil && c.Terms.Payment != nil && c.Terms.Payment.PayeeModel() == consent.SinglePayee {
+		one.Payee = c.Terms.Payment.Payees[0]
+	}
+	return one
+}
+
+// noteLatest finds the last payment, and the last failure if that still matters.
+func (c *Connection) noteLatest(recent []Payment, now time.Time) {
+	slices.SortStableFunc(recent, func(a, b Payment) int { return b.At.Compare(a.At) })
+	first := func(wanted func(Payment) bool) *Payment {
+		if i := slices.IndexFunc(recent, wanted); i >= 0 {
+			return &recent[i]
+		}
+		return nil
+	}
+	failed := first(func(p Payment) bool { return p.Outcome == Failed })
+	if c.Type == SinglePayment || c.Type == FilePayment { // a refused repeat does not undo the one payment
+		c.Last = cmp.Or(c.Part, first(func(p Payment) bool { return p.Outcome != Failed }), failed)
+		if c.Last != nil && c.Last.Outcome == Failed {
+			c.Failure = c.Last
+		}
+		return
+	}
+	c.Last = first(func(p Payment) bool { return p.Outcome != Scheduled })
+	if failed != nil && now.Sub(failed.At) < failureShownFor {
+		c.Failure = failed
+	}
+}
+
+// HistoryKeys names every payment of a connection, newest first, without reading any.
+func (s *Service) HistoryKeys(ctx context.Context, c Connection) ([]store.HistoryKey, error) {
+	keys, err := s.Store.HistoryKeys(ctx, c.ID)
+	for _, logged := range c.log.Payments {
+		keys = append(keys, store.HistoryKey{Payment: store.PaymentID(logged.ID), At: logged.At})
+	}
+	slices.SortStableFunc(keys, func(a, b store.HistoryKey) int { return b.At.Compare(a.At) })
+	return keys, err
+}
+
+// History reads one page of the payments that HistoryKeys named.
+func (s *Service) History(ctx context.Context, c Connection, keys []store.HistoryKey) ([]Payment, error) {
+	if len(keys) == 0 {
+		return nil, nil
+	}
+	ids := make([]store.PaymentID, len(keys))
+	for i, key := range keys {
+		ids[i] = key.Payment
+	}
+	ours, err := s.Store.PaymentsByID(ctx, ids)
+	if err != nil {
+		return nil, err
+	}
+	refusals, err := s.Store.Refusals(ctx, c.ID, keys[len(keys)-1].At, keys[0].At)
+	if err != nil {
+		return nil, err
+	}
+	found := map[store.HistoryKey]Payment{}
+	for _, logged := range c.log.Payments {
+		found[store.HistoryKey{Payment: store.PaymentID(logged.ID)}] = c.loggedPayment(logged)
+	}
+	for _, p := range ours {
+		if p.Consent == c.ID {
+			found[store.HistoryKey{Payment: p.ID}] = ownPayment(p, s.Store.Now())
+		}
+	}
+	for _, e := range refusals {
+		found[store.HistoryKey{Seq: e.Seq}] = refusedPayment(e)
+	}
+	page := make([]Payment, len(keys))
+	for i, key := range keys {
+		page[i] = found[store.HistoryKey{Payment: key.Payment, Seq: key.Seq}]
+	}
+	return page, nil
+}
+
+// withoutOurs leaves the entries of the Hub's log that another of the bank's systems made.
+func (s *Service) withoutOurs(ctx context.Context, id consent.ID, logged []store.LoggedPayment) ([]store.LoggedPayment, error) {
+	if len(logged) == 0 {
+		return nil, nil
+	}
+	keys, err := s.Store.HistoryKeys(ctx, id)
+	ours := map[string]bool{}
+	for _, key := range keys {
+		ours[string(key.Payment)] = true
+	}
+	return slices.DeleteFunc(logged, func(p store.LoggedPayment) bool { return ours[p.ID] }), err
+}
