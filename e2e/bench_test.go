@@ -40,6 +40,7 @@ func TestBench(t *testing.T) {
 	t.Run("overlap", b.overlap)
 	t.Run("open", b.openJourneys)
 	t.Run("scale", b.scale)
+	t.Run("size", b.size)
 	t.Run("weight", b.weight)
 
 	out := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
