@@ -13,6 +13,13 @@ import (
 
 func (p *page) reference() string { return squeeze(p.Find("#reference").Text()) }
 
+// sameErrorAs reports whether two error pages differ in nothing but the time in their references.
+func (p *page) sameErrorAs(other *page) bool {
+	ours, _ := errorcode.Parse(p.reference())
+	theirs, ok := errorcode.Parse(other.reference())
+	return ok && ours.Kind == theirs.Kind && p.status == other.status && strings.ReplaceAll(p.html(), p.reference(), other.reference()) == other.html()
+}
+
 func TestAnErrorPagesReferenceLeadsToItsCause(t *testing.T) {
 	theme, err := filepath.Abs("../themes/falaj")
 	must(t, err)
@@ -44,7 +51,11 @@ func TestAnErrorPagesReferenceLeadsToItsCause(t *testing.T) {
 
 	seen := map[string]bool{}
 	for range 10 {
-		seen[missing.reload().reference()] = true
+		again := missing.v.open("/nowhere?lang=en")
+		seen[again.reference()] = true
+		if !again.sameErrorAs(missing) {
+			t.Errorf("the page has changed: %s", again.html())
+		}
 	}
 	if lines := strings.Count(w.log.String(), `"trouble":"not_found"`); lines != 1+len(seen) {
 		t.Errorf("%d references took %d lines of the log", 1+len(seen), lines)

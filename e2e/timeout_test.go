@@ -10,6 +10,7 @@ import (
 
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
+	"github.com/tafweed/tafweed/internal/sandbox/tpp"
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
 	"github.com/tafweed/tafweed/store"
 )
@@ -50,6 +51,12 @@ func TestMoreTimeEndsAtTheConsentsDeadline(t *testing.T) {
 	w.advanceTo(deadline)
 	review.reload().want("The time allowed for authorizing this request has passed").close()
 	w.wantError(id, "access_denied", "session_expired")
+}
+
+func TestMoreTimeKeepsThePlaceInAFile(t *testing.T) {
+	w := onSQLite(t)
+	_, review := w.startWith(w.payroll(tpp.Payroll(51)), "finance1")
+	review.follow("#all-lines").follow("[rel=next]").moreTime().submit().want("Payments 51 to 51")
 }
 
 func TestLongInChromiumAPageWarnsAndThenStopsLookingLive(t *testing.T) {

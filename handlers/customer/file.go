@@ -62,7 +62,7 @@ func (h *Handlers) JourneyFile(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	list.Lines = lineViews(lines)
-	page := h.page(r, withQuery(list.Link, r, "page"), next.Journey.Language)
+	page := h.openPage(r, withQuery(list.Link, r, "page"), next.Journey)
 	h.render(w, r, http.StatusOK, views.JourneyFilePage(page, list))
 }
 
