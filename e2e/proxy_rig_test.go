@@ -120,6 +120,9 @@ func (w proxied) link(scenario string) (id, link string) {
 
 var cssURL = regexp.MustCompile(`url\(([^)]+)\)`)
 
+// supportLinks are the sample theme's, and are meant to lead out of the site.
+var supportLinks = []string{"tel:+97140000000", "mailto:help@falaj.example", "https://falaj.example/help", "https://online.falaj.example"}
+
 // crawl opens all that the page links to or loads, and so on from there. Each link and form
 // must stay in the site, and each link must open. It returns the paths that it opened.
 func (p *page) crawl(siteURL string) (paths string) {
@@ -130,6 +133,9 @@ func (p *page) crawl(siteURL string) (paths string) {
 		at := queue[0]
 		for link, opens := range at.references() {
 			address := at.resolve(link)
+			if slices.Contains(supportLinks, address) {
+				continue
+			}
 			if !strings.HasPrefix(address, siteURL+"/") {
 				t.Errorf("%s leads out of the site, to %s", at.url.Path, address)
 				continue
