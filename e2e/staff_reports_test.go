@@ -105,8 +105,8 @@ func TestLongStaffSeeThatTodayIsNotNormal(t *testing.T) {
 	w.advance(6 * time.Minute)
 
 	page := w.staffDesk("viewer").get("/overview").want("Higher than usual", "5 of 5 failed", "against 2% in the 4 weeks before", "and so not counted: 1.")
-	page.wantTable("#payments-now", "The bank’s fault|1|1 of 5|0%", "The Hub or another bank|0|0 of 5|2%", "The TPP’s request|0|0 of 5|0%",
-		"Checks and funds Higher|4|4 of 5|0%", "The customer’s choice|0|0 of 5|0%")
+	page.wantTable("#payments-now", "The bank’s fault|1 of 5|0%", "The Hub or another bank|0 of 5|2%", "The TPP’s request|0 of 5|0%",
+		"Checks and funds Higher|4 of 5|0%", "The customer’s choice|0 of 5|0%")
 	page.follow("#payments-reasons td a").staffWantRows(1).want("did not answer", stuck.id)
 	page.follow("#payments-reasons tr:last-child td a").staffWantRows(4).want("insufficient funds", p.id).
 		follow("#results td:last-child a").want("LFI.InsufficientFunds")

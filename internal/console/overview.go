@@ -47,11 +47,12 @@ func (s *Service) Overview(ctx context.Context, q Query) (o Overview, err error)
 	if err != nil {
 		return o, err
 	}
-	tallies, err := s.tallies(ctx, q.TPP, figures.UsualFrom(o.From), o.To)
+	first := figures.FirstNeeded(o.From, o.To)
+	tallies, err := s.tallies(ctx, q.TPP, first, o.To)
 	if err != nil {
 		return o, err
 	}
-	totals, err := s.totals(ctx, q.TPP, figures.UsualFrom(o.From), o.To, paymentMeasures...)
+	totals, err := s.totals(ctx, q.TPP, first, o.To, paymentMeasures...)
 	if err != nil {
 		return o, err
 	}

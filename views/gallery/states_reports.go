@@ -40,7 +40,7 @@ func reportStates() []State {
 	}
 	young := staff.Overview{
 		Scope: scope, Counting: true,
-		Journeys: trendOf(scope, 5, 5, journeyReasons, [...]int64{0, 0, 0, 100, 300}, 0), Payments: figures.NewTrend(scope.From, today, nil),
+		Journeys: trendOf(scope, 30, 5, journeyReasons, [...]int64{0, 0, 0, 100, 300}, 0), Payments: figures.NewTrend(scope.From, today, nil),
 	}
 	first := figures.MonthOf(today)
 	return []State{

@@ -2,6 +2,7 @@ package staff
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/tafweed/tafweed/internal/platform/figures"
@@ -38,29 +39,58 @@ type segment struct {
 // fill names a cause's pattern. Patterns tell the causes apart without colour.
 func fill(c figures.Cause) string { return fmt.Sprintf("url(#cause-%d)", c) }
 
-func (s subject) rateChart() chart {
-	c := chart{title: "Failure rate by day", class: "rates", unit: "%", lines: 4}
-	c.summary = s.title + ": the share that failed on each day, by cause. The table of days has the figures."
-	if usual := s.overall().usual; usual.Settled() {
+// mostlyFew reports whether most days have too few cases for a rate. One failure in three would then look like an outage.
+func (s subject) mostlyFew() bool {
+	balance := 0
+	for _, day := range s.Days {
+		if r := day.FailureRate(); !r.Few() {
+			balance--
+		} else if r.Of > 0 {
+			balance++
+		}
+	}
+	return balance > 0
+}
+
+// failureChart has rates, or plain numbers where those would mislead.
+func (s subject) failureChart() chart {
+	c := chart{title: "Failures by day", class: "rates", lines: 4}
+	asRates := !s.mostlyFew()
+	if asRates {
+		c.title, c.unit = "Failure rate by day", "%"
+	}
+	if usual := s.overall().usual; asRates && usual.Settled() {
 		c.usual = 100 * usual.Share()
 	}
+	c.summary = s.title + ". " + c.title + " and cause. The table of days has the figures."
 	most := c.usual
 	for _, day := range s.Days {
-		col, top := column{label: shortDate(day.Date), width: wide}, 0.0
-		if day.FailureRate().Few() {
-			col.width = thin
+		col, top, each := column{label: shortDate(day.Date), width: wide}, 0.0, 1.0
+		all := day.FailureRate()
+		if asRates && all.N > 0 {
+			each = 100 / float64(all.Of)
+			if all.Few() {
+				col.width = thin
+			}
 		}
 		for cause := range figures.Causes {
-			if r := day.Rate(day.Failed[cause]); r.N > 0 {
-				title := fmt.Sprintf("%s. %s: %s of %s", col.label, cause, number(r.N), number(r.Of))
-				col.segments = append(col.segments, segment{fill(cause), title, top, top + 100*r.Share()})
-				top += 100 * r.Share()
+			if n := day.Failed[cause]; n > 0 {
+				title := fmt.Sprintf("%s. %s: %s of %s", col.label, cause, number(n), number(all.Of))
+				col.segments = append(col.segments, segment{fill(cause), title, top, top + each*float64(n)})
+				top += each * float64(n)
 			}
 		}
 		c.columns, most = append(c.columns, col), max(most, top)
 	}
-	c.step = min(roundStep(most, c.lines), 25)
+	c.step = roundStep(most, c.lines)
+	if asRates {
+		c.step = min(c.step, 100/float64(c.lines))
+	}
 	return c
+}
+
+func (c chart) hasThinColumn() bool {
+	return slices.ContainsFunc(c.columns, func(col column) bool { return col.width == thin })
 }
 
 func (s subject) volumeChart() chart {
@@ -81,7 +111,7 @@ func (s subject) volumeChart() chart {
 // roundStep is the smallest round number with which the grid lines reach most.
 func roundStep(most float64, lines int) float64 {
 	for power := 1.0; ; power *= 10 {
-		for _, round := range []float64{1, 2, 3, 4, 5, 8} {
+		for _, round := range []float64{1, 2, 3, 4, 5, 6, 8} {
 			if round*power*float64(lines) >= most {
 				return round * power
 			}

@@ -114,6 +114,11 @@ func (s subject) onLastDay(now, before int64) comparison {
 
 func (s subject) overall() comparison { return s.onLastDay(s.Last.Failures(), s.BeforeLast.Failures()) }
 
+// week stands in where one day has too few cases.
+func (s subject) week() comparison {
+	return comparison{s.Week.FailureRate(), s.BeforeWeek.FailureRate()}
+}
+
 func (s subject) ofCause(c figures.Cause) comparison {
 	return s.onLastDay(s.Last.Failed[c], s.BeforeLast.Failed[c])
 }

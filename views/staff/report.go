@@ -40,14 +40,14 @@ type headline struct{ label, value, before string }
 func (r Report) headlines() []headline {
 	of := func(label string, value func(figures.Month) string) headline {
 		h := headline{label: label, value: value(r.All)}
-		if r.First > r.Since {
-			h.before = figures.AddMonths(r.First, -1).Start().Format("January") + ": " + value(r.Before)
+		if before := figures.AddMonths(r.First, -1); before >= r.Since {
+			h.before = before.Start().Format("January") + ": " + value(r.Before)
 		}
 		return h
 	}
 	return []headline{
 		of("Consents authorized", func(m figures.Month) string { return number(m.Consents[figures.Authorized]) }),
-		of(r.outcomeName(figures.Active), func(m figures.Month) string { return number(m.Consents[figures.Active]) }),
+		of("Consents "+strings.ToLower(r.outcomeName(figures.Active)), func(m figures.Month) string { return number(m.Consents[figures.Active]) }),
 		of("Payments made", func(m figures.Month) string { return number(m.Paid.N) }),
 		of("Payments failed", func(m figures.Month) string { return rate(m.FailureRate()) }),
 		of("Value paid (AED)", func(m figures.Month) string { return sum(m.Paid.Value) }),

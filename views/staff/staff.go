@@ -58,7 +58,7 @@ type section struct {
 var sections = []section{
 	{"/", "Search", role.Viewer},
 	{"/overview", "Overview", role.Viewer},
-	{"/report", "Monthly report", role.Viewer},
+	{"/report", "Report", role.Viewer},
 	{"/deliveries", "Deliveries", role.Operator},
 	{"/tpps", "Block a TPP", role.Operator},
 	{"/revocations", "Bulk revocation", role.Operator},

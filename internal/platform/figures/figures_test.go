@@ -52,12 +52,17 @@ func TestMoneyIsExactBeyondOneNumber(t *testing.T) {
 
 func TestATrendSetsEachSpanAgainstTheWeeksBeforeIt(t *testing.T) {
 	var counts []Count
-	for day, total := range map[consent.Date]int64{"2026-02-01": 1, "2026-02-02": 10, "2026-02-03": 100, "2026-02-24": 1000, "2026-03-01": 10_000, "2026-03-03": 100_000} {
+	for day, total := range map[consent.Date]int64{
+		"2026-01-28": 1_000_000, "2026-02-01": 1, "2026-02-02": 10, "2026-02-03": 100, "2026-02-24": 1000, "2026-03-01": 10_000, "2026-03-03": 100_000,
+	} {
 		counts = append(counts, Count{Day: day, Counts: Counts{Total: total}})
 	}
 	trend := NewTrend("2026-03-01", "2026-03-03", counts)
-	got := []int64{trend.Period.Total, trend.BeforePeriod.Total, trend.Last.Total, trend.BeforeLast.Total, int64(len(trend.Days))}
-	if !slices.Equal(got, []int64{110_000, 1111, 100_000, 11_100, 3}) || !slices.Equal(trend.Weekdays, []int64{1000, 0, 0, 100}) {
+	if first := FirstNeeded("2026-03-01", "2026-03-03"); first != "2026-01-28" {
+		t.Errorf("the first day needed is %s", first)
+	}
+	got := []int64{trend.Period.Total, trend.BeforePeriod.Total, trend.Last.Total, trend.BeforeLast.Total, trend.Week.Total, trend.BeforeWeek.Total, int64(len(trend.Days))}
+	if !slices.Equal(got, []int64{110_000, 1111, 100_000, 11_100, 110_000, 1_001_111, 3}) || !slices.Equal(trend.Weekdays, []int64{1000, 0, 0, 100}) {
 		t.Errorf("the spans have %v, and the Tuesdays %v", got, trend.Weekdays)
 	}
 }

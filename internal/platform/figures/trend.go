@@ -7,8 +7,8 @@ import (
 	"github.com/tafweed/tafweed/internal/consent"
 )
 
-// WeeksBefore is how many weeks make a figure's usual level.
-const WeeksBefore = 4
+// weeksBefore is how many weeks make a figure's usual level.
+const weeksBefore = 4
 
 // Cause says who or what a failure is due to.
 type Cause int
@@ -77,8 +77,8 @@ type Count struct {
 	Counts
 }
 
-// Spans counts a period and its last day, and the weeks before each.
-type Spans struct{ Period, BeforePeriod, Last, BeforeLast Counts }
+// Spans counts a period, its last day and the week that ends on that day, and the weeks before each.
+type Spans struct{ Period, BeforePeriod, Last, BeforeLast, Week, BeforeWeek Counts }
 
 // Part is the counts that have one thing in common.
 type Part[K comparable] struct {
@@ -106,24 +106,34 @@ func AddDays(day consent.Date, n int) consent.Date {
 	return consent.DateOf(day.Start().AddDate(0, 0, n))
 }
 
-// UsualFrom is the first of the days that a day is set against.
-func UsualFrom(day consent.Date) consent.Date { return AddDays(day, -7*WeeksBefore) }
+// A span runs from a day to the period's end, and is set against the days from before.
+type span struct{ before, from consent.Date }
 
-// NewTrend adds up counts, which are of the days from UsualFrom(from) to the period's last.
+func spanFrom(day consent.Date) span { return span{AddDays(day, -7*weeksBefore), day} }
+
+func lastWeek(to consent.Date) span { return spanFrom(AddDays(to, -6)) }
+
+func (s span) add(c Count, within, before *Counts) {
+	if c.Day >= s.from {
+		within.add(c.Counts)
+	} else if c.Day >= s.before {
+		before.add(c.Counts)
+	}
+}
+
+// FirstNeeded is the first day whose counts a period's trend needs.
+func FirstNeeded(from, to consent.Date) consent.Date {
+	return min(spanFrom(from).before, lastWeek(to).before)
+}
+
+// NewTrend adds up the counts of the days from FirstNeeded to the period's last.
 func NewTrend(from, to consent.Date, counts []Count) (t Trend) {
 	days, tpps, reasons := map[consent.Date]Counts{}, map[string]Spans{}, map[Reason]Spans{}
-	first, beforeLast := to, UsualFrom(to)
+	first, period, last, week := to, spanFrom(from), spanFrom(to), lastWeek(to)
 	with := func(s Spans, c Count) Spans {
-		if c.Day >= from {
-			s.Period.add(c.Counts)
-		} else {
-			s.BeforePeriod.add(c.Counts)
-		}
-		if c.Day == to {
-			s.Last.add(c.Counts)
-		} else if c.Day >= beforeLast {
-			s.BeforeLast.add(c.Counts)
-		}
+		period.add(c, &s.Period, &s.BeforePeriod)
+		last.add(c, &s.Last, &s.BeforeLast)
+		week.add(c, &s.Week, &s.BeforeWeek)
 		return s
 	}
 	for _, c := range counts {
@@ -136,8 +146,8 @@ func NewTrend(from, to consent.Date, counts []Count) (t Trend) {
 		day := AddDays(from, i)
 		t.Days = append(t.Days, Day{day, days[day]})
 	}
-	for week := range WeeksBefore {
-		if day := AddDays(to, -7*(week+1)); day >= first {
+	for i := range weeksBefore {
+		if day := AddDays(to, -7*(i+1)); day >= first {
 			t.Weekdays = append(t.Weekdays, days[day].Total)
 		}
 	}
