@@ -20,7 +20,7 @@ func monthlyReport(w *world) func() {
 	return func() {
 		search := newBrowser(w.t).open(w.Info.StaffURL).signIn("viewer")
 		active := 0
-		for _, link := range search.find("#results tbody a").EachIter() {
+		for _, link := range search.doc.Find("#results tbody a").EachIter() {
 			if record, _ := w.Hub.Consent(strings.TrimSpace(link.Text())); record.Status == hub.Authorized {
 				active++
 			}

@@ -27,7 +27,7 @@ var releases = []string{"3ca3b1f"}
 type story func(*world) (afterUpgrade func())
 
 // queuedJobs comes last, because its outages continue until the upgrade.
-var stories = []story{consentWithPayments, consentAwaitingCosigner, journeyAtReview, evidenceFile, queuedJobs}
+var stories = []story{consentWithPayments, consentAwaitingCosigner, journeyAtReview, evidenceFile, queuedJobs, monthlyReport}
 
 func TestMain(m *testing.M) {
 	defer dbtest.Stop()

@@ -23,23 +23,23 @@ func (h *Handlers) scope(r *http.Request, q console.Query) (view.Scope, error) {
 
 // Overview charts the journeys and the payments.
 func (h *Handlers) Overview(w http.ResponseWriter, r *http.Request, m store.Member) (err error) {
-	var v view.Overview
+	var v view.Trends
 	q := period(r)
 	v.Scope, err = h.scope(r, q)
 	if err != nil {
 		return err
 	}
 	if err := q.Check(); err != nil {
-		return show(h, w, r, m, view.OverviewPage, v, err)
+		return show(h, w, r, m, view.TrendsPage, v, err)
 	}
 	o, err := h.Console.Overview(r.Context(), q)
 	if err != nil {
-		return show(h, w, r, m, view.OverviewPage, v, err)
+		return show(h, w, r, m, view.TrendsPage, v, err)
 	}
 	q.From, q.To = o.From, o.To
 	v.From, v.To, v.Token = o.From, o.To, h.token(listPage{Query: q})
 	v.Journeys, v.Payments, v.Overdue, v.Counting = o.Journeys, o.Payments, o.Overdue, o.Counting
-	return show(h, w, r, m, view.OverviewPage, v, nil)
+	return show(h, w, r, m, view.TrendsPage, v, nil)
 }
 
 // Failures lists the consents behind one reason of the overview or the report.

@@ -33,25 +33,31 @@ func reportStates() []State {
 		From: figures.AddDays(today, -27), To: today, Today: today,
 		KnownTPPs: []staff.Option{{Value: "dhow", Label: tpp.Name}, {Value: "mahfaza", Label: "محفظتي"}},
 	}
-	busy := staff.Overview{
+	busy := staff.Trends{
 		Scope: scope, Overdue: 14,
 		Journeys: trendOf(scope, 56, 420, journeyReasons, [...]int64{4, 6, 12, 35, 110}, 0),
 		Payments: trendOf(scope, 56, 2600, paymentReasons, [...]int64{2, 8, 11, 19, 3}, 90),
 	}
-	young := staff.Overview{
+	young := staff.Trends{
 		Scope: scope, Counting: true,
 		Journeys: trendOf(scope, 30, 5, journeyReasons, [...]int64{0, 0, 0, 100, 300}, 0), Payments: figures.NewTrend(scope.From, today, nil),
 	}
 	first := figures.MonthOf(today)
 	return []State{
-		staffState("overview", "Overview, on a day when the bank fails payments", auditor, staff.OverviewPage, busy),
-		staffState("overview-few", "Overview, with too few cases", auditor, staff.OverviewPage, young),
+		staffState("overview", "Overview, on a day when the bank fails payments", auditor, staff.TrendsPage, busy),
+		staffState("overview-few", "Overview, with too few cases", auditor, staff.TrendsPage, young),
 		staffState("overview-failures", "The consents behind a reason", auditor, staff.FailuresPage, staff.Failures{
 			Scope: scope, Reason: paymentReasons[figures.BankFault], Paging: staff.Paging{Next: "/next"},
 			Cases: []staff.FailedCase{
 				{At: now, Consent: "7c1d20aa-5e0b-4c57-8a41-0f3b6d92e7c4", Payment: "0d6f4b52-91c3-4e7a-b2d8-6a5c1e03f947", TPP: "dhow", N: 1},
 				{At: now.Add(-time.Hour), Consent: "e2b9c6f1-0a47-4d38-95c2-7b1e8d40a6f3", Payment: "58a3e7d0-6c19-42fb-8e54-d90b2f7c13a6", TPP: "mahfaza", N: 240},
 			},
+		}),
+		staffState("overview-tables", "The overview of a program that draws its own pages", auditor, staff.OverviewPage, staff.Overview{
+			From: today, To: today, Total: staff.Funnel{Started: 9, SignedIn: 8, Approved: 6, Failed: 3},
+			ByDay:    []staff.Funnel{{Label: string(today), Link: "/overview", Started: 9, SignedIn: 8, Approved: 6, Failed: 3}},
+			ByTPP:    []staff.Funnel{{Label: tpp.Name, Link: "/overview", Started: 9, SignedIn: 8, Approved: 6, Failed: 3}},
+			ByReason: []staff.Funnel{{Label: "The customer declined", Failed: 3}},
 		}),
 		staffState("report", "Monthly report", auditor, staff.ReportPage, lastMonth(scope)),
 		staffState("report-empty", "Monthly report, before any consent", auditor, staff.ReportPage, staff.Report{

@@ -60,8 +60,8 @@ func failuresPath(r figures.Reason) string { return "/failures/" + url.PathEscap
 
 func shortDate(d consent.Date) string { return d.Start().Format("2 Jan") }
 
-// Overview is the journeys and the payments of some days.
-type Overview struct {
+// Trends is the overview: the journeys and the payments of some days.
+type Trends struct {
 	Scope
 	Journeys, Payments figures.Trend
 	Overdue            int64 // payments that have no outcome
@@ -84,7 +84,7 @@ type stepColumn struct {
 	count func(figures.Counts) int64
 }
 
-func (o Overview) subjects() []subject {
+func (o Trends) subjects() []subject {
 	total := func(c figures.Counts) int64 { return c.Total }
 	signedIn := func(c figures.Counts) int64 { return c.SignedIn }
 	succeeded := func(c figures.Counts) int64 { return c.Succeeded }
