@@ -31,7 +31,7 @@ func TestStaffStopAScheduledPaymentOfAConsumedConsent(t *testing.T) {
 	d.get("/deliveries").wantNo(id)
 	d.get("/").want("Future-dated payment", "AED 150.00 on "+day, "To F••• AE•••0500")
 	d.get("/consents/"+p.id).want("Consumed", "Payment date", "scheduled for "+day).wantNo("Customer sees").
-		form("#waiting button").with("reason", "Asked by phone").submit().want("The payment is stopped", "The bank stopped the payment", "Asked by phone").wantNo("scheduled for")
+		form("#waiting button").with("reason", "Asked by phone").submit().want("The payment is stopped", "The bank stopped the payment", "For "+day, "Asked by phone").wantNo("scheduled for")
 	p.ended(id, "Rejected LFI.StoppedByBank")
 }
 

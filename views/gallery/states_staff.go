@@ -142,7 +142,7 @@ func combinedCase() staff.Case {
 	c.Waiting[0].ScheduledFor = day
 	c.Payments = &staff.Payments{Today: consent.DateOf(now), Totals: &staff.Totals{Pending: consent.Usage{Count: 1, Value: 250_00}}, Rows: []staff.Payment{{
 		ID: c.Waiting[0].ID, At: now, Amount: 250_00, Charges: c.Terms.Payment.Charges, Payee: "O•••", IBAN: "AE•••6789",
-		State: "Scheduled", Why: "It is held until " + day.Start().Format("2 Jan 2006") + ".",
+		Date: day, State: "Scheduled", Why: "It is held until " + day.Start().Format("2 Jan 2006") + ".",
 	}}}
 	return c
 }
