@@ -227,7 +227,7 @@ func TestOthersLearnNothing(t *testing.T) {
 		answers = append(answers, form.submit())
 	}
 	for _, answer := range answers {
-		if answer.status != nothing.status || answer.html() != nothing.html() {
+		if !answer.sameErrorAs(nothing) {
 			t.Errorf("got %d: %s", answer.status, answer.text())
 		}
 	}

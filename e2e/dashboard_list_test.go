@@ -174,7 +174,7 @@ func TestDashboardShowsNobodyElsesConsents(t *testing.T) {
 		for _, id := range []string{base, third, unrelated, w.push(w.scenario("sharing")).ConsentID} {
 			revoke.action = "/consents/" + id + "/revoke"
 			for _, p := range []*page{other.open("/consents/" + id), other.open("/consents/" + id + "/updates"), other.open(revoke.action), revoke.submit()} {
-				if p.wantStatus(http.StatusNotFound).text() != unknown.text() {
+				if !p.wantStatus(http.StatusNotFound).sameErrorAs(unknown) {
 					t.Errorf("%s differs from an unknown id: %s", p.url.Path, p.text())
 				}
 			}
