@@ -66,7 +66,8 @@ func (b *bench) manyConsents(r *rig) {
 		n := int(next.Add(1)) - 1
 		ids[n] = r.firstSigned(r.jointRequest(n), "corp1")
 	})
-	r.drain()
+	r.Hub.Settle()
+	r.eventually("the co-signers are notified", func() bool { return r.count(`river_job WHERE state IN ('available', 'running')`) == 0 })
 	r.delay(slowCall)
 	for _, who := range []struct{ user, role string }{{"corp1", "500 consents"}, {"corp2", "co-signer of 500"}} {
 		v, watch := r.browser()

@@ -50,6 +50,7 @@ func TestABlockedTPPGetsNoConsentAndNoPayment(t *testing.T) {
 			w.addReplica()
 		}
 		p, joint := w.payer("vod-minimum"), w.firstSigned(w.scenario("multi-joint"), "joint1")
+		cosigning := w.signedIn("joint2").approvalOf(joint)
 		reviewed, review := w.start("vod-minimum", "retail")
 		unopened, file := w.push(w.scenario("sharing")), w.payroll(tpp.Payroll(2))
 		content := file.File
@@ -81,7 +82,7 @@ func TestABlockedTPPGetsNoConsentAndNoPayment(t *testing.T) {
 			w.wantError(id, "access_denied", "consent_not_supported")
 		}
 		w.awaitStatus(reviewed, hub.Rejected)
-		w.signedIn("joint2").approvalOf(joint).approve("joint2")
+		cosigning.approve("joint2")
 		if c := w.ours(joint); len(c.Signing.Signatures) != 1 {
 			t.Errorf("a co-signer's approval was taken: the consent is %s", c.Status)
 		}

@@ -111,3 +111,16 @@ func TestTheInboxNamesARequestAndDecliningAsksFirst(t *testing.T) {
 	question.reload().wantCount("#confirm", 0)
 	first.dashboard("/" + id).want("Layla Haddad declined this request.")
 }
+
+func TestCustomersAreToldOfABlockedTPP(t *testing.T) {
+	w := onSQLite(t)
+	id, joint := w.dashboardGrant(w.scenario("vod-all-limits")), w.firstSigned(w.scenario("multi-joint"), "joint1")
+	second := w.signedIn("joint2")
+	opened := second.approvalOf(joint)
+	w.staffDesk("operator").block()
+
+	w.signedIn("retail").dashboard("/"+id).want("We are not taking payments from", "Cancel Permission").wantNo(" left")
+	opened.approve("joint2").want("Can't be approved for now").wantCount("button[value=approve]", 0).
+		form("button[value=decline]").submit().form("#confirm").submit().want("Declined")
+	w.awaitStatus(joint, hub.Rejected)
+}

@@ -140,7 +140,7 @@ func (s *Store) keepReading(ctx context.Context, table, id string, at time.Time,
 	}
 	_, err = s.db.ExecContext(ctx, `
 		INSERT INTO `+table+` (id, read_at, sealed) VALUES ($1, $2, $3)
-		ON CONFLICT (id) DO UPDATE SET read_at = $2, sealed = $3 WHERE `+table+`.read_at < $2`, id, instantOf(at), sealed)
+		ON CONFLICT (id) DO UPDATE SET read_at = $2, sealed = $3 WHERE `+table+`.read_at <= $2`, id, instantOf(at), sealed)
 	return err
 }
 

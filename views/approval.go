@@ -88,25 +88,24 @@ func (l Language) delivery(a Approval) *callout {
 	return &callout{pending, l.say("approval.on_its_way_title"), l.say("approval.on_its_way")}
 }
 
-// firstSigner is nil for the first signer's own page.
-func (a Approval) firstSigner(l Language) phrase {
+// asker is the first signer's name. It is nil on their own page.
+func (a Approval) asker() *consent.Names {
 	if len(a.Signing.Signatures) == 0 || a.Signing.Signatures[0].Person.ID == a.Me {
 		return nil
 	}
-	return party(l.pick(a.Signing.Signatures[0].Person.Name))
+	return &a.Signing.Signatures[0].Person.Name
 }
 
-// asker is firstSigner without the emphasis.
-func (a Approval) asker(l Language) phrase {
-	if a.firstSigner(l) == nil {
-		return nil
+func (a Approval) firstSigner(l Language) phrase {
+	if name := a.asker(); name != nil {
+		return party(l.pick(*name))
 	}
-	return outside(l.pick(a.Signing.Signatures[0].Person.Name))
+	return nil
 }
 
 // declineRows identify the request that is about to be declined.
 func (l Language) declineRows(a Approval) []row {
-	return slices.Concat(l.gistRows(&a.Terms, a.asker(l)), l.ruleRows(a.Terms, layouts[a.Terms.Kind].lead), []row{l.row("inbox.account", iban(a.Account.IBAN))})
+	return slices.Concat(l.gistRows(&a.Terms, a.asker()), l.ruleRows(a.Terms, layouts[a.Terms.Kind].lead), []row{l.row("inbox.account", iban(a.Account.IBAN))})
 }
 
 // page is the part of each list that the asked page holds. Those that wait come first.
@@ -170,7 +169,7 @@ func (l Language) inboxEntry(a Approval, now time.Time) inboxEntry {
 	if n := a.Terms.MostThatCanLeave(); n != nil {
 		most = money(n, consent.Currency)
 	}
-	e.rows = slices.Concat(l.gistRows(&a.Terms, a.asker(l)), []row{l.row("inbox.account", iban(a.Account.IBAN)), l.row("inbox.most", most)},
+	e.rows = slices.Concat(l.gistRows(&a.Terms, a.asker()), []row{l.row("inbox.account", iban(a.Account.IBAN)), l.row("inbox.most", most)},
 		l.summaryRows(a.Terms), l.chargeRows(a.Terms))
 	if mine, decided := a.Signing.SignatureOf(a.Me); decided && mine.Approved {
 		e.rows = append(e.rows, l.row("inbox.you_approved", l.instant(mine.At)))

@@ -10,8 +10,8 @@ import (
 const payeesOnCard = 3
 
 // gistRows tell one payment consent from another: whom it pays, how much, and who asked.
-// They are nil for any other consent. Asker is nil where that is the reader.
-func (l Language) gistRows(t *consent.Terms, asker phrase) (list []row) {
+// They are nil for any other consent. The asker is nil where that is the reader.
+func (l Language) gistRows(t *consent.Terms, asker *consent.Names) (list []row) {
 	if t == nil || t.Payment == nil {
 		return nil
 	}
@@ -24,10 +24,7 @@ func (l Language) gistRows(t *consent.Terms, asker phrase) (list []row) {
 	if t.Kind.Rules().Timing != consent.Once {
 		list = append(list, l.row("gist.limit", l.mainLimits(*t)))
 	}
-	if asker != nil {
-		list = append(list, l.row("gist.asker", asker))
-	}
-	return list
+	return append(list, l.askerRows(asker)...)
 }
 
 func (l Language) payeeNames(t consent.Terms) phrase {
@@ -68,7 +65,9 @@ func (l Language) mainLimits(t consent.Terms) phrase {
 		value("gist.each", p.MaxEach)
 		value("gist.period_value", p.PerPeriod.Value)
 	}
-	if most := t.MostThatCanLeave(); most != nil {
+	if p.Lifetime.Value != nil && !t.Combined() {
+		value("gist.total", p.Lifetime.Value)
+	} else if most := t.MostThatCanLeave(); most != nil {
 		list = append(list, l.fill("gist.total", blanks{"Limit": money(most, consent.Currency)}))
 	}
 	count("gist.period_count", p.PerPeriod.Count)
@@ -79,20 +78,20 @@ func (l Language) mainLimits(t consent.Terms) phrase {
 	return join(l.say("page.comma").String(), list[:min(len(list), 2)]...)
 }
 
-func (l Language) connectionGist(c Connection) []row {
-	var asker phrase
-	if c.BegunBy != nil {
-		asker = l.say("gist.another_signer")
-		if name := l.pick(*c.BegunBy); name != "" {
-			asker = outside(name)
-		}
+// askerRows name another signer who asked for the connection.
+func (l Language) askerRows(name *consent.Names) []row {
+	switch {
+	case name == nil:
+		return nil
+	case l.pick(*name) == "":
+		return []row{l.row("gist.asker", l.say("gist.another_signer"))}
 	}
-	return l.gistRows(c.Terms, asker)
+	return []row{l.row("gist.asker", outside(l.pick(*name)))}
 }
 
 // revokeRows identify the connection that is about to end.
 func (l Language) revokeRows(c Connection) []row {
-	list := l.connectionGist(c)
+	list := l.gistRows(c.Terms, c.BegunBy)
 	if c.paysOnce() && c.Terms != nil {
 		return slices.Concat(list, l.ruleRows(*c.Terms, layouts[c.Terms.Kind].lead))
 	}

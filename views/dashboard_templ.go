@@ -1075,7 +1075,7 @@ func connectionFacts(l Language, c Connection) templ.Component {
 				return templ_7745c5c3_Err
 			}
 		}
-		templ_7745c5c3_Err = rows(append(l.connectionGist(c), l.cardRows(c)...)).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = rows(append(l.gistRows(c.Terms, c.BegunBy), l.cardRows(c)...)).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

@@ -73,7 +73,7 @@ func CancelPaymentPage(p Page, m Member, d ConnectionDetail) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = rows(l.scheduledRows(d.Connection)).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = rows(append(l.scheduledRows(d.Connection), l.askerRows(d.BegunBy)...)).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

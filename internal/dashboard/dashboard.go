@@ -82,7 +82,15 @@ func (s *Service) Get(ctx context.Context, person consent.CustomerID, id consent
 	if err != nil {
 		return Detail{}, err
 	}
+	stored := listing
 	listing, fresh := s.withOne(wait, v, listing, id)
+	if !slices.EqualFunc(stored.Accounts, listing.Accounts, func(a, b consent.Account) bool { return a.ID == b.ID }) ||
+		stored.Accounts == nil && listing.Accounts != nil {
+		stored.Accounts = listing.Accounts // so that an outage of the bank does not bring back an account that they have left
+		if err := s.Store.KeepListing(ctx, person, stored); err != nil {
+			return Detail{}, err
+		}
+	}
 	found, err := s.claim(ctx, v, listing, id)
 	if err != nil {
 		return Detail{}, err
