@@ -62,11 +62,32 @@ type JourneyDetails struct {
 
 	AccountsMissing bool `json:"accounts_missing,omitempty"` // the bank failed for some, which are not offered
 
+	HandOver HandOver `json:"hand_over,omitzero"`
+	App      AppClaim `json:"app,omitzero"`
+
 	Signing   consent.Signing `json:"signing,omitzero"` // as the approval left it
 	Failure   consent.Failure `json:"failure,omitempty"`
 	ReturnURL string          `json:"return_url,omitempty"`
 	Finished  bool            `json:"finished,omitempty"` // SaveJourney sets it from the stage
 }
+
+// HandOver is the link that a journey's browser offers to the bank's app.
+type HandOver struct {
+	Secret       string    `json:"secret"`
+	Expires      time.Time `json:"expires"`
+	WrongNumbers int       `json:"wrong_numbers,omitempty"`
+}
+
+// AppClaim is what a journey keeps once the bank's app has opened it.
+type AppClaim struct {
+	Session  string              `json:"session"`
+	Salt     string              `json:"salt,omitempty"`     // of the step-up's nonce
+	Shown    time.Time           `json:"shown,omitzero"`     // when the salt was made
+	Approved []consent.AccountID `json:"approved,omitempty"` // to tell a repeat from another decision
+}
+
+// InApp reports whether the bank's app has the journey, so that no browser can decide it.
+func (j Journey) InApp() bool { return j.App.Session != "" }
 
 // ErrStale means that another request has changed the journey since it was read, or holds its lease.
 var ErrStale = errors.New("the journey changed meanwhile")

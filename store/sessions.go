@@ -14,6 +14,7 @@ type Session struct {
 	Person   consent.Person         `json:"person"`
 	Language string                 `json:"language,omitempty"`
 	SignIn   consent.Authentication `json:"sign_in"`
+	Started  time.Time              `json:"started,omitzero"`
 }
 
 // CreateSession keeps a session under a hash of its token.

@@ -50,6 +50,7 @@ func (r *Record) Approve(a Approval, now time.Time) error {
 		return err
 	}
 	r.Journey, r.Customer, r.TrustPayee = a.Journey, a.Signature.Person.ID, a.TrustPayee
+	r.Channel = a.Signature.SignIn.Channel
 	r.Accounts, r.AccountIDs = a.Accounts, nil
 	for _, account := range a.Accounts {
 		r.AccountIDs = append(r.AccountIDs, account.ID)
@@ -84,12 +85,12 @@ func (r *Record) Confirm() {
 }
 
 // Reject ends an undecided consent because the customer's journey has failed.
-func (r *Record) Reject(journey JourneyID, customer CustomerID) error {
+func (r *Record) Reject(journey JourneyID, customer CustomerID, channel Channel) error {
 	if !r.Undecided() {
 		return ErrWrongState
 	}
 	r.Status = Rejected
-	r.Journey, r.Customer = journey, customer
+	r.Journey, r.Customer, r.Channel = journey, customer, channel
 	r.made(MoveReject, "")
 	r.send(Decision)
 	return nil

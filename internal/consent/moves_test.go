@@ -51,7 +51,7 @@ var moves = map[string]func(*Record) error{
 	"approve":       approveUnder(1, beforeDeadline),
 	"approve joint": approveUnder(2, beforeDeadline),
 	"approve late":  approveUnder(1, deadline),
-	"reject":        func(r *Record) error { return r.Reject("j1", "ali") },
+	"reject":        func(r *Record) error { return r.Reject("j1", "ali", "") },
 	"withdraw":      func(r *Record) error { return r.Withdraw("j1") },
 	"withdraw j2":   func(r *Record) error { return r.Withdraw("j2") },
 	"sign":          signAs("badr", true, beforeDeadline),

@@ -31,6 +31,7 @@ type ConsentDetails struct { //nolint:revive // the field's name is released
 
 	Opened     bool         `json:"opened,omitempty"`  // a journey has begun
 	Journey    JourneyID    `json:"journey,omitempty"` // the one that decided it
+	Channel    Channel      `json:"channel,omitempty"` // of that journey
 	AccountIDs []AccountID  `json:"account_ids,omitempty"`
 	Accounts   []Account    `json:"accounts,omitempty"` // as shown, if it was decided here
 	Signing    Signing      `json:"signing,omitzero"`

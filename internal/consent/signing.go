@@ -32,7 +32,14 @@ type Authentication struct {
 	Customer string `json:"customer,omitempty"`
 
 	Passkey *Assertion `json:"passkey,omitempty"`
+	Channel Channel    `json:"channel,omitempty"`
 }
+
+// Channel is where a person signed in or decided. Empty means in a browser.
+type Channel string
+
+// InApp is the bank's app, under the Hub's name for it.
+const InApp Channel = "App"
 
 // Assertion is what a passkey signed, with all that is needed to check it.
 type Assertion struct {

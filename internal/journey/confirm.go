@@ -41,6 +41,8 @@ func (s *Service) confirm(ctx context.Context, v *visit) (result, error) {
 		return result{}, because(consent.HubFailed, c.Refusal)
 	case c.Undelivered():
 		return s.keepWaiting(v, because(consent.HubFailed, cmp.Or(c.LastError, "the Hub did not take the approval in time")))
+	case HandedOver(v.Journey) && !v.getsCode(): // on a phone the browser sleeps until the customer comes back to it
+		return result{stage: store.Waiting}, nil
 	}
 	v.ReturnURL, err = s.Hub.Confirm(ctx, hub.InteractionID(v.Interaction))
 	if hub.Busy(err) {

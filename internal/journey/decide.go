@@ -17,12 +17,14 @@ import (
 	"github.com/tafweed/tafweed/store"
 )
 
-// Choice is the authorization page's form.
+// Choice is the authorization page's form, or the app's approval.
 type Choice struct {
 	Digest     string // the page's PageDigest
 	Accounts   []consent.AccountID
 	TrustPayee bool
 	ByProvider bool // step up there, though the customer has a passkey
+
+	StepUpToken string // from the app, which has stepped up already
 }
 
 func (s *Service) choose(choice Choice) step {
@@ -32,7 +34,11 @@ func (s *Service) choose(choice Choice) step {
 		}
 		offered := accountIDs(v.Offers)
 		for _, id := range choice.Accounts {
-			if !slices.Contains(offered, id) {
+			switch {
+			case slices.Contains(offered, id):
+			case v.InApp(): // the backend's mistake, which it can mend
+				return result{refusal: ErrNotOffered}, nil
+			default:
 				return result{}, s.forged(ctx, v, id)
 			}
 		}
@@ -47,10 +53,18 @@ func (s *Service) choose(choice Choice) step {
 	}
 }
 
+func attemptFor(j store.Journey, offer consent.Offer) oidc.Attempt {
+	return oidc.Attempt{
+		Purpose: oidc.ForJourney, Ref: string(j.ID), Digest: j.Terms.Priced(offer.Charges).Digest(offer.Account.ID), Charges: offer.Charges,
+		Account: offer.Account.ID, Signers: offer.Mandate.Required(),
+	}
+}
+
 func (s *Service) beginStepUp(ctx context.Context, v *visit, offer consent.Offer, choice Choice) (result, error) {
-	attempt := oidc.Attempt{
-		Purpose: oidc.ForJourney, Ref: string(v.ID), Digest: v.Terms.Priced(offer.Charges).Digest(offer.Account.ID), Charges: offer.Charges,
-		Account: offer.Account.ID, Signers: offer.Mandate.Required(), TrustPayee: choice.TrustPayee && v.OfferTrust,
+	attempt := attemptFor(v.Journey, offer)
+	attempt.TrustPayee = choice.TrustPayee && v.OfferTrust
+	if v.InApp() {
+		return s.stepUpInApp(ctx, v, attempt, choice.StepUpToken)
 	}
 	next, err := s.Passkeys.Begin(ctx, holder(v.Journey, *v.caller), attempt, choice.ByProvider)
 	if err != nil {
@@ -121,7 +135,7 @@ func (s *Service) approve(ctx context.Context, v *visit, a approval) (result, er
 		if err := s.makeOffers(ctx, v, accounts); err != nil {
 			return result{}, err
 		}
-		v.note(store.TermsShown, v.actor(), v.Terms.Digest())
+		s.showTerms(v)
 		return result{stage: store.Reviewing, notice: Changed}, nil
 	}
 	terms := v.Terms.Priced(a.charges)
@@ -140,6 +154,9 @@ func (s *Service) approve(ctx context.Context, v *visit, a approval) (result, er
 			return err
 		}
 		v.Terms, v.Signing = &terms, c.Signing
+		if v.InApp() {
+			v.App.Approved = a.accounts
+		}
 		return nil
 	}}, nil
 }

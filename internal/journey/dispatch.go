@@ -1,6 +1,7 @@
 package journey
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -25,6 +26,8 @@ type result struct {
 	page   Page // where it is not the stage's own
 	url    string
 	notice Notice
+	// refusal is for a request of the app that is wrong. It is returned, and the journey goes on.
+	refusal error
 }
 
 // dispatch runs a request, and then takes the journey as far as it can go
@@ -36,13 +39,13 @@ func (s *Service) dispatch(ctx context.Context, id store.JourneyID, caller *Call
 	lease := s.Store.JourneyLease(id)
 	defer lease.Close(ctx)
 	for {
-		v, err := s.load(ctx, id, caller, r.claims, lease)
+		v, err := s.load(ctx, id, caller, r, lease)
 		if err != nil {
 			return Next{}, err
 		}
 		last, err := s.advance(logs.WithInteraction(ctx, v.Interaction), v, r)
 		if !errors.Is(err, store.ErrStale) || lease.Held() {
-			return next(v.Journey, r, last), err
+			return next(v, r, last), cmp.Or(err, last.refusal)
 		}
 		// Begin again under the lease, from the journey as it then is.
 		if err := lease.Take(ctx); err != nil {
@@ -83,15 +86,19 @@ func (s *Service) firstStep(v *visit, r request) (do step, repeatable bool) {
 	switch {
 	case overdue && timeouts[v.Stage] != nil:
 		return s.expire, false
+	case v.Stage == store.Reviewing && v.watching(): // only the app decides
+		return nil, false
 	case v.Stage == r.stage:
 		return r.step, r.repeatable
 	case v.Stage == store.SigningIn && v.caller != nil:
-		return s.beginSignIn, true
+		return s.offerSignIn, true
+	case r.opensInApp && !v.caller.owns(v.Journey):
+		return nil, false
 	case v.Stage == store.Approved && v.caller == nil: // the request that approved it may have crashed
 		return s.deliver, false
-	case v.Stage == store.Approved || v.Stage == store.Waiting && v.caller != nil: // the consent's job is trying the Hub
+	case v.Stage == store.Approved || v.Stage == store.Waiting && v.getsCode(): // the consent's job is trying the Hub
 		return s.confirm, false
-	case v.Stage == store.Uncollected && v.caller != nil:
+	case v.Stage == store.Uncollected && v.getsCode():
 		return s.collect, false
 	case v.Stage == store.Reporting: // another request may be about to get the way back
 		return waitForLease, false
@@ -125,10 +132,13 @@ func (s *Service) run(ctx context.Context, v *visit, do step) (result, error) {
 }
 
 // next says where the customer goes after the last step.
-func next(j store.Journey, r request, last result) Next {
+func next(v *visit, r request, last result) Next {
+	j := v.Journey
 	n := Next{Journey: j, Page: last.page, URL: last.url, Notice: last.notice}
 	switch {
 	case n.Page != 0:
+	case j.Stage == store.SigningIn || j.Stage == store.Reviewing && v.watching():
+		n.Page = HandOverPage
 	case j.Stage == store.Reviewing:
 		n.Page = ReviewPage
 	case j.Stage == store.Approved || j.Stage == store.Waiting:

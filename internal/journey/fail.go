@@ -58,7 +58,7 @@ func (s *Service) fail(ctx context.Context, v *visit, cause error) error {
 			return c.Withdraw(v.ID)
 		case c.Undecided() && v.rejects():
 			ended = true
-			return c.Reject(v.ID, v.Customer.ID)
+			return c.Reject(v.ID, v.Customer.ID, v.SignIn.Channel)
 		}
 		return nil
 	}}

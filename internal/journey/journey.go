@@ -6,10 +6,11 @@
 //
 //	Stage        Meaning                                    Steps
 //	Entering     The Hub is being shown the TPP's link      entry.go
-//	SigningIn    The customer is at the provider            signin.go
+//	SigningIn    The customer is at the provider, or has    signin.go, handover.go, app.go
+//	             a link to the bank's app
 //	Reviewing    They are reading the terms                 offers.go, decide.go, passkey.go
 //	Approved     The approval is saved; the Hub is next     confirm.go
-//	Waiting      As Approved, from an earlier release      confirm.go
+//	Waiting      The Hub has it; the browser is away        confirm.go
 //	Uncollected  A job has the code; the customer has not   confirm.go
 //	Confirmed    The customer was sent back with the code
 //	Reporting    It has failed; the Hub is yet to be told   fail.go
@@ -18,6 +19,7 @@ package journey
 
 import (
 	"log/slog"
+	"slices"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/auth/oidc"
@@ -26,6 +28,7 @@ import (
 	"github.com/tafweed/tafweed/internal/client/hub"
 	"github.com/tafweed/tafweed/internal/hubsync"
 	"github.com/tafweed/tafweed/internal/keys/seal"
+	"github.com/tafweed/tafweed/internal/platform/config"
 	"github.com/tafweed/tafweed/internal/validate"
 	"github.com/tafweed/tafweed/store"
 )
@@ -45,15 +48,25 @@ type Service struct {
 	KeepFinished time.Duration // how long Back and reload still show the outcome
 	MaxOpen      int
 	Charges      bool // the bank prices payment consents
+	HandOver     config.HandOver
+	LinkURL      string // of a hand-over link, without its query
 
 	openCount openCount
 }
 
-// Caller is the browser behind a request.
+// Caller is the browser or the app behind a request.
 type Caller struct {
 	Browser  string
 	Aliases  []string                   // the browser's other ids, if it has several
+	App      string                     // the app's session, in place of a browser
 	Language func(atBank string) string // of its pages, given the customer's default if known
+}
+
+func (c Caller) owns(j store.Journey) bool {
+	if c.App != "" {
+		return same(c.App, j.App.Session)
+	}
+	return c.Browser == j.Browser || slices.Contains(c.Aliases, j.Browser)
 }
 
 // Next is where the customer goes after a request.
@@ -75,6 +88,7 @@ const (
 	WaitingPage // for the Hub; it refreshes itself
 	OutcomePage // how the journey ended, with a button back to the TPP
 	ReturnPage  // it leads back to the TPP by itself
+	HandOverPage // with the link to the app, or waiting for the app; it refreshes itself
 )
 
 // Notice says why the customer is still reviewing.

@@ -18,6 +18,8 @@ type request struct {
 	repeatable bool
 	// claims lets the browser take a journey that none has yet.
 	claims bool
+	// opensInApp admits an app that has no session yet. The step decides whether it gets one.
+	opensInApp bool
 	// returns reports whether to send the customer straight back to the TPP, once there is a way.
 	returns func(store.Journey) bool
 }
@@ -62,6 +64,12 @@ func (s *Service) Cancel(ctx context.Context, id store.JourneyID, caller Caller)
 // Continue is Open for the waiting page. It leads to the TPP once the Hub has the approval.
 func (s *Service) Continue(ctx context.Context, id store.JourneyID, caller Caller) (Next, error) {
 	return s.dispatch(ctx, id, &caller, request{returns: decided})
+}
+
+// Watch is Open for the page of a hand-over. It leads to the TPP however the journey has
+// ended, since the app has told the customer why.
+func (s *Service) Watch(ctx context.Context, id store.JourneyID, caller Caller) (Next, error) {
+	return s.dispatch(ctx, id, &caller, request{returns: always})
 }
 
 // Return is Open for a customer who wants to go back to the TPP. If the Hub has

@@ -16,15 +16,23 @@ import (
 	"github.com/tafweed/tafweed/store"
 )
 
-// beginSignIn sends the customer to the provider, unless they would only learn that it is too late.
-func (s *Service) beginSignIn(ctx context.Context, v *visit) (result, error) {
+// checkInTime spares the customer a sign-in after which they would only learn that it is too late.
+func (s *Service) checkInTime(ctx context.Context, v *visit) error {
 	record, err := s.awaitingRecord(ctx, v.ConsentID)
 	if err != nil {
-		return result{}, err
+		return err
 	}
 	// Terms that cannot be read fail the journey after sign-in, since only then can the consent be rejected.
 	if terms, err := s.Consents.Terms(ctx, record); err == nil && s.tooLate(terms) {
-		return result{}, consent.TooLate
+		return consent.TooLate
+	}
+	return nil
+}
+
+// beginSignIn sends the customer to the provider.
+func (s *Service) beginSignIn(ctx context.Context, v *visit) (result, error) {
+	if err := s.checkInTime(ctx, v); err != nil {
+		return result{}, err
 	}
 	attempt := oidc.Attempt{Purpose: oidc.ForJourney, Ref: string(v.ID)}
 	to, err := s.Provider.Begin(ctx, attempt, v.caller.Browser, v.caller.Language(""))
@@ -43,22 +51,27 @@ func (s *Service) signIn(attempt oidc.Attempt, answer url.Values) step {
 		case err != nil:
 			return result{}, err
 		}
-		customer, err := s.Bank.FindCustomer(ctx, subject)
-		if errors.Is(err, bank.ErrNotFound) {
-			s.Provider.TurnedAway(ctx, "the bank has no such customer")
-			return result{}, because(consent.SignInFailed, "the bank has no such customer")
-		}
-		if err != nil {
-			return result{}, err
-		}
-		v.Customer, v.Language, v.SignIn = customer.Person, customer.Language, auth
-		v.note(store.SignedIn, v.actor(), auth.ACR)
-		if !customer.Active() {
-			s.Provider.TurnedAway(ctx, "the customer is not active")
-			return result{}, consent.CustomerBlocked
-		}
-		return s.review(ctx, v)
+		return s.signedIn(ctx, v, auth, subject)
 	}
+}
+
+// signedIn follows a sign-in in the browser or in the app.
+func (s *Service) signedIn(ctx context.Context, v *visit, auth consent.Authentication, subject string) (result, error) {
+	customer, err := s.Bank.FindCustomer(ctx, subject)
+	if errors.Is(err, bank.ErrNotFound) {
+		s.Provider.TurnedAway(ctx, "the bank has no such customer")
+		return result{}, because(consent.SignInFailed, "the bank has no such customer")
+	}
+	if err != nil {
+		return result{}, err
+	}
+	v.Customer, v.Language, v.SignIn = customer.Person, customer.Language, auth
+	v.note(store.SignedIn, v.actor(), auth.ACR)
+	if !customer.Active() {
+		s.Provider.TurnedAway(ctx, "the customer is not active")
+		return result{}, consent.CustomerBlocked
+	}
+	return s.review(ctx, v)
 }
 
 // review gathers what the page shows.
@@ -77,7 +90,7 @@ func (s *Service) review(ctx context.Context, v *visit) (result, error) {
 	); err != nil {
 		return result{}, err
 	}
-	v.note(store.TermsShown, v.actor(), v.Terms.Digest())
+	s.showTerms(v)
 	return result{stage: store.Reviewing, move: func(c *consent.Record, _ time.Time) error { return c.Show(v.Terms, v.Fingerprint) }}, nil
 }
 

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
@@ -40,13 +39,24 @@ func (v *visit) actor() store.Actor {
 	return store.ByCustomer(v.Customer.ID)
 }
 
-// load reads a journey. For another browser's it returns store.ErrNotFound.
-func (s *Service) load(ctx context.Context, id store.JourneyID, caller *Caller, claim bool, lease *store.Lease) (*visit, error) {
+// watching reports whether the caller is a browser whose journey the app has.
+func (v *visit) watching() bool { return v.caller != nil && v.caller.App == "" && v.InApp() }
+
+// getsCode reports whether the caller is the one who goes back to the TPP: whoever began the journey.
+func (v *visit) getsCode() bool {
+	if HandedOver(v.Journey) {
+		return v.watching()
+	}
+	return v.caller != nil
+}
+
+// load reads a journey. For another caller's it returns store.ErrNotFound.
+func (s *Service) load(ctx context.Context, id store.JourneyID, caller *Caller, r request, lease *store.Lease) (*visit, error) {
 	j, err := s.Store.Journey(ctx, id)
 	if err != nil {
 		return nil, err
 	}
-	if caller != nil && claim && j.Browser == "" {
+	if caller != nil && r.claims && j.Browser == "" {
 		claimed, err := s.Store.ClaimJourney(ctx, id, caller.Browser)
 		if err != nil {
 			return nil, err
@@ -55,7 +65,8 @@ func (s *Service) load(ctx context.Context, id store.JourneyID, caller *Caller, 
 			j.Browser = caller.Browser
 		}
 	}
-	if caller != nil && j.Browser != caller.Browser && !slices.Contains(caller.Aliases, j.Browser) {
+	mayOpen := r.opensInApp && (!r.claims || j.Browser == caller.Browser) // only a hand-over link opens a browser's journey
+	if caller != nil && !caller.owns(j) && !mayOpen {
 		return nil, store.ErrNotFound
 	}
 	return &visit{Journey: j, caller: caller, lease: lease, sender: s.Consents.Sender(j.ConsentID)}, nil

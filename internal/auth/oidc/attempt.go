@@ -48,6 +48,9 @@ type Attempt struct {
 // StepUp reports whether the attempt is to approve something.
 func (a Attempt) StepUp() bool { return a.Digest != "" }
 
+// needsNonce is false only for the app's own sign-in, which we did not ask for.
+func (a Attempt) needsNonce() bool { return a.Purpose != ForSession || a.Salt != "" }
+
 // Nonce binds an ID token to a digest, so that the token proves what was approved.
 func Nonce(digest, salt string) string {
 	return consent.Hash([]byte(digest + "." + salt))

@@ -25,6 +25,11 @@ var (
 	// ErrBusy means that the provider asked to be tried later.
 	ErrBusy = errors.New("the provider is temporarily unavailable")
 
+	// These are each an ErrRefused that the bank's app is told apart.
+	ErrOtherClient = refused("the ID token is for another client")
+	ErrOtherNonce  = refused("the ID token is for another request")
+	ErrOtherPerson = refused("another person answered the step-up")
+
 	errCancelled = refused("the provider answered access_denied")
 )
 
@@ -41,6 +46,11 @@ type grant struct {
 // the sign-in before it. Any error other than ErrRefused means that the provider failed.
 func (p *Provider) Complete(ctx context.Context, a Attempt, answer url.Values, earlier consent.Authentication) (consent.Authentication, error) {
 	g, err := p.redeemWith(ctx, a, answer, p.cfg.CustomerClaim)
+	return p.steppedUp(ctx, a, g, err, earlier)
+}
+
+// steppedUp judges and records a step-up, given the result of reading its token.
+func (p *Provider) steppedUp(ctx context.Context, a Attempt, g grant, err error, earlier consent.Authentication) (consent.Authentication, error) {
 	if err == nil {
 		err = p.checkStepUp(a, g, earlier)
 	}
@@ -63,20 +73,26 @@ func (p *Provider) redeem(ctx context.Context, a Attempt, answer url.Values) (gr
 	if err != nil {
 		return grant{}, err
 	}
-	idToken := tokens.text("id_token")
+	g, err := p.accept(ctx, d, a, tokens.text("id_token"), []string{p.cfg.ClientID})
+	g.accessToken = tokens.text("access_token")
+	return g, err
+}
+
+// accept verifies an ID token, which must be for one of the clients.
+func (p *Provider) accept(ctx context.Context, d discovery, a Attempt, idToken string, clients []string) (grant, error) {
 	claims, err := p.verify(ctx, d, idToken)
 	if err != nil {
 		return grant{}, err
 	}
 	auth := consent.Authentication{Subject: claims.text("sub"), At: claims.instant("auth_time"), Salt: a.Salt, IDToken: idToken}
-	if err := p.checkToken(a, claims); err != nil {
+	if err := p.checkToken(a, claims, clients); err != nil {
 		return grant{}, err
 	}
 	auth.ACR, auth.AMR, err = p.strength(a, claims)
 	if err != nil {
 		return grant{}, err
 	}
-	return grant{auth, claims, tokens.text("access_token")}, p.checkFresh(a, auth.At)
+	return grant{auth: auth, claims: claims}, p.checkFresh(a, auth.At)
 }
 
 func (p *Provider) checkAnswer(a Attempt, answer url.Values) error {
@@ -112,17 +128,17 @@ func (p *Provider) exchange(ctx context.Context, d discovery, code, verifier str
 	return tokens, nil
 }
 
-func (p *Provider) checkToken(a Attempt, claims object) error {
+func (p *Provider) checkToken(a Attempt, claims object, clients []string) error {
 	now := p.clock.Now()
 	switch {
 	case claims.text("iss") != p.cfg.Issuer:
 		return refused("the ID token names another issuer")
-	case !slices.Contains(claims.values("aud"), p.cfg.ClientID):
-		return refused("the ID token is for another client")
+	case !slices.ContainsFunc(claims.values("aud"), func(id string) bool { return slices.Contains(clients, id) }):
+		return ErrOtherClient
 	case claims.text("sub") == "":
 		return refused("the ID token has no sub")
-	case claims.text("nonce") != Nonce(a.Digest, a.Salt):
-		return refused("the ID token is for another request")
+	case a.needsNonce() && claims.text("nonce") != Nonce(a.Digest, a.Salt):
+		return ErrOtherNonce
 	case claims.instant("exp").Before(now.Add(-p.cfg.ClockSkew)):
 		return refused("the ID token has expired, or has no exp")
 	case claims.instant("nbf").After(now.Add(notBeforeLeeway)):
@@ -148,9 +164,9 @@ func (p *Provider) checkStepUp(a Attempt, g grant, earlier consent.Authenticatio
 	customer := cmp.Or(earlier.Customer, earlier.Subject) // one login may act for several
 	switch {
 	case g.auth.Subject != earlier.Subject:
-		return refused("another person answered the step-up")
+		return ErrOtherPerson
 	case !slices.Equal(g.claims.values(p.cfg.CustomerClaim), []string{customer}):
-		return refused("the step-up is for another customer")
+		return fmt.Errorf("%w: it is for another customer", ErrOtherPerson)
 	case !g.auth.At.After(earlier.At) && !g.auth.At.Equal(time.Unix(a.Began, 0)):
 		// Because clock skew is allowed, the sign-in itself could pass as the step-up. The two may
 		// have the same auth_time only if the attempt began in that second.

@@ -24,6 +24,9 @@ const (
 
 // Provider is one OpenID Connect provider.
 type Provider struct {
+	// AppClients are the client ids of the bank's app. Set it before the first call.
+	AppClients []string
+
 	cfg      config.Provider
 	siteURL  string
 	redirect string

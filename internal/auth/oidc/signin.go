@@ -19,6 +19,10 @@ func (p *Provider) SignInCustomer(ctx context.Context, a Attempt, answer url.Val
 	if err != nil {
 		return auth, "", err
 	}
+	return p.customerOf(g)
+}
+
+func (p *Provider) customerOf(g grant) (auth consent.Authentication, subject string, err error) {
 	ids := g.claims.values(p.cfg.CustomerClaim)
 	if len(ids) != 1 {
 		return auth, "", refused(fmt.Sprintf("the claim %s has %d values, and must have one", p.cfg.CustomerClaim, len(ids)))

@@ -28,6 +28,19 @@ func (s *Service) Start(ctx context.Context, attempt oidc.Attempt, answer url.Va
 	if err != nil {
 		return "", err
 	}
+	return s.start(ctx, auth, subject, oldToken)
+}
+
+// StartInApp is Start for the ID token of a sign-in to the bank's app.
+func (s *Service) StartInApp(ctx context.Context, idToken string) (token string, err error) {
+	auth, subject, err := s.Provider.AppSession(ctx, idToken, maxAge)
+	if err != nil {
+		return "", err
+	}
+	return s.start(ctx, auth, subject, "")
+}
+
+func (s *Service) start(ctx context.Context, auth consent.Authentication, subject, oldToken string) (token string, err error) {
 	customer, err := s.Bank.FindCustomer(ctx, subject)
 	switch {
 	case errors.Is(err, bank.ErrNotFound):
@@ -41,7 +54,7 @@ func (s *Service) Start(ctx context.Context, attempt oidc.Attempt, answer url.Va
 		return "", err
 	}
 	token = rand.Text()
-	session := store.Session{Person: customer.Person, Language: customer.Language, SignIn: auth}
+	session := store.Session{Person: customer.Person, Language: customer.Language, SignIn: auth, Started: s.Store.Now()}
 	return token, s.Store.CreateSession(ctx, token, session, s.Store.Now().Add(s.IdleTimeout))
 }
 

@@ -1,6 +1,7 @@
 package hub
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -28,6 +29,7 @@ type Update struct {
 	Accounts    []consent.AccountID
 	Authorizers Authorizers
 	Charges     consent.Charges
+	Channel     consent.Channel // every change must name one
 }
 
 // Charge is a fee or a tax in the Hub's form.
@@ -63,8 +65,8 @@ func (c *Client) Patch(ctx context.Context, id consent.ID, u Update) error {
 		Accounts    []consent.AccountID `json:"accountIds,omitempty"`
 		Authorizers Authorizers         `json:"consentBody.Meta.MultipleAuthorizers,omitzero"`
 		Charges     []Charge            `json:"consentBody.Data.Charges,omitempty"`
-		Channel     string              `json:"authorizationChannel"`
-	}{u.Status, u.Status, psu{u.Customer}, u.Accounts, u.Authorizers, ListCharges(u.Charges), "Web"}
+		Channel     consent.Channel              `json:"authorizationChannel"`
+	}{u.Status, u.Status, psu{u.Customer}, u.Accounts, u.Authorizers, ListCharges(u.Charges), cmp.Or(u.Channel, "Web")}
 	return c.write(ctx, "patchConsent", http.MethodPatch, c.consentURL(id), body)
 }
 

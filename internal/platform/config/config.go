@@ -18,6 +18,7 @@ type Config struct {
 	Public      Public        `toml:"public"`
 	Connect     Connect       `toml:"connect"`
 	Staff       Staff         `toml:"staff"`
+	App         App           `toml:"app"`
 	Database    Database      `toml:"database"`
 	Secrets     Secrets       `toml:"secrets"`
 	Hub         Hub           `toml:"hub"`
@@ -83,9 +84,7 @@ type Connect struct {
 }
 
 // APIKeyList splits APIKeys at commas and white space.
-func (c Connect) APIKeyList() []string {
-	return strings.Fields(strings.ReplaceAll(string(c.APIKeys), ",", " "))
-}
+func (c Connect) APIKeyList() []string { return splitKeys(c.APIKeys) }
 
 // Staff is the listener for the internal network.
 type Staff struct {
@@ -231,6 +230,7 @@ func Default() Config {
 		Public:      Public{Listen: "127.0.0.1:8080"},
 		Connect:     Connect{GatewayHeader: "Client-Cert"},
 		Staff:       Staff{Listen: "127.0.0.1:8082", IdleTimeout: 15 * time.Minute},
+		App:         App{HandOver: HandOverOff},
 		StaffSignIn: StaffProvider{OIDC: defaultOIDC("profile"), RolesClaim: "roles"},
 		Database:    Database{File: "tafweed.db"},
 		Hub:         Hub{Timeout: 5 * time.Second, CatchUpEvery: 15 * time.Minute},

@@ -24,6 +24,7 @@ func (c Config) validate(p *Errors) {
 	p.Add("public.url", siteURL(c.Public.URL))
 	p.Add("public.key", paired(c.Public.Cert, c.Public.Key))
 	c.validateStaff(p)
+	c.App.validate(p)
 	if c.Connect.Listen != "" {
 		c.validateConnect(p)
 	}
@@ -71,8 +72,6 @@ func (c Config) validate(p *Errors) {
 	}
 }
 
-const minAPIKeyLength = 16
-
 var (
 	basePath   = regexp.MustCompile(`^(/[\w~-][\w.~-]*)*$`)
 	headerName = regexp.MustCompile(`^[\w-]+$`)
@@ -101,10 +100,8 @@ func (c Connect) checkAPIKeys() error {
 	switch {
 	case !c.RequireAPIKey && len(keys) > 0:
 		return errors.New("has no effect without connect.require_api_key, which needs a restart")
-	case c.RequireAPIKey && (len(keys) == 0 || len(keys) > 2):
-		return errors.New("want one key, or two during a rotation")
-	case slices.ContainsFunc(keys, func(key string) bool { return len(key) < minAPIKeyLength }):
-		return fmt.Errorf("want at least %d characters in each key, and no space or comma", minAPIKeyLength)
+	case c.RequireAPIKey:
+		return checkKeys(keys)
 	}
 	return nil
 }
