@@ -101,7 +101,7 @@ func (g connectGuard) checkCredentials(r *http.Request) error {
 		return nil
 	case g.tokens != nil:
 		return g.tokens.Verify(r.Context(), authorization, r.TLS.PeerCertificates[0])
-	case g.cfg.RequireAPIKey && !g.trust().hasAPIKey(authorization):
+	case g.cfg.RequireAPIKey && !hasAPIKey(g.trust().APIKeys, authorization):
 		return errAPIKey
 	}
 	return nil

@@ -71,12 +71,12 @@ func (t ConnectTrust) verify(chain []*x509.Certificate) error {
 
 // hasAPIKey takes the key alone or as a bearer token. It compares hashes, and always all of
 // them, so that its time shows nothing about a key.
-func (t ConnectTrust) hasAPIKey(authorization string) bool {
+func hasAPIKey(keys []string, authorization string) bool {
 	if scheme, token, found := strings.Cut(authorization, " "); found && strings.EqualFold(scheme, "Bearer") {
 		authorization = token
 	}
 	given, matches := sha256.Sum256([]byte(authorization)), 0
-	for _, key := range t.APIKeys {
+	for _, key := range keys {
 		want := sha256.Sum256([]byte(key))
 		matches += subtle.ConstantTimeCompare(given[:], want[:])
 	}

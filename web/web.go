@@ -1,4 +1,4 @@
-// Package web runs the portal's three listeners: their routes, their
+// Package web runs the portal's listeners: their routes, their
 // middleware and their servers.
 package web
 

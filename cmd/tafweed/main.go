@@ -132,7 +132,7 @@ func serve(ctx context.Context, cfg config.Config, log *slog.Logger) error {
 			p.Reload()
 		}
 	}()
-	log.InfoContext(ctx, "serving", "version", version(), "public", cfg.Public.Listen, "connect", cfg.Connect.Listen, "staff", cfg.Staff.Listen)
+	log.InfoContext(ctx, "serving", "version", version(), "public", cfg.Public.Listen, "connect", cfg.Connect.Listen, "staff", cfg.Staff.Listen, "app", cfg.App.Listen)
 	return p.Serve(ctx, listeners)
 }
 

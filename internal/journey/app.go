@@ -82,6 +82,15 @@ func (s *Service) appSignIn(ctx context.Context, o Opening) (step, error) {
 	return func(ctx context.Context, v *visit) (result, error) { return s.signedIn(ctx, v, auth, subject) }, err
 }
 
+// ReadInApp returns the journey as it stands. If the Hub has not yet been told of a failure, it tries again.
+func (s *Service) ReadInApp(ctx context.Context, id store.JourneyID, caller Caller) (Next, error) {
+	next, err := s.Open(ctx, id, caller)
+	if err == nil && next.Journey.Stage == store.Reporting {
+		return s.Return(ctx, id, caller)
+	}
+	return next, err
+}
+
 // StepUpNonce is the nonce of the ID token that approves the journey's terms for one offer.
 func StepUpNonce(j store.Journey, offer consent.Offer) string {
 	return oidc.Nonce(attemptFor(j, offer).Digest, j.App.Salt)

@@ -56,7 +56,7 @@ func (s *Service) load(ctx context.Context, id store.JourneyID, caller *Caller, 
 	if err != nil {
 		return nil, err
 	}
-	if caller != nil && r.claims && j.Browser == "" {
+	if caller != nil && r.claims && caller.Browser != "" && j.Browser == "" {
 		claimed, err := s.Store.ClaimJourney(ctx, id, caller.Browser)
 		if err != nil {
 			return nil, err

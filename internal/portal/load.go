@@ -72,6 +72,7 @@ func load(cfg config.Config, clk *clock.Clock) (parts, findings) {
 	p.hub = hub.New(p.client("hub", cfg.Hub.Timeout), cfg.Hub.HeimdallURL, cfg.Hub.ConsentManagerURL)
 	p.bank = newBank(p.client("bank", cfg.Bank.Timeout), cfg, clk)
 	p.provider = oidc.New(cfg.SignIn, cfg.Public.URL, p.client("signin", cfg.SignIn.Timeout), p.dataKeys, clk)
+	p.provider.AppClients = cfg.App.ClientIDs
 	if staff := cfg.StaffSignIn; staff.Issuer != "" {
 		p.staffProvider = oidc.New(config.Provider{OIDC: staff.OIDC}, cfg.Staff.URL, p.client("staff_signin", staff.Timeout), p.dataKeys, clk)
 	}

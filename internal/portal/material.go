@@ -28,6 +28,7 @@ type material struct {
 	decrypters   map[string]crypto.Decrypter  // by kid
 	signingKey   crypto.Signer
 	connectTrust web.ConnectTrust
+	appKeys      []string
 
 	providerCredentials map[string]oidc.Credentials // by section
 
@@ -70,6 +71,11 @@ func (m *material) readServers(cfg config.Config) {
 		pair, _ := m.pair("staff", cfg.Staff.Cert, cfg.Staff.Key)
 		m.servers["staff"] = &tls.Config{Certificates: []tls.Certificate{pair}}
 	}
+	if cfg.App.Cert != "" {
+		pair, _ := m.pair("app", cfg.App.Cert, cfg.App.Key)
+		m.servers["app"] = &tls.Config{Certificates: []tls.Certificate{pair}}
+	}
+	m.appKeys = cfg.App.APIKeyList()
 	if cfg.Connect.Listen != "" {
 		pair, _ := m.pair("connect", cfg.Connect.Cert, cfg.Connect.Key)
 		authorities, _ := m.pool("connect.client_ca", cfg.Connect.ClientCA)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"slices"
 	"strings"
 	"time"
 
@@ -29,7 +30,7 @@ type Portal struct {
 	store                  *store.Store
 	log                    *slog.Logger
 	rotation               *rotation
-	public, connect, staff web.Site
+	public, connect, staff, app web.Site
 }
 
 // Open loads the keys and the theme, migrates the database and wires the services.
@@ -61,9 +62,10 @@ func Open(ctx context.Context, cfg config.Config, clk *clock.Clock, log *slog.Lo
 	store.Every(db, time.Hour, "apply_retention", func(ctx context.Context) error { return db.ApplyRetention(ctx, cfg.Retention) })
 	parts.metrics.Watch(db)
 	parts.observeProviders(log)
+	pages := core.customerHandlers()
 	return &Portal{
 		store: db, log: log, rotation: &rotation{core: core, files: files, requested: make(chan struct{}, 1)},
-		public: core.publicSite(), connect: core.connectSite(), staff: core.staffSite(),
+		public: core.publicSite(pages), connect: core.connectSite(), staff: core.staffSite(), app: core.appSite(pages),
 	}, nil
 }
 
@@ -110,9 +112,9 @@ func OpenStore(ctx context.Context, cfg config.Config, clk *clock.Clock, log *sl
 // RunTimers does all periodic work now. A test calls it after it has moved the clock.
 func (p *Portal) RunTimers(ctx context.Context) error { return p.store.RunTimers(ctx) }
 
-// Listeners are the portal's three sockets. Connect is nil where it is off.
+// Listeners are the portal's sockets. Connect and App are nil where they are off.
 type Listeners struct {
-	Public, Connect, Staff net.Listener
+	Public, Connect, Staff, App net.Listener
 }
 
 // Listen opens the configured addresses.
@@ -130,6 +132,7 @@ func Listen(cfg config.Config) (Listeners, error) {
 		Public:  listen("public.listen", cfg.Public.Listen),
 		Connect: listen("connect.listen", cfg.Connect.Listen),
 		Staff:   listen("staff.listen", cfg.Staff.Listen),
+		App:     listen("app.listen", cfg.App.Listen),
 	}
 	if err := errs.Err(); err != nil {
 		l.Close()
@@ -140,7 +143,7 @@ func Listen(cfg config.Config) (Listeners, error) {
 
 // Close frees sockets that will not be served.
 func (l Listeners) Close() {
-	for _, listener := range []net.Listener{l.Public, l.Connect, l.Staff} {
+	for _, listener := range []net.Listener{l.Public, l.Connect, l.Staff, l.App} {
 		if listener != nil {
 			listener.Close()
 		}
@@ -150,11 +153,8 @@ func (l Listeners) Close() {
 // Serve answers requests, runs jobs and follows the key files until ctx ends. It
 // then lets the work finish and closes the database.
 func (p *Portal) Serve(ctx context.Context, l Listeners) error {
-	p.public.Listener, p.connect.Listener, p.staff.Listener = l.Public, l.Connect, l.Staff
-	sites := []web.Site{p.public, p.staff}
-	if l.Connect != nil {
-		sites = append(sites, p.connect)
-	}
+	p.public.Listener, p.connect.Listener, p.staff.Listener, p.app.Listener = l.Public, l.Connect, l.Staff, l.App
+	sites := slices.DeleteFunc([]web.Site{p.public, p.connect, p.staff, p.app}, func(site web.Site) bool { return site.Listener == nil })
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return web.Serve(ctx, p.log, sites...) })
 	group.Go(func() error {

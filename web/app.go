@@ -1,0 +1,35 @@
+package web
+
+import (
+	"net/http"
+
+	"github.com/tafweed/tafweed/handlers/customer"
+)
+
+// maxAppBody is many times a request with an ID token and 200 account ids.
+const maxAppBody = 256 << 10
+
+// App is the site that the backend of the bank's app calls. docs/app-api.yaml defines it.
+// apiKeys returns the current keys.
+func App(h customer.App, apiKeys func() []string, gate *Gate) http.Handler {
+	routes := http.NewServeMux()
+	for pattern, call := range map[string]customer.AppCall{
+		"POST /journeys":               h.OpenJourney,
+		"GET /journeys/{id}":           h.ReadJourney,
+		"GET /journeys/{id}/file":      h.ReadJourneyFile,
+		"POST /journeys/{id}/decision": h.DecideJourney,
+
+		"/": h.NoRoute,
+	} {
+		routes.Handle(pattern, h.Serve(call))
+	}
+	notNew := func(r *http.Request) bool { return r.URL.Path != "/journeys" }
+	site := gate.concurrent(http.MaxBytesHandler(gate.metrics.Routes("app", routes), maxAppBody), notNew, h.Busy)
+	return uncached(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if !hasAPIKey(apiKeys(), r.Header.Get("Authorization")) {
+			h.WrongKey(w, r)
+			return
+		}
+		site.ServeHTTP(w, r)
+	}))
+}
