@@ -128,8 +128,10 @@ func (a App) DecideJourney(r *http.Request) (any, error) {
 		next, err = journeys.EndInApp(r.Context(), journeyID(r), consent.Declined, caller)
 	case "step_up_failed":
 		next, err = journeys.EndInApp(r.Context(), journeyID(r), consent.StepUpFailed, caller)
+	case "more_time":
+		next, err = journeys.Extend(r.Context(), journeyID(r), caller)
 	default:
-		err = badRequest("decision must be approve, cancel or step_up_failed")
+		err = badRequest("decision must be approve, cancel, step_up_failed or more_time")
 	}
 	return a.journey(r, next, err)
 }
@@ -155,7 +157,7 @@ func (a App) journey(r *http.Request, next journey.Next, err error) (any, error)
 		if err != nil {
 			return nil, err
 		}
-		reply.Choice = &appChoice{Digest: view.Digest, Expires: journey.Ends(j).UTC()}
+		reply.Choice = &appChoice{Digest: view.Digest, Expires: a.Pages.Journeys.Timeout(j).At.UTC()}
 		reply.Page, reply.Choice.SheetChoice = views.ReviewSheet(l, view)
 		if j.Terms.Payment != nil {
 			for i, offer := range j.Offers {
