@@ -23,7 +23,9 @@ const (
 	SignedIn         Event = "signed_in"
 	TermsShown       Event = "terms_shown"     // detail: the digest
 	StepUpStarted    Event = "step_up_started" // detail: the digest
-	StepUpRefused    Event = "step_up_refused" // of a co-authorizer, who may try again
+	HandedOver       Event = "handed_over"     // from a browser to the app
+	HandOverRefused  Event = "hand_over_refused"
+	StepUpRefused    Event = "step_up_refused" // of a co-authorizer or in the app, where they may try again
 	JourneyApproved  Event = "journey_approved"
 	JourneyFailed    Event = "journey_failed" // detail: the failure, then ": " and its cause if known
 	JourneyConfirmed Event = "journey_confirmed"

@@ -168,8 +168,8 @@ func OutcomeSheet(l Language, o Outcome, browserWaiting bool) Sheet {
 	case o.Stuck:
 		s.say(e.footnote)
 	}
-	if o.Failure != "" {
-		s.add(nil, []row{l.row("support.reference", leftToRight(o.Consent.Short()))})
+	if o.troubled() {
+		s.add(nil, []row{l.row("help.reference", o.reference())})
 	}
 	return s
 }

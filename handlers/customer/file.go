@@ -8,6 +8,7 @@ import (
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/dashboard"
 	"github.com/tafweed/tafweed/internal/journey"
+	"github.com/tafweed/tafweed/store"
 	"github.com/tafweed/tafweed/views"
 )
 
@@ -55,15 +56,20 @@ func (h *Handlers) JourneyFile(w http.ResponseWriter, r *http.Request) {
 		h.follow(w, r, journeyID(r), next, err)
 		return
 	}
-	list := askedFilePage(r, next.Journey.Terms, back)
-	lines, err := h.Journeys.FileLines(r.Context(), next.Journey, list.Skipped(), views.LinesInPage)
+	list, err := h.journeyLines(r, next.Journey)
 	if err != nil {
 		h.failed(w, r, err, back)
 		return
 	}
-	list.Lines = lineViews(lines)
 	page := h.openPage(r, withQuery(list.Link, r, "page"), next.Journey)
 	h.render(w, r, http.StatusOK, views.JourneyFilePage(page, list))
+}
+
+func (h *Handlers) journeyLines(r *http.Request, j store.Journey) (views.FileList, error) {
+	list := askedFilePage(r, j.Terms, journeyPath(j.ID))
+	lines, err := h.Journeys.FileLines(r.Context(), j, list.Skipped(), views.LinesInPage)
+	list.Lines = lineViews(lines)
+	return list, err
 }
 
 // ApprovalFile lists a file's lines for one of its signers.

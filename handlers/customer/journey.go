@@ -1,6 +1,7 @@
 package customer
 
 import (
+	"context"
 	"net/http"
 	"net/url"
 	"strings"
@@ -70,20 +71,28 @@ func (h *Handlers) review(w http.ResponseWriter, r *http.Request, j store.Journe
 		h.render(w, r, http.StatusOK, views.LeavePage(h.openPage(r, path+"?"+views.LeaveQuery, j), j.TPP, path))
 		return
 	}
+	view, err := h.reviewView(r.Context(), j)
+	if err != nil {
+		h.failed(w, r, err, path)
+		return
+	}
+	view.Notice = noticeOf(r)
+	h.render(w, r, http.StatusOK, views.ReviewPage(h.openPage(r, path, j), view))
+}
+
+func (h *Handlers) reviewView(ctx context.Context, j store.Journey) (views.Review, error) {
+	path := journeyPath(j.ID)
 	view := views.Review{
 		Terms: *j.Terms, Offers: j.Offers, OfferTrust: j.OfferTrust, EncryptedRates: h.EncryptedRates,
-		Digest: journey.PageDigest(j), Action: path, Notice: noticeOf(r), Me: j.Customer.ID, Earlier: connectionPaths(j.Earlier),
+		Digest: journey.PageDigest(j), Action: path, Me: j.Customer.ID, Earlier: connectionPaths(j.Earlier),
 		AccountsMissing: j.AccountsMissing,
 	}
-	if j.Terms.Kind == consent.FilePayment {
-		lines, err := h.Journeys.FileLines(r.Context(), j, 0, views.LinesInPreview)
-		if err != nil {
-			h.failed(w, r, err, path)
-			return
-		}
-		view.File = views.FilePreview{Lines: lineViews(lines), Link: path + belowFile}
+	if j.Terms.Kind != consent.FilePayment {
+		return view, nil
 	}
-	h.render(w, r, http.StatusOK, views.ReviewPage(h.openPage(r, path, j), view))
+	lines, err := h.Journeys.FileLines(ctx, j, 0, views.LinesInPreview)
+	view.File = views.FilePreview{Lines: lineViews(lines), Link: path + belowFile}
+	return view, err
 }
 
 var journeyNotices = map[journey.Notice]views.Notice{

@@ -144,6 +144,7 @@ func (s *Service) call(ctx context.Context, c consent.Record, next step, status 
 	if next.patch.Status != "" {
 		status = next.patch.Status
 	}
+	next.patch.Channel = c.Channel
 	return status, s.hub.Patch(ctx, c.ID, *next.patch)
 }
 

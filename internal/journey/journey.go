@@ -85,9 +85,9 @@ const (
 	ProviderPage Page = iota + 1 // to sign in or step up
 	ReviewPage
 	PasskeyPage
-	WaitingPage // for the Hub; it refreshes itself
-	OutcomePage // how the journey ended, with a button back to the TPP
-	ReturnPage  // it leads back to the TPP by itself
+	WaitingPage  // for the Hub; it refreshes itself
+	OutcomePage  // how the journey ended, with a button back to the TPP
+	ReturnPage   // it leads back to the TPP by itself
 	HandOverPage // with the link to the app, or waiting for the app; it refreshes itself
 )
 

@@ -27,9 +27,9 @@ import (
 
 // Portal is a portal that is ready to serve.
 type Portal struct {
-	store                  *store.Store
-	log                    *slog.Logger
-	rotation               *rotation
+	store                       *store.Store
+	log                         *slog.Logger
+	rotation                    *rotation
 	public, connect, staff, app web.Site
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/tafweed/tafweed/internal/auth/oidc"
 	"github.com/tafweed/tafweed/internal/client/bank"
+	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/store"
 )
 

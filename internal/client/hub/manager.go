@@ -65,7 +65,7 @@ func (c *Client) Patch(ctx context.Context, id consent.ID, u Update) error {
 		Accounts    []consent.AccountID `json:"accountIds,omitempty"`
 		Authorizers Authorizers         `json:"consentBody.Meta.MultipleAuthorizers,omitzero"`
 		Charges     []Charge            `json:"consentBody.Data.Charges,omitempty"`
-		Channel     consent.Channel              `json:"authorizationChannel"`
+		Channel     consent.Channel     `json:"authorizationChannel"`
 	}{u.Status, u.Status, psu{u.Customer}, u.Accounts, u.Authorizers, ListCharges(u.Charges), cmp.Or(u.Channel, "Web")}
 	return c.write(ctx, "patchConsent", http.MethodPatch, c.consentURL(id), body)
 }

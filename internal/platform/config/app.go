@@ -56,7 +56,9 @@ func (a App) validate(p *Errors) {
 
 const minAPIKeyLength = 16
 
-func splitKeys(keys Secret) []string { return strings.Fields(strings.ReplaceAll(string(keys), ",", " ")) }
+func splitKeys(keys Secret) []string {
+	return strings.Fields(strings.ReplaceAll(string(keys), ",", " "))
+}
 
 func checkKeys(keys []string) error {
 	switch {
