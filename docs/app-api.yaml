@@ -71,7 +71,7 @@ paths:
         - $ref: "#/components/parameters/Language"
         - $ref: "#/components/parameters/PageNumber"
       responses:
-        "200": {$ref: "#/components/responses/File"}
+        "200": {$ref: "#/components/responses/List"}
         default: {$ref: "#/components/responses/Error"}
   /journeys/{id}/decision:
     post:
@@ -107,16 +107,162 @@ paths:
       responses:
         "200": {$ref: "#/components/responses/Journey"}
         default: {$ref: "#/components/responses/Error"}
+  /sessions:
+    post:
+      operationId: startSession
+      summary: Start a session for the approvals and consents of a customer who has signed in
+      description: It ends after `journey.idle_timeout` without a call. It is not the session of a journey.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              additionalProperties: false
+              required: [id_token]
+              properties:
+                id_token: {type: string, description: Unexpired and of a sign-in within eight hours. Any nonce will do.}
+      responses:
+        "200": {$ref: "#/components/responses/Session"}
+        default: {$ref: "#/components/responses/Error"}
+  /session:
+    delete:
+      operationId: endSession
+      summary: End that session
+      parameters:
+        - $ref: "#/components/parameters/Session"
+      responses:
+        "204": {description: Done}
+        default: {$ref: "#/components/responses/Error"}
+  /approvals:
+    get:
+      operationId: listApprovals
+      summary: The consents that wait for the customer's signature, and then those that no longer do
+      parameters:
+        - $ref: "#/components/parameters/Session"
+        - $ref: "#/components/parameters/Language"
+        - $ref: "#/components/parameters/PageNumber"
+      responses:
+        "200": {$ref: "#/components/responses/Approvals"}
+        default: {$ref: "#/components/responses/Error"}
+  /approvals/{id}:
+    get:
+      operationId: readApproval
+      summary: One consent that needs several signatures
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/Session"
+        - $ref: "#/components/parameters/Language"
+      responses:
+        "200": {$ref: "#/components/responses/Approval"}
+        default: {$ref: "#/components/responses/Error"}
+  /approvals/{id}/file:
+    get:
+      operationId: readApprovalFile
+      summary: The payees and amounts of its file
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/Session"
+        - $ref: "#/components/parameters/Language"
+        - $ref: "#/components/parameters/PageNumber"
+      responses:
+        "200": {$ref: "#/components/responses/List"}
+        default: {$ref: "#/components/responses/Error"}
+  /approvals/{id}/decision:
+    post:
+      operationId: decideApproval
+      summary: Sign or decline
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/Session"
+        - $ref: "#/components/parameters/Language"
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              additionalProperties: false
+              required: [decision]
+              properties:
+                decision: {type: string, enum: [approve, decline]}
+                digest: {type: string}
+                step_up_token: {type: string, description: The ID token of a new authentication whose nonce is `step_up_nonce`}
+      responses:
+        "200": {$ref: "#/components/responses/Approval"}
+        default: {$ref: "#/components/responses/Error"}
+  /consents:
+    get:
+      operationId: listConsents
+      summary: The customer's current consents, or with `tab=history` those that have ended
+      parameters:
+        - $ref: "#/components/parameters/Session"
+        - $ref: "#/components/parameters/Language"
+        - $ref: "#/components/parameters/Tab"
+        - $ref: "#/components/parameters/PageNumber"
+      responses:
+        "200": {$ref: "#/components/responses/List"}
+        default: {$ref: "#/components/responses/Error"}
+  /consents/{id}:
+    get:
+      operationId: readConsent
+      summary: One consent, with a page of its payments
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/Session"
+        - $ref: "#/components/parameters/Language"
+        - $ref: "#/components/parameters/Tab"
+        - $ref: "#/components/parameters/PageNumber"
+      responses:
+        "200": {$ref: "#/components/responses/Consent"}
+        default: {$ref: "#/components/responses/Error"}
+  /consents/{id}/file:
+    get:
+      operationId: readConsentFile
+      summary: The lines of its file, with their outcomes
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/Session"
+        - $ref: "#/components/parameters/Language"
+        - $ref: "#/components/parameters/PageNumber"
+      responses:
+        "200": {$ref: "#/components/responses/List"}
+        default: {$ref: "#/components/responses/Error"}
+  /consents/{id}/cancel:
+    post:
+      operationId: cancelConsent
+      summary: Cancel it, after the customer has confirmed
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/Session"
+        - $ref: "#/components/parameters/Language"
+      responses:
+        "200": {$ref: "#/components/responses/Consent"}
+        default: {$ref: "#/components/responses/Error"}
+  /consents/{id}/payments/{payment}/cancel:
+    post:
+      operationId: cancelPayment
+      summary: Cancel its scheduled payment, after the customer has confirmed
+      parameters:
+        - $ref: "#/components/parameters/Id"
+        - $ref: "#/components/parameters/Payment"
+        - $ref: "#/components/parameters/Session"
+        - $ref: "#/components/parameters/Language"
+      responses:
+        "200": {$ref: "#/components/responses/Consent"}
+        default: {$ref: "#/components/responses/Error"}
 components:
   securitySchemes:
     apiKey: {type: http, scheme: bearer, description: One of `app.api_keys`}
   parameters:
     Id: {name: id, in: path, required: true, schema: {type: string}}
+    Payment: {name: payment, in: path, required: true, schema: {type: string}}
+    Tab: {name: tab, in: query, schema: {type: string, enum: [history]}}
     Session:
       name: Customer-Session
       in: header
       required: true
-      description: The `session` that opening gave. Keep it in the backend, with that customer's own session.
+      description: The `session` from `openJourney` or `startSession`. Keep it in the backend, with that customer's own session.
       schema: {type: string}
     Language: {name: Accept-Language, in: header, schema: {type: string}}
     PageNumber: {name: page, in: query, description: From 1, schema: {type: integer}}
@@ -126,19 +272,82 @@ components:
       content:
         application/json:
           schema: {$ref: "#/components/schemas/Journey"}
-    File:
-      description: One page of a file's lines
+    Session:
+      description: The session
       content:
         application/json:
           schema:
             type: object
             additionalProperties: false
-            required: [title, sections, page, pages]
+            required: [session]
             properties:
-              title: {type: string}
-              sections: {type: array, items: {$ref: "#/components/schemas/Section"}}
-              page: {type: integer}
+              session: {type: string}
+    List:
+      description: One page of a list
+      content:
+        application/json:
+          schema:
+            type: object
+            additionalProperties: false
+            required: [page, page_number, pages]
+            properties:
+              page: {$ref: "#/components/schemas/Page"}
+              page_number: {type: integer}
               pages: {type: integer}
+    Approvals:
+      description: One page of the approvals
+      content:
+        application/json:
+          schema:
+            type: object
+            additionalProperties: false
+            required: [page, page_number, pages, waiting]
+            properties:
+              page: {$ref: "#/components/schemas/Page"}
+              page_number: {type: integer}
+              pages: {type: integer}
+              waiting: {type: integer, description: On all pages}
+    Approval:
+      description: The approval. It has `approve` and `decline` while the customer can.
+      content:
+        application/json:
+          schema:
+            type: object
+            additionalProperties: false
+            required: [consent_id, status, page]
+            properties:
+              consent_id: {type: string}
+              status: {type: string, description: As the standard names it}
+              file_pages: {$ref: "#/components/schemas/FilePages"}
+              page: {$ref: "#/components/schemas/Page"}
+              approve:
+                type: object
+                additionalProperties: false
+                required: [label, digest, step_up_nonce]
+                properties:
+                  label: {type: string}
+                  digest: {type: string}
+                  step_up_nonce: {type: string}
+              decline: {$ref: "#/components/schemas/Confirmation"}
+    Consent:
+      description: The consent. It has `cancel` and `cancel_payment` while the customer can.
+      content:
+        application/json:
+          schema:
+            type: object
+            additionalProperties: false
+            required: [consent_id, status, page, page_number, pages]
+            properties:
+              consent_id: {type: string}
+              status: {type: string, description: As the standard names it}
+              file_pages: {$ref: "#/components/schemas/FilePages"}
+              page: {$ref: "#/components/schemas/Page"}
+              page_number: {type: integer}
+              pages: {type: integer}
+              history_tab: {type: boolean, description: The page has the rules. With `tab=history` it has the payments in their place.}
+              cancel: {$ref: "#/components/schemas/Confirmation"}
+              scheduled_payment_id: {type: string}
+              cancel_payment: {$ref: "#/components/schemas/Confirmation"}
     Error:
       description: |
         | Status | `error` | Meaning |
@@ -155,6 +364,8 @@ components:
         | 409 | `link_spent`, `link_expired` | The customer gets a new code from the browser, or starts again at the TPP |
         | 409 | `link_refused` | The Hub did not take the authorization URL |
         | 409 | `stale_digest`, `already_decided` | Read it again |
+        | 409 | `cannot_sign`, `tpp_blocked` | The signer, the account or the TPP is blocked |
+        | 409 | `too_late_to_cancel` | The payment is no longer scheduled |
         | 503 | `unavailable` | Repeat the call |
       content:
         application/json:
@@ -188,6 +399,7 @@ components:
             Open it at once, since its code lives for a minute. If it is absent from a failed journey
             and no browser is waiting, the Hub is down: read again when the customer asks.
         page: {$ref: "#/components/schemas/Page"}
+        file_pages: {$ref: "#/components/schemas/FilePages"}
         choice: {$ref: "#/components/schemas/Choice"}
     Page:
       type: object
@@ -198,13 +410,15 @@ components:
         sections: {type: array, items: {$ref: "#/components/schemas/Section"}}
     Section:
       type: object
-      description: One card. Its rows come before its text.
+      description: One card. Show its heading, badges, rows and text in that order.
       additionalProperties: false
       properties:
         heading: {type: string}
         tone: {$ref: "#/components/schemas/Tone"}
         rows: {type: array, items: {$ref: "#/components/schemas/Row"}}
         text: {type: array, items: {type: string}}
+        badges: {type: array, items: {$ref: "#/components/schemas/Badge"}}
+        consent_id: {type: string, description: In a list. The card leads to that approval or consent.}
     Row:
       type: object
       additionalProperties: false
@@ -212,8 +426,25 @@ components:
       properties:
         label: {type: string}
         value: {type: string}
-        badge: {type: string, description: Such as the result of Confirmation of Payee}
+        badge: {$ref: "#/components/schemas/Badge"}
+    Badge:
+      type: object
+      description: A status, or the result of Confirmation of Payee
+      additionalProperties: false
+      required: [text, tone]
+      properties:
+        text: {type: string}
         tone: {$ref: "#/components/schemas/Tone"}
+    FilePages: {type: integer, description: Present for a file. The customer must be able to page through it.}
+    Confirmation:
+      type: object
+      description: A button, and the page that must ask before it acts
+      additionalProperties: false
+      required: [label, page, confirm_label]
+      properties:
+        label: {type: string}
+        page: {$ref: "#/components/schemas/Page"}
+        confirm_label: {type: string}
     Tone: {type: string, enum: [good, caution, bad, neutral, pending]}
     Choice:
       type: object
@@ -230,7 +461,6 @@ components:
         trust_payee_label: {type: string, description: Present if a box for `trust_payee` is offered}
         approve_label: {type: string}
         cancel_label: {type: string}
-        file_pages: {type: integer, description: Present for a file. The customer must be able to page through it.}
     Account:
       type: object
       additionalProperties: false

@@ -115,6 +115,12 @@ func (in Inbox) page() (awaiting, decided []Approval, at Paging) {
 	return shown[:n], shown[n:], at
 }
 
+// Paging is the place of the page that was asked for.
+func (in Inbox) Paging() Paging {
+	_, _, at := in.page()
+	return at
+}
+
 func (a Approval) waiting() bool {
 	return a.Status == consent.Awaiting && !a.Lapsed && !a.EndedAtHub && !a.Refused
 }

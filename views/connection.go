@@ -99,8 +99,12 @@ func (l Language) agreedRules(t consent.Terms) []row {
 
 // ShowsHistory reports whether the connection's page lists its payments, so that they must be read.
 func (d ConnectionDetail) ShowsHistory() bool {
-	tabbed := d.Type == FlexiConnection && d.Terms != nil && len(d.Terms.Payment.Schedule) == 0
-	return d.Payments != nil && !d.paysOnce() && (d.HistoryTab || !tabbed)
+	return d.Payments != nil && !d.paysOnce() && (d.HistoryTab || !d.Tabbed())
+}
+
+// Tabbed reports whether the page shows either the payment rules or the history.
+func (d ConnectionDetail) Tabbed() bool {
+	return d.Type == FlexiConnection && d.Terms != nil && len(d.Terms.Payment.Schedule) == 0
 }
 
 // instalmentRows is one instalment, with its outcome where payments are known.

@@ -68,6 +68,9 @@ func (l Language) list(d Dashboard) listView {
 	return v
 }
 
+// Paging is the place of the page that was asked for.
+func (d Dashboard) Paging() Paging { return English.list(d).paging }
+
 func (v listView) filtered() bool { return v.tpp.chosen+v.kind.chosen+v.state.chosen != "" }
 
 // tabURL keeps the filters that mean the same in both tabs.

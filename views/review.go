@@ -19,6 +19,26 @@ func (r Review) title(l Language) phrase {
 	return l.paymentTitle(r.Terms)
 }
 
+// named reports whether the TPP has named the account, so that there is nothing to choose.
+func (r Review) named() bool { return r.Terms.Payment.Debtor != "" && len(r.Offers) == 1 }
+
+func (r Review) accountsHeading(l Language) phrase {
+	switch {
+	case r.Terms.Sharing != nil:
+		return l.sharing(r.Terms, r.EncryptedRates).title
+	case r.named():
+		return l.say("review.account_named")
+	}
+	return l.say("review.account_choose")
+}
+
+func (r Review) approveLabel(l Language) phrase {
+	if r.Terms.Sharing != nil {
+		return l.say("review.authorize")
+	}
+	return l.say(layouts[r.Terms.Kind].approve)
+}
+
 // chargesNote is nil where every account is free.
 func (r Review) chargesNote(l Language) phrase {
 	if !r.charged() {

@@ -319,12 +319,12 @@ func paymentReview(p Page, r Review) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		if r.Terms.Payment.Debtor != "" && len(r.Offers) == 1 {
+		if r.named() {
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 15, "<section class=\"card\" id=\"accounts\"><h2>")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = l.say("review.account_named").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = r.accountsHeading(l).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -362,7 +362,7 @@ func paymentReview(p Page, r Review) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = l.say("review.account_choose").Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = r.accountsHeading(l).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -455,7 +455,7 @@ func paymentReview(p Page, r Review) templ.Component {
 			}
 		}
 		if r.OfferTrust {
-			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 29, "<label class=\"card note trust\"><input type=\"checkbox\" name=\"trust_payee\">")
+			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 29, "<label class=\"card note trust\" id=\"trust\"><input type=\"checkbox\" name=\"trust_payee\">")
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -472,7 +472,7 @@ func paymentReview(p Page, r Review) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = decisionButtons(p, l.say(layouts[r.Terms.Kind].approve), "cancel", l.say("review.cancel")).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = decisionButtons(p, r.approveLabel(l), "cancel", l.say("review.cancel")).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
@@ -550,7 +550,7 @@ func sharingReview(p Page, r Review) templ.Component {
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}
-		templ_7745c5c3_Err = decisionButtons(p, l.say("review.authorize"), "cancel", l.say("review.cancel")).Render(ctx, templ_7745c5c3_Buffer)
+		templ_7745c5c3_Err = decisionButtons(p, r.approveLabel(l), "cancel", l.say("review.cancel")).Render(ctx, templ_7745c5c3_Buffer)
 		if templ_7745c5c3_Err != nil {
 			return templ_7745c5c3_Err
 		}

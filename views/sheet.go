@@ -1,97 +1,188 @@
 package views
 
 import (
+	"bytes"
+	"context"
+	"net/url"
+	"path"
 	"slices"
 	"strings"
+
+	"github.com/a-h/templ"
+	"golang.org/x/net/html"
+
+	"github.com/tafweed/tafweed/internal/consent"
 )
 
-// A Sheet is a page as plain text, for the bank's app to lay out. It is made from the same
-// view as the page, and a test holds the two against each other.
+// A Sheet is a page as plain text, for the bank's app to lay out. It is read from the page
+// itself, so that no term or warning can be on one and not on the other.
 type Sheet struct {
 	Title    string    `json:"title"`
 	Sections []Section `json:"sections"`
 }
 
-// A Section is one card of a Sheet. Its rows come before its text.
+// A Section is one card of a Sheet. Its parts are shown in this order.
 type Section struct {
-	Heading string   `json:"heading,omitempty"`
-	Tone    tone     `json:"tone,omitempty"`
-	Rows    []Row    `json:"rows,omitempty"`
-	Text    []string `json:"text,omitempty"`
+	Heading string     `json:"heading,omitempty"`
+	Tone    tone       `json:"tone,omitempty"`
+	Badges  []Badge    `json:"badges,omitempty"`
+	Rows    []Row      `json:"rows,omitempty"`
+	Text    []string   `json:"text,omitempty"`
+	Consent consent.ID `json:"consent_id,omitempty"` // in a list, the one that the card leads to
 }
 
 // A Row is a label and its value.
 type Row struct {
 	Label string `json:"label"`
 	Value string `json:"value"`
-	Badge string `json:"badge,omitempty"`
-	Tone  tone   `json:"tone,omitempty"` // of the badge
+	Badge *Badge `json:"badge,omitempty"`
 }
 
-func newSheet(title phrase) Sheet { return Sheet{Title: title.isolated(), Sections: []Section{}} }
+// A Badge is a status in a word or two.
+type Badge struct {
+	Text string `json:"text"`
+	Tone tone   `json:"tone"`
+}
 
-// add leaves out a section that would be empty.
-func (s *Sheet) add(heading phrase, rows []row, text ...phrase) {
-	section := Section{Heading: heading.isolated(), Rows: sheetRows(rows), Text: sheetText(text...)}
-	if heading != nil || section.Rows != nil || section.Text != nil {
-		s.Sections = append(s.Sections, section)
+// SheetOf reads a page. It leaves out the links and the buttons, and the parts with the given ids.
+func SheetOf(ctx context.Context, page templ.Component, without ...string) (Sheet, error) {
+	var markup bytes.Buffer
+	if err := page.Render(ctx, &markup); err != nil {
+		return Sheet{}, err
 	}
-}
-
-func (s *Sheet) say(text ...phrase) { s.add(nil, nil, text...) }
-
-func (s *Sheet) callout(c *callout) {
-	if c != nil {
-		s.Sections = append(s.Sections, c.section())
+	document, err := html.Parse(&markup)
+	if err != nil {
+		return Sheet{}, err
 	}
-}
-
-func (c callout) section() Section {
-	return Section{Heading: c.title.isolated(), Tone: c.tone, Text: sheetText(c.text)}
-}
-
-func sheetRows(rows []row) (list []Row) {
-	for _, r := range rows {
-		one := Row{Label: r.label.isolated(), Value: r.value.isolated()}
-		if r.match != nil {
-			one.Badge, one.Tone = r.match.title.isolated(), r.match.tone
-		}
-		list = append(list, one)
-	}
-	return list
-}
-
-func sheetText(text ...phrase) (list []string) {
-	for _, p := range text {
-		if p != nil {
-			list = append(list, p.isolated())
+	r := sheetReader{Sheet: Sheet{Sections: []Section{}}, without: without}
+	for n := range document.Descendants() {
+		switch {
+		case isTag(n, "title"):
+			r.Title = textOf(n)[:strings.LastIndex(textOf(n), " | ")] // the bank's name follows
+		case isTag(n, "main"):
+			r.readBlock(n)
 		}
 	}
-	return list
+	r.endSection()
+	return r.Sheet, nil
 }
 
-// isolated is String with Unicode's isolates where the page has bdi, so that a name or a
-// figure cannot reorder the sentence around it.
-func (p phrase) isolated() string {
-	var b strings.Builder
-	for i, s := range p {
-		switch text := p[i : i+1].String(); {
-		case s.style == ownText || len(p) == 1:
-			b.WriteString(text)
-		case slices.Contains([]spanStyle{figure, dirhams}, s.style):
-			b.WriteString("\u2066" + text + "\u2069")
-		default:
-			b.WriteString("\u2068" + text + "\u2069")
+type sheetReader struct {
+	Sheet
+	without []string
+	section Section
+	inCard  bool // of a list, which stays one section
+}
+
+func (r *sheetReader) read(n *html.Node) {
+	switch {
+	case forBrowser(n) || slices.Contains(r.without, attribute(n, "id")):
+	case isTag(n, "article"):
+		r.endSection()
+		r.inCard = true
+		r.readBlock(n)
+		r.inCard = false
+		r.endSection()
+	case isTag(n, "h1", "h2", "h3", "summary"):
+		r.endSection()
+		r.readHeading(n)
+	case isTag(n, "strong") && r.section.empty():
+		r.readHeading(n)
+	case hasClass(n, "badge"):
+		r.section.Badges = append(r.section.Badges, badgeOf(n))
+	case hasClass(n, "mark"):
+		if !r.inCard {
+			r.section.Tone = toneOf(n)
+		}
+	case hasClass(n, "pair"):
+		label := n.FirstChild
+		r.section.Rows = append(r.section.Rows, Row{Label: textOf(label), Value: strings.TrimSpace(strings.TrimPrefix(textOf(n), textOf(label)))})
+	case isTag(n, "dl"):
+		if r.section.Rows != nil || r.section.Text != nil {
+			r.endSection()
+		}
+		r.readRows(n)
+	case hasClass(n, "card", "callout", "tile") || isTag(n, "li") && hasTag(n, "div"):
+		r.endSection()
+		r.readBlock(n)
+		r.endSection()
+	default:
+		r.readBlock(n)
+	}
+}
+
+// readBlock makes one line of text from each run of inline children.
+func (r *sheetReader) readBlock(n *html.Node) {
+	var run []*html.Node
+	endRun := func() {
+		if text := textOf(run...); text != "" {
+			r.section.Text = append(r.section.Text, text)
+		}
+		run = nil
+	}
+	for child := range n.ChildNodes() {
+		if child.Type == html.TextNode || isTag(child, "b", "bdi", "i") {
+			run = append(run, child)
+			continue
+		}
+		endRun()
+		r.read(child)
+	}
+	endRun()
+}
+
+func (r *sheetReader) readHeading(n *html.Node) {
+	if text := textOf(n); text != r.Title {
+		r.section.Heading = text
+	}
+	for link := range n.Descendants() {
+		if isTag(link, "a") {
+			id, _ := url.PathUnescape(path.Base(attribute(link, "href"))) // we escaped it
+			r.section.Consent = consent.ID(id)
 		}
 	}
-	return b.String()
 }
 
-func calloutSheet(c callout) Sheet {
-	s := newSheet(c.title)
-	s.callout(&callout{tone: c.tone, text: c.text})
-	return s
+func (r *sheetReader) readRows(list *html.Node) {
+	for n := range list.Descendants() {
+		last := len(r.section.Rows) - 1
+		switch {
+		case isTag(n, "dt"):
+			r.section.Rows = append(r.section.Rows, Row{Label: textOf(n)})
+		case hasClass(n, "badge"):
+			r.section.Rows[last].Badge = new(badgeOf(n))
+		case isTag(n, "dd") && !hasClass(n, "match"):
+			r.section.Rows[last].Value = textOf(n)
+		}
+	}
 }
 
-// TroubleSheet is the text of a ProblemPage.
-func TroubleSheet(l Language, t Trouble) Sheet { return calloutSheet(l.trouble(t)) }
+func (r *sheetReader) endSection() {
+	if r.inCard {
+		return
+	}
+	if !r.section.empty() {
+		r.Sections = append(r.Sections, r.section)
+	}
+	r.section = Section{}
+}
+
+func (s Section) empty() bool {
+	return s.Heading == "" && s.Badges == nil && s.Rows == nil && s.Text == nil
+}
+
+// forBrowser reports whether an element only helps a browser to get around.
+func forBrowser(n *html.Node) bool {
+	return isTag(n, "a", "button", "nav", "script", "svg") || hasClass(n, "actions", "altareq", "steps", "filters", "more", "tpp-logo", "consent-id")
+}
+
+func badgeOf(n *html.Node) Badge { return Badge{textOf(n), toneOf(n)} }
+
+func toneOf(n *html.Node) tone {
+	for t := range toneGlyphs {
+		if hasClass(n, string(t)) {
+			return t
+		}
+	}
+	return neutral
+}

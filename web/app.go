@@ -19,6 +19,20 @@ func App(h customer.App, apiKeys func() []string, gate *Gate) http.Handler {
 		"GET /journeys/{id}/file":      h.ReadJourneyFile,
 		"POST /journeys/{id}/decision": h.DecideJourney,
 
+		"POST /sessions":  h.StartSession,
+		"DELETE /session": h.EndSession,
+
+		"GET /approvals":                h.SignedIn(h.ListApprovals),
+		"GET /approvals/{id}":           h.SignedIn(h.ReadApproval),
+		"GET /approvals/{id}/file":      h.SignedIn(h.ReadApprovalFile),
+		"POST /approvals/{id}/decision": h.SignedIn(h.DecideApproval),
+
+		"GET /consents":                                 h.SignedIn(h.ListConsents),
+		"GET /consents/{id}":                            h.SignedIn(h.ReadConsent),
+		"GET /consents/{id}/file":                       h.SignedIn(h.ReadConsentFile),
+		"POST /consents/{id}/cancel":                    h.SignedIn(h.CancelConsent),
+		"POST /consents/{id}/payments/{payment}/cancel": h.SignedIn(h.CancelPayment),
+
 		"/": h.NoRoute,
 	} {
 		routes.Handle(pattern, h.Serve(call))

@@ -10,7 +10,9 @@ import (
 	"github.com/tafweed/tafweed/internal/auth/oidc"
 	"github.com/tafweed/tafweed/internal/auth/session"
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/cosign"
 	"github.com/tafweed/tafweed/internal/journey"
+	"github.com/tafweed/tafweed/internal/payment"
 	"github.com/tafweed/tafweed/store"
 	"github.com/tafweed/tafweed/views"
 )
@@ -54,6 +56,10 @@ var appCauses = []struct {
 	{errWhichAccounts, http.StatusBadRequest, "account_required"},
 	{journey.ErrNeedsStepUp, http.StatusBadRequest, "step_up_required"},
 	{journey.ErrDecided, http.StatusConflict, "already_decided"},
+	{errNotOpen, http.StatusConflict, "already_decided"},
+	{consent.TPPBlocked, http.StatusConflict, "tpp_blocked"},
+	{cosign.ErrCannotSign, http.StatusConflict, "cannot_sign"},
+	{payment.ErrTooLateToStop, http.StatusConflict, "too_late_to_cancel"},
 	{consent.ErrChanged, http.StatusConflict, "stale_digest"},
 	{oidc.ErrOtherClient, http.StatusForbidden, "token_for_other_client"},
 	{oidc.ErrOtherNonce, http.StatusForbidden, "token_for_other_nonce"},
@@ -125,6 +131,10 @@ func readJSON(r *http.Request, body any) error {
 		return badRequest("the body cannot be read: %v", err)
 	}
 	return nil
+}
+
+func (a App) page(r *http.Request, languageAtBank string) views.Page {
+	return views.Page{Language: appLanguage(r, languageAtBank), Theme: a.Pages.Theme}
 }
 
 // appLanguage is the one that the app asks for, else the customer's default at the bank.

@@ -1,6 +1,7 @@
 package customer
 
 import (
+	"context"
 	"errors"
 	"net/http"
 	"time"
@@ -22,6 +23,7 @@ type appJourney struct {
 	BrowserWaiting bool            `json:"browser_waiting"`
 	RedirectURL    string          `json:"redirect_url,omitempty"`
 	Page           views.Sheet     `json:"page"`
+	FilePages      int             `json:"file_pages,omitempty"`
 	Choice         *appChoice      `json:"choice,omitempty"`
 }
 
@@ -68,7 +70,8 @@ func (a App) OpenJourney(r *http.Request) (any, error) {
 	}
 	next, err := a.Pages.Journeys.OpenInApp(r.Context(), journey.Opening{Link: body.Link, Number: body.Number, IDToken: body.IDToken}, appCaller(r))
 	if redirect, ok := errors.AsType[*hub.Redirect](err); ok {
-		return appJourney{State: failed, RedirectURL: redirect.URL, Page: views.TroubleSheet(appLanguage(r, ""), views.InvalidRequest)}, nil
+		page, err := views.SheetOf(r.Context(), views.ProblemPage(a.page(r, ""), views.Problem{Trouble: views.InvalidRequest}))
+		return appJourney{State: failed, RedirectURL: redirect.URL, Page: page}, err
 	}
 	if hub.Refused(err) {
 		return nil, &appError{http.StatusConflict, "link_refused", "the Hub does not know the link, or it has expired or been used"}
@@ -100,7 +103,7 @@ func (a App) ReadJourneyFile(r *http.Request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return views.FileSheetOf(appLanguage(r, next.Journey.Language), list), nil
+	return fileOf(r, a.page(r, next.Journey.Language), list)
 }
 
 // DecideJourney takes the customer's decision.
@@ -146,32 +149,40 @@ func (a App) journey(r *http.Request, next journey.Next, err error) (any, error)
 	case next.Notice == journey.ChooseAccount:
 		return nil, errWhichAccounts
 	}
-	j, l := next.Journey, appLanguage(r, next.Journey.Language)
+	j, page := next.Journey, a.page(r, next.Journey.Language)
 	reply := appJourney{
 		ID: j.ID, Session: j.App.Session, ConsentID: j.ConsentID, State: stateOf(j), Failure: j.Failure,
 		BrowserWaiting: journey.HandedOver(j), RedirectURL: journey.ReturnURL(j),
 	}
 	switch reply.State {
 	case reviewing:
-		view, err := a.Pages.reviewView(r.Context(), j)
-		if err != nil {
-			return nil, err
-		}
-		reply.Choice = &appChoice{Digest: view.Digest, Expires: a.Pages.Journeys.Timeout(j).At.UTC()}
-		reply.Page, reply.Choice.SheetChoice = views.ReviewSheet(l, view)
-		if j.Terms.Payment != nil {
-			for i, offer := range j.Offers {
-				reply.Choice.Accounts[i].StepUpNonce = journey.StepUpNonce(j, offer)
-			}
-		}
+		reply.FilePages = filePages(j.Terms)
+		reply.Page, reply.Choice, err = a.review(r.Context(), page, j)
 	case sending:
-		reply.Page = views.SendingSheet(l, j.TPP)
+		reply.Page, err = views.SheetOf(r.Context(), views.WaitingPage(page, views.Waiting{Terms: *j.Terms, Signing: j.Signing}))
 	default:
 		o := outcome(j)
 		o.Stuck = o.Stuck && !reply.BrowserWaiting
-		reply.Page = views.OutcomeSheet(l, o, reply.BrowserWaiting)
+		reply.Page, err = views.SheetOf(r.Context(), views.OutcomePage(page, o))
+		if reply.BrowserWaiting {
+			reply.Page.Sections = append(reply.Page.Sections, views.BackToBrowser(page.Language))
+		}
 	}
-	return reply, nil
+	return reply, err
+}
+
+func (a App) review(ctx context.Context, page views.Page, j store.Journey) (views.Sheet, *appChoice, error) {
+	view, err := a.Pages.reviewView(ctx, j)
+	if err != nil {
+		return views.Sheet{}, nil, err
+	}
+	sheet, choice, err := views.ReviewSheet(ctx, page, view)
+	if j.Terms.Payment != nil {
+		for i, offer := range j.Offers {
+			choice.Accounts[i].StepUpNonce = journey.StepUpNonce(j, offer)
+		}
+	}
+	return sheet, &appChoice{choice, view.Digest, a.Pages.Journeys.Timeout(j).At.UTC()}, err
 }
 
 func stateOf(j store.Journey) journeyState {

@@ -1,6 +1,7 @@
 package customer
 
 import (
+	"context"
 	"errors"
 	"net/http"
 	"net/url"
@@ -33,65 +34,75 @@ func (h *Handlers) Inbox(w http.ResponseWriter, r *http.Request) {
 	if !ok {
 		return
 	}
-	awaiting, past, err := h.Approvals.Inbox(r.Context(), session.Person.ID)
+	inbox, err := h.inboxView(r, session.Person.ID)
 	if err != nil {
 		h.failed(w, r, err, path)
 		return
 	}
+	member := h.member(session)
+	member.Waiting = len(inbox.Awaiting)
+	h.render(w, r, http.StatusOK, views.InboxPage(h.page(r, path, session.Language), member, inbox))
+}
+
+func (h *Handlers) inboxView(r *http.Request, me consent.CustomerID) (views.Inbox, error) {
+	awaiting, past, err := h.Approvals.Inbox(r.Context(), me)
+	if err != nil {
+		return views.Inbox{}, err
+	}
 	inbox := views.Inbox{Now: h.Clock.Now(), Page: askedPage(r)}
 	for _, c := range awaiting {
-		inbox.Awaiting = append(inbox.Awaiting, h.approvalView(c, session.Person.ID))
+		inbox.Awaiting = append(inbox.Awaiting, h.approvalView(c, me))
 	}
 	for _, c := range past {
-		inbox.Decided = append(inbox.Decided, h.approvalView(c, session.Person.ID))
+		inbox.Decided = append(inbox.Decided, h.approvalView(c, me))
 	}
-	member := h.member(session)
-	member.Waiting = len(awaiting)
-	h.render(w, r, http.StatusOK, views.InboxPage(h.page(r, path, session.Language), member, inbox))
+	return inbox, nil
 }
 
 // Approval shows one consent to one of its signers.
 func (h *Handlers) Approval(w http.ResponseWriter, r *http.Request) {
-	id := consent.ID(r.PathValue("id"))
-	session, ok := h.signedIn(w, r, approvalPath(id))
+	path := approvalPath(consentID(r))
+	session, ok := h.signedIn(w, r, path)
 	if !ok {
 		return
 	}
-	c, err := h.Approvals.Get(r.Context(), id, session.Person.ID)
+	_, view, err := h.wholeApproval(r.Context(), consentID(r), session.Person.ID)
 	if err != nil {
-		h.failed(w, r, err, approvalPath(id))
+		h.failed(w, r, err, path)
 		return
-	}
-	earlier, err := h.Approvals.Earlier(r.Context(), c)
-	if err != nil {
-		h.failed(w, r, err, approvalPath(id))
-		return
-	}
-	view := h.approvalView(c, session.Person.ID)
-	if view.Blocked, err = h.Approvals.Blocked(r.Context(), c); err != nil {
-		h.failed(w, r, err, view.Link)
-		return
-	}
-	view.Earlier = connectionPaths(earlier)
-	if c.Terms.Kind == consent.FilePayment {
-		lines, err := h.Approvals.FileLines(r.Context(), c, 0, views.LinesInPreview)
-		if err != nil {
-			h.failed(w, r, err, view.Link)
-			return
-		}
-		view.File = views.FilePreview{Lines: lineViews(lines), Link: view.Link + belowFile}
 	}
 	if view.Open {
 		view.Notice = noticeOf(r)
 	}
-	h.render(w, r, http.StatusOK, views.ApprovalPage(h.page(r, view.Link, session.Language), h.memberWithCount(r, session), view))
+	h.render(w, r, http.StatusOK, views.ApprovalPage(h.page(r, path, session.Language), h.memberWithCount(r, session), view))
+}
+
+// wholeApproval reads a consent with all that its own page shows.
+func (h *Handlers) wholeApproval(ctx context.Context, id consent.ID, me consent.CustomerID) (c consent.Record, view views.Approval, err error) {
+	c, err = h.Approvals.Get(ctx, id, me)
+	if err != nil {
+		return c, view, err
+	}
+	earlier, err := h.Approvals.Earlier(ctx, c)
+	if err != nil {
+		return c, view, err
+	}
+	view = h.approvalView(c, me)
+	view.Earlier = connectionPaths(earlier)
+	view.Blocked, err = h.Approvals.Blocked(ctx, c)
+	if err != nil || c.Terms.Kind != consent.FilePayment {
+		return c, view, err
+	}
+	lines, err := h.Approvals.FileLines(ctx, c, 0, views.LinesInPreview)
+	view.File = views.FilePreview{Lines: lineViews(lines), Link: view.Link + belowFile}
+	return c, view, err
 }
 
 const belowDecline = "/decline"
 
 // ConfirmDecline asks before a co-authorizer ends a request for everyone.
 func (h *Handlers) ConfirmDecline(w http.ResponseWriter, r *http.Request) {
-	id := consent.ID(r.PathValue("id"))
+	id := consentID(r)
 	path := approvalPath(id) + belowDecline
 	session, ok := h.signedIn(w, r, path)
 	if !ok {
@@ -125,7 +136,7 @@ func (h *Handlers) approvalView(c consent.Record, me consent.CustomerID) views.A
 
 // Sign takes a co-authorizer's form.
 func (h *Handlers) Sign(w http.ResponseWriter, r *http.Request) {
-	id := consent.ID(r.PathValue("id"))
+	id := consentID(r)
 	signer, ok := h.signer(w, r, id)
 	if !ok {
 		return

@@ -15,6 +15,8 @@ import (
 	"github.com/tafweed/tafweed/views"
 )
 
+func consentID(r *http.Request) consent.ID { return consent.ID(r.PathValue("id")) }
+
 func connectionPath(id consent.ID) string { return "/consents/" + url.PathEscape(string(id)) }
 
 func connectionPaths(ids []consent.ID) (paths []string) {
@@ -43,23 +45,29 @@ func (h *Handlers) Home(w http.ResponseWriter, _ *http.Request) { handlers.SeeOt
 
 // Connections is the dashboard.
 func (h *Handlers) Connections(w http.ResponseWriter, r *http.Request) {
-	path, query := withQuery(home, r, "tab", "tpp", "type", "state", "page"), r.URL.Query()
+	path := withQuery(home, r, "tab", "tpp", "type", "state", "page")
 	session, ok := h.signedIn(w, r, path)
 	if !ok {
 		return
 	}
-	overview, err := h.Dashboard.List(r.Context(), session.Person.ID)
+	view, err := h.dashboardView(r, session.Person.ID)
 	if err != nil {
 		h.failed(w, r, err, path)
 		return
 	}
-	h.render(w, r, http.StatusOK, views.DashboardPage(h.page(r, path, session.Language), h.memberWithCount(r, session), views.Dashboard{
+	h.render(w, r, http.StatusOK, views.DashboardPage(h.page(r, path, session.Language), h.memberWithCount(r, session), view))
+}
+
+func (h *Handlers) dashboardView(r *http.Request, me consent.CustomerID) (views.Dashboard, error) {
+	query := r.URL.Query()
+	overview, err := h.Dashboard.List(r.Context(), me)
+	return views.Dashboard{
 		Connections: connectionViews(overview.Connections), Freshness: views.Freshness(overview.Freshness),
 		Filter: views.Filter{
 			History: query.Get("tab") == "history", TPP: query.Get("tpp"),
 			Type: views.ConnectionType(query.Get("type")), State: consent.Status(query.Get("state")), Page: askedPage(r),
 		},
-	}))
+	}, err
 }
 
 // Connection shows one consent.
@@ -91,36 +99,43 @@ func (h *Handlers) ConfirmCancelPayment(w http.ResponseWriter, r *http.Request) 
 func (h *Handlers) connectionPage(w http.ResponseWriter, r *http.Request, below string,
 	page func(views.Page, views.Member, views.ConnectionDetail) templ.Component, applies func(views.ConnectionDetail) bool,
 ) {
-	id := consent.ID(r.PathValue("id"))
+	id := consentID(r)
 	path := withQuery(connectionPath(id)+below, r, "tab", "page")
 	session, ok := h.signedIn(w, r, path)
 	if !ok {
 		return
 	}
-	d, err := h.Dashboard.Get(r.Context(), session.Person.ID, id)
-	if err == nil && (below == "" || below == belowUpdates) { // cancelling does not wait for the person's whole list
-		err = h.Dashboard.AddUpdates(r.Context(), session.Person.ID, &d)
-	}
+	view, err := h.connectionDetail(r, session.Person.ID, below)
 	if err != nil {
 		h.connectionFailed(w, r, err, path)
 		return
 	}
-	view := views.ConnectionDetail{
-		Connection: connectionView(d.Connection), Grouped: d.BaseID != "", Updates: connectionViews(d.Updates),
-		HistoryTab: r.URL.Query().Get("tab") == "history", Freshness: views.Freshness(d.Freshness), Notice: noticeOf(r),
-	}
-	view.FirstConnected, view.LastUpdated = d.Dates()
 	if !applies(view) {
 		handlers.SeeOther(w, view.Link)
 		return
 	}
-	if below == "" {
-		if err := h.addPayments(r, d.Connection, &view); err != nil {
-			h.failed(w, r, err, path)
-			return
-		}
-	}
+	view.Notice = noticeOf(r)
 	h.render(w, r, http.StatusOK, page(h.page(r, path, session.Language), h.memberWithCount(r, session), view))
+}
+
+// connectionDetail reads only what the page at or below the consent's needs.
+func (h *Handlers) connectionDetail(r *http.Request, me consent.CustomerID, below string) (views.ConnectionDetail, error) {
+	d, err := h.Dashboard.Get(r.Context(), me, consentID(r))
+	if err == nil && (below == "" || below == belowUpdates) { // cancelling does not wait for the person's whole list
+		err = h.Dashboard.AddUpdates(r.Context(), me, &d)
+	}
+	if err != nil {
+		return views.ConnectionDetail{}, err
+	}
+	view := views.ConnectionDetail{
+		Connection: connectionView(d.Connection), Grouped: d.BaseID != "", Updates: connectionViews(d.Updates),
+		HistoryTab: r.URL.Query().Get("tab") == "history", Freshness: views.Freshness(d.Freshness),
+	}
+	view.FirstConnected, view.LastUpdated = d.Dates()
+	if below == "" {
+		err = h.addPayments(r, d.Connection, &view)
+	}
+	return view, err
 }
 
 // addPayments adds the first lines of a file, or the asked page of a history.
@@ -150,7 +165,7 @@ func (h *Handlers) addPayments(r *http.Request, c dashboard.Connection, view *vi
 
 // Revoke ends a consent, and leads to its page, which says how things stand.
 func (h *Handlers) Revoke(w http.ResponseWriter, r *http.Request) {
-	id := consent.ID(r.PathValue("id"))
+	id := consentID(r)
 	confirmation := connectionPath(id) + "/revoke"
 	session, ok := h.signedIn(w, r, confirmation)
 	if !ok {
@@ -165,7 +180,7 @@ func (h *Handlers) Revoke(w http.ResponseWriter, r *http.Request) {
 
 // CancelPayment cancels a scheduled payment, and leads to its consent's page.
 func (h *Handlers) CancelPayment(w http.ResponseWriter, r *http.Request) {
-	id := consent.ID(r.PathValue("id"))
+	id := consentID(r)
 	path := connectionPath(id)
 	session, ok := h.signedIn(w, r, path+belowCancelPayment)
 	if !ok {

@@ -74,46 +74,54 @@ func (h *Handlers) journeyLines(r *http.Request, j store.Journey) (views.FileLis
 
 // ApprovalFile lists a file's lines for one of its signers.
 func (h *Handlers) ApprovalFile(w http.ResponseWriter, r *http.Request) {
-	id := consent.ID(r.PathValue("id"))
+	id := consentID(r)
 	path := withQuery(approvalPath(id)+belowFile, r, "page")
 	session, ok := h.signedIn(w, r, path)
 	if !ok {
 		return
 	}
-	c, err := h.Approvals.Get(r.Context(), id, session.Person.ID)
+	list, err := h.approvalLines(r, session.Person.ID)
 	if err != nil {
 		h.failed(w, r, err, path)
 		return
 	}
-	list := askedFilePage(r, c.Terms, approvalPath(id))
-	lines, err := h.Approvals.FileLines(r.Context(), c, list.Skipped(), views.LinesInPage)
-	if err != nil {
-		h.failed(w, r, err, path)
-		return
-	}
-	list.Lines = lineViews(lines)
 	h.render(w, r, http.StatusOK, views.ApprovalFilePage(h.page(r, path, session.Language), h.memberWithCount(r, session), list))
+}
+
+func (h *Handlers) approvalLines(r *http.Request, me consent.CustomerID) (views.FileList, error) {
+	c, err := h.Approvals.Get(r.Context(), consentID(r), me)
+	if err != nil {
+		return views.FileList{}, err
+	}
+	list := askedFilePage(r, c.Terms, approvalPath(c.ID))
+	lines, err := h.Approvals.FileLines(r.Context(), c, list.Skipped(), views.LinesInPage)
+	list.Lines = lineViews(lines)
+	return list, err
 }
 
 // ConnectionFile lists a file's lines with their outcomes.
 func (h *Handlers) ConnectionFile(w http.ResponseWriter, r *http.Request) {
-	id := consent.ID(r.PathValue("id"))
+	id := consentID(r)
 	path := withQuery(connectionPath(id)+belowFile, r, "page")
 	session, ok := h.signedIn(w, r, path)
 	if !ok {
 		return
 	}
-	d, err := h.Dashboard.Get(r.Context(), session.Person.ID, id)
+	list, err := h.connectionLines(r, session.Person.ID)
 	if err != nil {
 		h.connectionFailed(w, r, err, path)
 		return
 	}
-	list := askedFilePage(r, d.Terms, connectionPath(id))
-	lines, err := h.Dashboard.FileLines(r.Context(), d.Connection, list.Skipped(), views.LinesInPage)
-	if err != nil {
-		h.connectionFailed(w, r, err, path)
-		return
-	}
-	list.Lines = outcomeLineViews(lines)
 	h.render(w, r, http.StatusOK, views.ConnectionFilePage(h.page(r, path, session.Language), h.memberWithCount(r, session), list))
+}
+
+func (h *Handlers) connectionLines(r *http.Request, me consent.CustomerID) (views.FileList, error) {
+	d, err := h.Dashboard.Get(r.Context(), me, consentID(r))
+	if err != nil {
+		return views.FileList{}, err
+	}
+	list := askedFilePage(r, d.Terms, connectionPath(d.ID))
+	lines, err := h.Dashboard.FileLines(r.Context(), d.Connection, list.Skipped(), views.LinesInPage)
+	list.Lines = outcomeLineViews(lines)
+	return list, err
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/tafweed/tafweed/handlers"
 	"github.com/tafweed/tafweed/internal/auth/passkey"
-	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/journey"
 	"github.com/tafweed/tafweed/views"
 )
@@ -53,7 +52,7 @@ func (h *Handlers) DecideByPasskey(w http.ResponseWriter, r *http.Request) {
 
 // ApprovalPasskey asks a co-authorizer for a passkey.
 func (h *Handlers) ApprovalPasskey(w http.ResponseWriter, r *http.Request) {
-	id := consent.ID(r.PathValue("id"))
+	id := consentID(r)
 	path := approvalPath(id)
 	session, ok := h.signedIn(w, r, path)
 	if !ok {
@@ -72,7 +71,7 @@ func (h *Handlers) ApprovalPasskey(w http.ResponseWriter, r *http.Request) {
 
 // SignByPasskey takes the answer to ApprovalPasskey.
 func (h *Handlers) SignByPasskey(w http.ResponseWriter, r *http.Request) {
-	id := consent.ID(r.PathValue("id"))
+	id := consentID(r)
 	if signer, ok := h.signer(w, r, id); ok {
 		h.afterDecision(w, r, id, h.Approvals.ApproveByPasskey(r.Context(), id, credential(r), signer))
 	}

@@ -40,12 +40,18 @@ func (s *Service) BeginStepUp(ctx context.Context, id consent.ID, digest string,
 
 // Approve takes the provider's answer to a step-up and, if it holds, signs.
 func (s *Service) Approve(ctx context.Context, attempt oidc.Attempt, answer url.Values, signer Signer) error {
+	return s.approve(ctx, attempt, signer, func(ctx context.Context) (consent.Authentication, error) {
+		return s.Provider.Complete(ctx, attempt, answer, signer.SignIn)
+	})
+}
+
+func (s *Service) approve(ctx context.Context, attempt oidc.Attempt, signer Signer, stepUp func(context.Context) (consent.Authentication, error)) error {
 	return s.decide(ctx, consent.ID(attempt.Ref), signer, func(ctx context.Context, c consent.Record, signature *consent.Signature) (err error) {
 		if attempt.Digest != c.Digest() {
 			return consent.ErrChanged
 		}
 		signature.Approved = true
-		signature.StepUp, err = s.Provider.Complete(ctx, attempt, answer, signer.SignIn)
+		signature.StepUp, err = stepUp(ctx)
 		if errors.Is(err, oidc.ErrRefused) {
 			return errors.Join(err, s.Store.Audit(ctx, entry(c.ID, store.StepUpRefused, signer, err.Error())))
 		}
