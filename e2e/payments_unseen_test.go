@@ -70,7 +70,8 @@ func TestStaffFindAPaymentAndSeeWhatItWas(t *testing.T) {
 			t.Errorf("a search for %.6s does not find the consent", text)
 		}
 	}
-	page := search.v.open(w.Info.StaffURL + "/consents/" + p.id).want("AED 12.34").wantNo(payPower)
+	search.v.open(w.Info.StaffURL + "/consents/" + p.id).want("AED 12.34").wantNo(payPower)
+	page := search.v.open(w.Info.StaffURL + "/payments/" + payment).want("AED 12.34").wantNo(payPower)
 	page.form("#reveal").submit().want(payPower)
 }
 

@@ -300,7 +300,8 @@ func (s *Store) UndeliveredPayments(ctx context.Context, limit int) ([]Undeliver
 		SELECT id, consent_id, status, updated_at, last_error, refusal FROM payments
 		WHERE status <> 'Pending' AND reported_at = 0 AND (refusal <> '' OR last_error <> '' OR updated_at < $1)
 		UNION ALL
-		SELECT id, consent_id, status, updated_at, 'The bank has given no outcome yet.', refusal FROM payments WHERE status = 'Pending' AND updated_at < $2 AND due_at < $2
+		SELECT id, consent_id, status, CASE WHEN due_at > updated_at THEN due_at ELSE updated_at END, 'The bank has given no outcome yet.', refusal
+		FROM payments WHERE status = 'Pending' AND updated_at < $2 AND due_at < $2
 		ORDER BY updated_at LIMIT $3`, instantOf(s.Now().Add(-time.Minute)), instantOf(s.Now().Add(-time.Hour)), limit)
 	list := make([]UndeliveredPayment, len(rows))
 	for i, r := range rows {

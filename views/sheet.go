@@ -86,7 +86,7 @@ func (r *sheetReader) read(n *html.Node) {
 	case isTag(n, "h1", "h2", "h3", "summary"):
 		r.endSection()
 		r.readHeading(n)
-	case isTag(n, "strong") && r.section.empty():
+	case (isTag(n, "strong") || hasClass(n, "title")) && r.section.empty():
 		r.readHeading(n)
 	case hasClass(n, "badge"):
 		r.section.Badges = append(r.section.Badges, badgeOf(n))
@@ -95,8 +95,8 @@ func (r *sheetReader) read(n *html.Node) {
 			r.section.Tone = toneOf(n)
 		}
 	case hasClass(n, "pair"):
-		label := n.FirstChild
-		r.section.Rows = append(r.section.Rows, Row{Label: textOf(label), Value: strings.TrimSpace(strings.TrimPrefix(textOf(n), textOf(label)))})
+		parts := slices.Collect(n.ChildNodes())
+		r.section.Rows = append(r.section.Rows, Row{Label: textOf(parts[0]), Value: textOf(parts[1:]...)})
 	case isTag(n, "dl"):
 		if r.section.Rows != nil || r.section.Text != nil {
 			r.endSection()
