@@ -36,6 +36,7 @@ func main() {
 	flag.IntVar(&s.Port, "port", 8080, "the first of the ports to take; 0 picks free ones")
 	flag.StringVar(&s.DatabaseURL, "database-url", "", "a PostgreSQL `URL` for the portal (default: SQLite)")
 	flag.BoolVar(&s.JWTAuth, "jwt-auth", false, "the Hub and the portal each send JWT Auth and require it")
+	flag.StringVar(&s.HandOver, "hand-over", "off", "a browser hands over to the bank's app: `beside` the web sign-in, or \"only\"")
 	flag.BoolVar(&s.noPortal, "no-portal", false, "leave the portal to: tafweed serve --config DATA/tafweed.toml")
 	withDemo := flag.Bool("demo", false, "start with two months of consents and payments")
 	flag.Parse()
@@ -84,7 +85,7 @@ func run(ctx context.Context, s settings) (err error) {
 		return err
 	}
 	defer sb.Close()
-	listeners := portal.Listeners{Public: sb.Portal.Public, Connect: sb.Portal.Connect, Staff: sb.Portal.Staff}
+	listeners := portal.Listeners{Public: sb.Portal.Public, Connect: sb.Portal.Connect, Staff: sb.Portal.Staff, App: sb.Portal.App}
 
 	if s.noPortal {
 		listeners.Close()

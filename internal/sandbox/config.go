@@ -40,7 +40,7 @@ online_banking = %q
 `
 
 // writeConfig writes tafweed.toml and the files that it names.
-func (s *Sandbox) writeConfig(options Options, client idp.Client, bankToken string) error {
+func (s *Sandbox) writeConfig(options Options) error {
 	keys := filepath.Join(s.dir, "keys")
 	if err := os.MkdirAll(keys, 0o700); err != nil {
 		return err
@@ -72,7 +72,7 @@ func (s *Sandbox) writeConfig(options Options, client idp.Client, bankToken stri
 		return base64.StdEncoding.EncodeToString(sum[:])
 	}
 
-	certificates, ring := s.Certificates, pki.Keys()
+	certificates, ring, client := s.Certificates, pki.Keys(), s.credentials.portal
 	ca := file("ca.crt", pki.CertificatePEM(certificates.CA))
 	sections := map[string]table{
 		"public":   {"listen": s.Portal.Public.Addr().String(), "url": s.Info.PortalURL},
@@ -90,12 +90,16 @@ func (s *Sandbox) writeConfig(options Options, client idp.Client, bankToken stri
 			"cert": file("server.crt", pki.CertificatePEM(certificates.Server.Leaf)),
 			"key":  keyFile("server", certificates.Server.PrivateKey),
 		},
+		"app": {
+			"listen": s.Portal.App.Addr().String(), "api_keys": s.credentials.appAPIKey, "client_ids": []string{s.credentials.app.ID},
+			"hand_over": options.HandOver, "link_url": s.Info.AppURL + "/open",
+		},
 		"hub": {
 			"heimdall_url": s.URLs.Heimdall, "consent_manager_url": s.URLs.ConsentManager, "ca": ca,
 			"cert": file("bank-client.crt", pki.CertificatePEM(certificates.Bank.Leaf)),
 			"key":  keyFile("bank-client", certificates.Bank.PrivateKey),
 		},
-		"bank": {"url": s.URLs.Bank, "token": bankToken, "ca": ca, "notifications": bank.OptionalNotifications, "approval_details": true},
+		"bank": {"url": s.URLs.Bank, "token": s.credentials.bankToken, "ca": ca, "notifications": bank.OptionalNotifications, "approval_details": true},
 		"signin": {
 			"issuer": s.URLs.Provider, "client_id": client.ID, "client_secret": client.Secret,
 			"acr": []string{idp.SignInACR}, "step_up_acr": []string{idp.StepUpACR},

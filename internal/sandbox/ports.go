@@ -22,6 +22,8 @@ const (
 	directoryPort
 	detourPort
 	staffProviderPort
+	appAPIPort
+	appPort
 	portCount
 )
 

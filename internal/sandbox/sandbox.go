@@ -17,8 +17,10 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
+	"github.com/tafweed/tafweed/internal/sandbox/app"
 	"github.com/tafweed/tafweed/internal/sandbox/bank"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 	"github.com/tafweed/tafweed/internal/sandbox/fault"
@@ -44,6 +46,7 @@ type Options struct {
 	DatabaseURL string         // for the portal, in place of SQLite
 	JWTAuth     bool           // the Hub and the portal each send it and require it
 	Theme       bool           // the portal gets a theme with a support contact, in place of its neutral one
+	HandOver    string         // the portal's app.hand_over; empty is off
 	Behaviours  hub.Behaviours // of the Hub, until Hub.SetBehaviours changes them
 	Log         *slog.Logger
 	Now         func() time.Time // the clock of every party; nil is the system's
@@ -54,7 +57,7 @@ type Options struct {
 // Sandbox is a running sandbox.
 type Sandbox struct {
 	// Portal is open, but nothing serves it. The portal adds TLS on Connect.
-	Portal     struct{ Public, Connect, Staff net.Listener }
+	Portal     struct{ Public, Connect, Staff, App net.Listener }
 	ConfigFile string
 	Info       Info
 	URLs       URLs
@@ -64,15 +67,23 @@ type Sandbox struct {
 	Provider      *idp.Provider
 	StaffProvider *idp.Provider
 	TPP           *tpp.TPP
+	AppAPI        *app.API
 	Keystore      *Keystore
 	Faults        *fault.Injector
 	Certificates  pki.Certificates
 
-	dir       string
-	log       *slog.Logger
-	nextDay   func(context.Context) error // nil without Options.Advance
-	listeners listeners
-	servers   []*http.Server
+	credentials credentials
+	dir         string
+	log         *slog.Logger
+	nextDay     func(context.Context) error // nil without Options.Advance
+	listeners   listeners
+	servers     []*http.Server
+}
+
+// credentials are what the portal and its neighbours know each other by. Each start makes new ones.
+type credentials struct {
+	portal, app          idp.Client // at the provider
+	bankToken, appAPIKey string
 }
 
 // Info is the content of sandbox.json.
@@ -80,6 +91,7 @@ type Info struct {
 	PortalURL  string              `json:"portal_url"`
 	StaffURL   string              `json:"staff_url"`
 	TPPURL     string              `json:"tpp_url"`
+	AppURL     string              `json:"app_url"`
 	ControlURL string              `json:"control_url"`
 	Issuer     string              `json:"issuer"` // the Hub's
 	Customers  map[string]Customer `json:"customers"`
@@ -99,7 +111,7 @@ type Account struct {
 }
 
 // URLs is the addresses that Info leaves out.
-type URLs struct{ Connect, Heimdall, ConsentManager, Bank, Provider, StaffProvider, Directory, Detour string }
+type URLs struct{ Connect, Heimdall, ConsentManager, Bank, Provider, StaffProvider, Directory, Detour, AppAPI string }
 
 // Start opens every port, serves all but the portal's, and writes the portal's configuration.
 func Start(options Options) (_ *Sandbox, err error) {
@@ -108,6 +120,10 @@ func Start(options Options) (_ *Sandbox, err error) {
 	}
 	if err := options.Behaviours.Check(); err != nil {
 		return nil, err
+	}
+	options.HandOver = cmp.Or(options.HandOver, "off")
+	if !slices.Contains([]string{"off", "beside", "only"}, options.HandOver) {
+		return nil, fmt.Errorf("hand-over must be off, beside or only, and not %q", options.HandOver)
 	}
 	if options.Now == nil {
 		options.Now = time.Now
@@ -134,29 +150,32 @@ func Start(options Options) (_ *Sandbox, err error) {
 		return nil, err
 	}
 	s.describe()
-	client := idp.Client{ID: "tafweed", Secret: rand.Text(), RedirectURI: s.Info.PortalURL + "/signin/callback"}
-	bankToken := rand.Text()
-	if err := s.writeConfig(options, client, bankToken); err != nil {
+	s.credentials = credentials{
+		portal:    idp.Client{ID: PortalClientID, Secret: rand.Text(), RedirectURI: s.Info.PortalURL + "/signin/callback"},
+		app:       idp.Client{ID: app.ClientID, Secret: rand.Text(), RedirectURI: s.Info.AppURL + "/callback"},
+		bankToken: rand.Text(), appAPIKey: rand.Text(),
+	}
+	if err := s.writeConfig(options); err != nil {
 		return nil, fmt.Errorf("write the portal's configuration: %w", err)
 	}
-	s.serveAll(options, client, bankToken)
+	s.serveAll(options)
 	return s, nil
 }
 
 func (s *Sandbox) describe() {
 	l := &s.listeners
-	s.Portal.Public, s.Portal.Connect, s.Portal.Staff = l[publicPort], l[connectPort], l[staffPort]
+	s.Portal.Public, s.Portal.Connect, s.Portal.Staff, s.Portal.App = l[publicPort], l[connectPort], l[staffPort], l[appAPIPort]
 	// The portal's host differs from the others', so that redirects cross sites.
 	s.Info = Info{
 		PortalURL: l.url("http://localhost", publicPort), StaffURL: l.url("http://localhost", staffPort),
 		TPPURL: l.url(plain, tppPort), ControlURL: l.url(plain, controlPort), Issuer: l.url(plain, issuerPort),
-		Customers: map[string]Customer{},
+		AppURL: l.url(plain, appPort), Customers: map[string]Customer{},
 	}
 	s.URLs = URLs{
 		Connect: l.url(secure, connectPort), Heimdall: l.url(secure, heimdallPort),
 		ConsentManager: l.url(secure, managerPort) + hub.ManagerPrefix, Bank: l.url(secure, bankPort),
 		Provider: l.url(plain, providerPort), Directory: l.url(secure, directoryPort), Detour: l.url(plain, detourPort),
-		StaffProvider: l.url(plain, staffProviderPort),
+		StaffProvider: l.url(plain, staffProviderPort), AppAPI: l.url(plain, appAPIPort),
 	}
 	for _, user := range cast.Users {
 		if user.Staff {
@@ -170,7 +189,7 @@ func (s *Sandbox) describe() {
 	}
 }
 
-func (s *Sandbox) serveAll(options Options, client idp.Client, bankToken string) {
+func (s *Sandbox) serveAll(options Options) {
 	at := tpp.Addresses{
 		Site: s.Info.TPPURL, Detour: s.URLs.Detour, Keystore: s.URLs.Directory, Issuer: s.Info.Issuer,
 		Portal: s.Info.PortalURL, Console: s.Info.StaffURL,
@@ -186,8 +205,12 @@ func (s *Sandbox) serveAll(options Options, client idp.Client, bankToken string)
 		ConnectURL: s.URLs.Connect, ConnectTLS: s.Certificates.ClientTLS(s.Certificates.Hub), BankOU: bankOU, JWTAuth: auth,
 		Clients: tpp.Registrations(at), Behaviours: options.Behaviours, Faults: s.Faults, Log: s.log, Now: options.Now,
 	})
-	s.Provider = idp.New(idp.Config{Issuer: s.URLs.Provider, Clients: []idp.Client{client}, DetourURL: s.URLs.Detour, Faults: s.Faults, Now: options.Now})
-	s.StaffProvider = s.newStaffProvider(client, options.Now)
+	s.Provider = idp.New(idp.Config{
+		Issuer: s.URLs.Provider, Clients: []idp.Client{s.credentials.portal, s.credentials.app},
+		DetourURL: s.URLs.Detour, Faults: s.Faults, Now: options.Now,
+	})
+	s.AppAPI = app.NewAPI(s.URLs.AppAPI, s.credentials.appAPIKey)
+	s.StaffProvider = s.newStaffProvider(s.credentials.portal, options.Now)
 	if options.Advance != nil {
 		s.nextDay = func(ctx context.Context) error {
 			s.Hub.Settle() // an event on its way would arrive with an expired token
@@ -208,7 +231,7 @@ func (s *Sandbox) serveAll(options Options, client idp.Client, bankToken string)
 	s.serve(issuerPort, nil, s.Hub.IssuerHandler())
 	s.serve(heimdallPort, mutual, s.Hub.HeimdallHandler())
 	s.serve(managerPort, mutual, s.Hub.ManagerHandler())
-	s.serve(bankPort, oneWay, s.Bank.Handler(bankToken, s.Faults))
+	s.serve(bankPort, oneWay, s.Bank.Handler(s.credentials.bankToken, s.Faults))
 	s.serve(directoryPort, oneWay, s.Keystore.handler(s.Faults))
 	s.serve(detourPort, nil, detour)
 }

@@ -26,7 +26,7 @@ const (
 // Exchange is one request and its reply. A nil header was not recorded, so
 // only the body is checked; an empty one is checked like any other.
 type Exchange struct {
-	To             string // "hub", "portal", "payment API" (the Hub's, for TPPs) or "tpp" (its webhook)
+	To             string // "hub", "portal", "app API", "payment API" (the Hub's, for TPPs) or "tpp" (its webhook)
 	Version        string // of a call to the portal whose headers do not tell it
 	Method         string
 	Path           string // without a base prefix

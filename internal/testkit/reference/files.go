@@ -45,6 +45,18 @@ var served = map[string][]File{
 	},
 	"payment API": {initiation},
 	"tpp":         {webhook},
+	"app API":     {{"app-api.yaml", sync.OnceValues(loadAppAPI)}},
+}
+
+// loadAppAPI reads the project's own file, from whichever package is being tested.
+func loadAppAPI() (*openapi3.T, error) {
+	dir, err := os.Getwd()
+	for ; err == nil && dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if text, err := os.ReadFile(filepath.Join(dir, "docs", "app-api.yaml")); err == nil {
+			return openapi3.NewLoader().LoadFromData(text)
+		}
+	}
+	return nil, errors.Join(errors.New("docs/app-api.yaml was not found"), err)
 }
 
 func newFile(name string, mends ...func(*openapi3.T)) File {
