@@ -23,3 +23,8 @@ var PasskeyScript []byte
 //
 //go:embed journey.js
 var JourneyScript []byte
+
+// HandOverScript reloads the page that waits for the bank's app, when there is something new to show.
+//
+//go:embed handover.js
+var HandOverScript []byte

@@ -15,16 +15,17 @@ import (
 
 // Theme is a bank's look, read once and held in memory.
 type Theme struct {
-	name          consent.Names
-	images        themeImages // as URL paths
-	stylesheet    string
-	copyScript    string
-	passkeyScript string
-	journeyScript string
-	support       themeSupport
-	dark          bool // it has a dark mode
-	assets        assets
-	logoOrigins   []string
+	name           consent.Names
+	images         themeImages // as URL paths
+	stylesheet     string
+	copyScript     string
+	passkeyScript  string
+	journeyScript  string
+	handOverScript string
+	support        themeSupport
+	dark           bool // it has a dark mode
+	assets         assets
+	logoOrigins    []string
 }
 
 // LoadTheme reads the theme in dir, or the built-in one if dir is empty, and
@@ -60,6 +61,7 @@ func LoadTheme(dir string, logoOrigins []string) (*Theme, error) {
 	t.copyScript = t.assets.add("copy.js", static.CopyScript)
 	t.passkeyScript = t.assets.add("passkey.js", static.PasskeyScript)
 	t.journeyScript = t.assets.add("journey.js", static.JourneyScript)
+	t.handOverScript = t.assets.add("handover.js", static.HandOverScript)
 	t.support, t.dark = file.Support, file.Dark.Enabled
 	if t.images.Favicon == "" { // without one, browsers ask for /favicon.ico again and again
 		t.images.Favicon = t.assets.add("favicon.svg", fmt.Appendf(nil, plainFavicon, file.Colors.Brand, file.Colors.OnBrand))
@@ -80,7 +82,7 @@ func (t *Theme) Assets() http.Handler { return t.assets }
 // provider may hop anywhere.
 func (t *Theme) ContentSecurityPolicy() string {
 	images := strings.Join(append([]string{"'self'"}, t.logoOrigins...), " ")
-	return "default-src 'none'; script-src 'self'; style-src 'self'; font-src 'self'; img-src " + images + "; base-uri 'none'; frame-ancestors 'none'"
+	return "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'self'; font-src 'self'; img-src " + images + "; base-uri 'none'; frame-ancestors 'none'"
 }
 
 // logoOf is the TPP's logo, or empty if the bank does not trust its origin.

@@ -137,7 +137,7 @@ func TestTheStylesheetIsCompressedAndNamedByItsContent(t *testing.T) {
 func TestATPPsLogoNeedsAnAllowedOrigin(t *testing.T) {
 	p := pageIn(t, views.English, "https://Logos.example/")
 	wantList(t, []string{p.Theme.ContentSecurityPolicy()},
-		"default-src 'none'; script-src 'self'; style-src 'self'; font-src 'self'; img-src 'self' https://logos.example; base-uri 'none'; frame-ancestors 'none'")
+		"default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'self'; font-src 'self'; img-src 'self' https://logos.example; base-uri 'none'; frame-ancestors 'none'")
 	for logo, allowed := range map[string]bool{
 		"https://logos.example/a.png": true, "http://logos.example/a.png": false, "https://logos.example.org/a.png": false,
 		"https://logos.example@other.example/a.png": false, "https://logos.example:8443/a.png": false, "/a.png": false, "": false,

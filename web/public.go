@@ -6,6 +6,7 @@ import (
 	"github.com/tafweed/tafweed/handlers/customer"
 	"github.com/tafweed/tafweed/internal/auth/oidc"
 	"github.com/tafweed/tafweed/internal/keys/seal"
+	"github.com/tafweed/tafweed/internal/platform/config"
 	"github.com/tafweed/tafweed/internal/platform/siteurl"
 )
 
@@ -23,6 +24,13 @@ func Public(h *customer.Handlers, siteURL string, hasher seal.Hasher, gate *Gate
 	pages.HandleFunc("GET /journey/{id}/file", h.JourneyFile)
 	pages.HandleFunc("GET /journey/{id}/return", h.Return)
 	pages.HandleFunc("POST /journey/{id}/leave", h.Leave) // for a browser with no cookie, and so no token
+
+	pages.HandleFunc("GET /journey/{id}/app", h.HandOver)
+	pages.Handle("POST /journey/{id}/app", form(h.DecideHandOver))
+	pages.HandleFunc("GET /journey/{id}/app/progress", h.HandOverProgress)
+	if h.Journeys.HandOver != config.HandOverOff {
+		pages.HandleFunc("GET "+config.HandOverPath, h.NoApp)
+	}
 
 	pages.HandleFunc("GET "+oidc.CallbackPath, h.Callback)
 	pages.Handle("POST /signout", form(h.SignOut))

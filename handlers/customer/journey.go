@@ -108,6 +108,8 @@ func addressOf(next journey.Next) string {
 		return next.URL
 	case next.Page == journey.PasskeyPage:
 		return path + belowPasskey
+	case next.Page == journey.HandOverPage:
+		return path + belowHandOver
 	case next.Page == journey.WaitingPage:
 		return path + "/continue"
 	case next.Page == journey.ReturnPage:

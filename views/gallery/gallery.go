@@ -41,6 +41,7 @@ func areas() []area {
 		{"Several signatures", approvalStates()},
 		{"The dashboard", dashboardStates()},
 		{"Passkeys", passkeyStates()},
+		{"Hand-over to the bank's app", handOverStates()},
 		{"Endings and errors", endingStates()},
 		{"Staff console", staffStates()},
 		{"Overview and reports", reportStates()},
@@ -75,6 +76,7 @@ func Handler(theme *views.Theme) http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /static/", theme.Assets())
 	mux.HandleFunc("GET "+staff.StylesheetPath, staff.Stylesheet)
+	mux.Handle("GET "+progressPath, templ.Handler(templ.Raw(sampleProgress)))
 	for _, s := range States() {
 		mux.HandleFunc("GET /"+s.Name, func(w http.ResponseWriter, r *http.Request) {
 			language, _ := views.ParseLanguage(r.FormValue("lang"))
