@@ -31,8 +31,9 @@ func TestEveryCustomerPage(t *testing.T) {
 					t.Error("wrong lang or dir")
 				}
 				if doc.Find(`script:not([src^="/static/copy."]:empty), style, [style]`).
-					Not(`form[data-passkey] + script[src^="/static/passkey."]:empty, #timeout-warning + script[src^="/static/journey."]:empty`).Length() > 0 {
-					t.Error("it has a script beside the copy button's, a passkey form's and the timeout's, or an inline style")
+					Not(`form[data-passkey] + script[src^="/static/passkey."]:empty, #timeout-warning + script[src^="/static/journey."]:empty`).
+					Not(`script[data-ask][src^="/static/handover."]:empty`).Length() > 0 {
+					t.Error("it has a script beside the copy button's, a passkey form's, the timeout's and the hand-over's, or an inline style")
 				}
 				if doc.Find("form").Not("[method=get][role=search]").Not("[method=post]:has([name=csrf][value=token])").Length() > 0 {
 					t.Error("a form does not post the CSRF token")

@@ -87,7 +87,7 @@ func (s *Service) firstStep(v *visit, r request) (do step, repeatable bool) {
 	case overdue && timeouts[v.Stage] != nil:
 		return s.expire, false
 	case v.Stage == store.Reviewing && v.watching(): // only the app decides
-		return nil, false
+		return s.checkDeadline, true
 	case v.Stage == r.stage:
 		return r.step, r.repeatable
 	case v.Stage == store.SigningIn && v.caller != nil:

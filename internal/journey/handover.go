@@ -83,7 +83,8 @@ func (s *Service) Progress(ctx context.Context, id store.JourneyID, caller Calle
 // ProgressOf is the Progress of a journey that has been read.
 func (s *Service) ProgressOf(j store.Journey) string {
 	_, usable := s.Link(j)
-	return fmt.Sprint(j.Stage, ".", j.HandOver.Expires.Unix(), ".", usable)
+	over := !s.Store.Now().Before(j.Due) || j.Stage == store.Reviewing && s.Timeout(j).Left <= 0
+	return fmt.Sprintf("%s.%d.%t.%t", j.Stage, j.Version, usable, over)
 }
 
 // offerSignIn is a browser's first step: to the provider, or to the page with the link.

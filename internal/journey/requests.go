@@ -69,7 +69,13 @@ func (s *Service) Continue(ctx context.Context, id store.JourneyID, caller Calle
 // Watch is Open for the page of a hand-over. It leads to the TPP however the journey has
 // ended, since the app has told the customer why.
 func (s *Service) Watch(ctx context.Context, id store.JourneyID, caller Caller) (Next, error) {
-	return s.dispatch(ctx, id, &caller, request{returns: always})
+	before, err := s.Store.Journey(ctx, id)
+	if err != nil {
+		return Next{}, err
+	}
+	// Back from the TPP shows the outcome, and does not send the code again.
+	returns := func(j store.Journey) bool { return before.Stage != store.Confirmed && (j.InApp() || j.Customer.ID == "") }
+	return s.dispatch(ctx, id, &caller, request{returns: returns})
 }
 
 // Return is Open for a customer who wants to go back to the TPP. If the Hub has
