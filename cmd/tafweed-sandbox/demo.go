@@ -42,6 +42,7 @@ func playDemo(ctx context.Context, s settings, sb *sandbox.Sandbox, cfg config.C
 		return nil
 	}
 
+	cfg.App.HandOver = config.HandOverOff // the history's customers sign in on the web
 	history := demo.Plan(clk, s.demoDays)
 	p, err := portal.Open(ctx, cfg, clk, quiet)
 	if err != nil {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/BurntSushi/toml"
 
+	"github.com/tafweed/tafweed/internal/sandbox/app"
 	"github.com/tafweed/tafweed/internal/sandbox/bank"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
 	"github.com/tafweed/tafweed/internal/sandbox/idp"
@@ -67,10 +68,11 @@ func (s *Sandbox) writeConfig(options Options) error {
 		}
 		database = table{"file": filepath.Join(s.dir, "tafweed.db")}
 	}
-	secret := func(purpose string) string {
+	secret := func(purpose string) []byte {
 		sum := sha256.Sum256(append([]byte(purpose+"\x00"), seed...))
-		return base64.StdEncoding.EncodeToString(sum[:])
+		return sum[:]
 	}
+	s.hashKey = secret("hash")
 
 	certificates, ring, client := s.Certificates, pki.Keys(), s.credentials.portal
 	ca := file("ca.crt", pki.CertificatePEM(certificates.CA))
@@ -84,7 +86,7 @@ func (s *Sandbox) writeConfig(options Options) error {
 			"combined": []string{"v2.0"}, "file_types": []string{bank.PainFile, bank.JSONFile}, "charges": true,
 		},
 		"passkeys": {"enabled": true},
-		"secrets":  {"data_keys": "k1:" + secret("data"), "hash_key": secret("hash")},
+		"secrets":  {"data_keys": "k1:" + base64.StdEncoding.EncodeToString(secret("data")), "hash_key": base64.StdEncoding.EncodeToString(s.hashKey)},
 		"connect": {
 			"listen": s.Portal.Connect.Addr().String(), "client_ca": ca, "hub_ou": hubOU,
 			"cert": file("server.crt", pki.CertificatePEM(certificates.Server.Leaf)),
@@ -92,7 +94,7 @@ func (s *Sandbox) writeConfig(options Options) error {
 		},
 		"app": {
 			"listen": s.Portal.App.Addr().String(), "api_keys": s.credentials.appAPIKey, "client_ids": []string{s.credentials.app.ID},
-			"hand_over": options.HandOver, "link_url": s.Info.AppURL + "/open",
+			"hand_over": options.HandOver, "link_url": s.Info.AppURL + app.OpenPath,
 		},
 		"hub": {
 			"heimdall_url": s.URLs.Heimdall, "consent_manager_url": s.URLs.ConsentManager, "ca": ca,

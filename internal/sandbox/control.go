@@ -44,6 +44,7 @@ func (s *Sandbox) control() http.Handler {
 	mux.HandleFunc("POST /customers", s.setStanding)
 	mux.HandleFunc("POST /mandates", s.setMandate)
 	mux.HandleFunc("POST /clients", s.registerClient)
+	mux.HandleFunc("POST /app", s.useApp)
 	mux.HandleFunc("POST /faults", s.setFault)
 	mux.HandleFunc("GET /behaviours", s.listBehaviours)
 	mux.HandleFunc("POST /behaviours", s.setBehaviours)

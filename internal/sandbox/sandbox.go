@@ -1,5 +1,5 @@
 // Package sandbox runs everything around the portal on loopback: a Hub, a bank,
-// an OpenID Connect provider, a directory, a TPP, and an API to control them.
+// an OpenID Connect provider, a directory, a TPP, the bank's app, and an API to control them.
 // docs/sandbox.md is its manual.
 package sandbox
 
@@ -18,6 +18,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/sandbox/app"
@@ -68,11 +69,14 @@ type Sandbox struct {
 	StaffProvider *idp.Provider
 	TPP           *tpp.TPP
 	AppAPI        *app.API
+	App           app.Backend // on AppAPI
 	Keystore      *Keystore
 	Faults        *fault.Injector
 	Certificates  pki.Certificates
 
 	credentials credentials
+	hashKey     []byte   // the portal's
+	openInApp   sync.Map // of app.Journey, by user and link
 	dir         string
 	log         *slog.Logger
 	nextDay     func(context.Context) error // nil without Options.Advance
@@ -192,7 +196,7 @@ func (s *Sandbox) describe() {
 func (s *Sandbox) serveAll(options Options) {
 	at := tpp.Addresses{
 		Site: s.Info.TPPURL, Detour: s.URLs.Detour, Keystore: s.URLs.Directory, Issuer: s.Info.Issuer,
-		Portal: s.Info.PortalURL, Console: s.Info.StaffURL,
+		Portal: s.Info.PortalURL, Console: s.Info.StaffURL, App: s.Info.AppURL,
 	}
 	var auth *hub.JWTAuth
 	if options.JWTAuth {
@@ -210,6 +214,7 @@ func (s *Sandbox) serveAll(options Options) {
 		DetourURL: s.URLs.Detour, Faults: s.Faults, Now: options.Now,
 	})
 	s.AppAPI = app.NewAPI(s.URLs.AppAPI, s.credentials.appAPIKey)
+	s.App = app.Backend{API: s.AppAPI, SignIn: app.SignIn{Issuer: s.URLs.Provider, Client: s.credentials.app}}
 	s.StaffProvider = s.newStaffProvider(s.credentials.portal, options.Now)
 	if options.Advance != nil {
 		s.nextDay = func(ctx context.Context) error {
@@ -225,6 +230,7 @@ func (s *Sandbox) serveAll(options Options) {
 	}
 	oneWay, mutual := s.Certificates.ServerTLS(tls.NoClientCert), s.Certificates.ServerTLS(tls.RequireAndVerifyClientCert)
 	s.serve(tppPort, nil, s.TPP.Handler())
+	s.serve(appPort, nil, s.App.Handler(s.Info.AppURL, s.Info.TPPURL))
 	s.serve(controlPort, nil, s.control())
 	s.serve(providerPort, nil, s.Provider.Handler())
 	s.serve(staffProviderPort, nil, s.StaffProvider.Handler())

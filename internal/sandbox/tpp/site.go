@@ -1,6 +1,7 @@
 package tpp
 
 import (
+	"cmp"
 	"embed"
 	"encoding/json"
 	"html/template"
@@ -53,6 +54,7 @@ func (t *TPP) Handler() http.Handler {
 	mux.HandleFunc("POST /consents/{id}/webhooks", t.switchWebhooks)
 	mux.HandleFunc("POST /consents/{id}/signers", t.changeSigner)
 	mux.HandleFunc("POST "+webhookPath, t.receiveWebhook)
+	mux.Handle("GET /app", http.RedirectHandler(t.at.App, http.StatusSeeOther))
 	mux.HandleFunc("GET /users", t.showUsers)
 	mux.HandleFunc("GET /notifications", t.showNotifications)
 	mux.HandleFunc("GET /style.css", reply.Style)
@@ -72,12 +74,16 @@ func showProblem(w http.ResponseWriter, status int, title, detail string) {
 }
 
 func (t *TPP) startScenario(w http.ResponseWriter, r *http.Request) {
-	pushed, err := t.PushScenario(r.Context(), r.PostFormValue("scenario"))
-	if err != nil {
+	inApp := r.PostFormValue("in_app")
+	pushed, err := t.PushScenario(r.Context(), cmp.Or(inApp, r.PostFormValue("scenario")))
+	switch {
+	case err != nil:
 		showProblem(w, http.StatusBadRequest, "The request was refused", err.Error())
-		return
+	case inApp != "": // as a phone does where the app is installed
+		reply.Redirect(w, t.at.App+"/open", url.Values{"link": {pushed.AuthorizeURL}})
+	default:
+		reply.Redirect(w, pushed.AuthorizeURL, nil)
 	}
-	reply.Redirect(w, pushed.AuthorizeURL, nil)
 }
 
 func (t *TPP) startCustom(w http.ResponseWriter, r *http.Request) {

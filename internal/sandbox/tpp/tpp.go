@@ -43,6 +43,7 @@ type Addresses struct {
 	Issuer   string
 	Portal   string
 	Console  string // the portal's, for staff
+	App      string // the bank's
 }
 
 // TPP pushes consents and follows them.
