@@ -4,7 +4,8 @@ info:
   version: "1"
   description: |
     The API with which the bank's own app carries a journey. Only the app's backend calls it, at
-    `app.listen`, which the internet must not reach. docs/app.md explains it.
+    `app.listen` or else under `/app-api` on the staff listener. The internet must reach neither.
+    docs/app.md explains it.
 
     Tafweed takes no backend's word for who signed. Each ID token comes from the customers' provider,
     for one of `app.client_ids`, and must be as strong as `[signin]` requires of a browser.

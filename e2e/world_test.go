@@ -73,7 +73,7 @@ func newWorld(t *testing.T, database config.Database, settings ...string) *world
 	if database.File != "" {
 		w.copyMigratedFile()
 	}
-	w.serve(portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff})
+	w.serve(portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff, App: w.Portal.App})
 	w.openStore()
 	t.Cleanup(w.Hub.Close) // while the portal still hears its events
 	return w
@@ -89,6 +89,7 @@ func sandboxOnly(t *testing.T, database config.Database, port int, settings ...s
 	t.Cleanup(func() {
 		w.Close()
 		exchanges.CheckAll(t, w.Calls())
+		exchanges.CheckApp(t, w.AppAPI.Exchanges())
 		if leak := personalData(w.log.String()); leak != "" {
 			t.Errorf("the log holds %q", leak)
 		}

@@ -6,6 +6,17 @@ import (
 	"github.com/tafweed/tafweed/handlers/customer"
 )
 
+// appPath is where the staff listener serves the app API.
+const appPath = "/app-api"
+
+// WithApp adds the app API to the staff's site, for a bank that gives it no listener of its own.
+func WithApp(staff, app http.Handler) http.Handler {
+	site := http.NewServeMux()
+	site.Handle("/", staff)
+	site.Handle(appPath+"/", http.StripPrefix(appPath, app))
+	return site
+}
+
 // maxAppBody is many times a request with an ID token and 200 account ids.
 const maxAppBody = 256 << 10
 

@@ -63,9 +63,13 @@ func Open(ctx context.Context, cfg config.Config, clk *clock.Clock, log *slog.Lo
 	parts.metrics.Watch(db)
 	parts.observeProviders(log)
 	pages := core.customerHandlers()
+	staff, app := core.staffSite(), core.appSite(pages)
+	if cfg.App.On() && cfg.App.Listen == "" {
+		staff.Handler = web.WithApp(staff.Handler, app.Handler)
+	}
 	return &Portal{
 		store: db, log: log, rotation: &rotation{core: core, files: files, requested: make(chan struct{}, 1)},
-		public: core.publicSite(pages), connect: core.connectSite(), staff: core.staffSite(), app: core.appSite(pages),
+		public: core.publicSite(pages), connect: core.connectSite(), staff: staff, app: app,
 	}, nil
 }
 
@@ -112,7 +116,7 @@ func OpenStore(ctx context.Context, cfg config.Config, clk *clock.Clock, log *sl
 // RunTimers does all periodic work now. A test calls it after it has moved the clock.
 func (p *Portal) RunTimers(ctx context.Context) error { return p.store.RunTimers(ctx) }
 
-// Listeners are the portal's sockets. Connect and App are nil where they are off.
+// Listeners are the portal's sockets. Connect and App are nil where they have no address.
 type Listeners struct {
 	Public, Connect, Staff, App net.Listener
 }

@@ -7,9 +7,9 @@ import (
 	"strings"
 )
 
-// App is the listener for the backend of the bank's app. It is off without an address.
+// App is the API for the backend of the bank's app. It is off without client ids.
 type App struct {
-	Listen    string     `toml:"listen"`
+	Listen    string     `toml:"listen"` // if empty, the staff listener serves it
 	Cert      Path       `toml:"cert" reload:"true"`
 	Key       PrivateKey `toml:"key" reload:"true"`
 	APIKeys   Secret     `toml:"api_keys" reload:"true"`
@@ -32,23 +32,25 @@ const (
 // HandOverPath is the public page that a hand-over link shows where the app is not installed.
 const HandOverPath = "/app"
 
+// On reports whether the API is served.
+func (a App) On() bool { return len(a.ClientIDs) > 0 }
+
 // APIKeyList splits APIKeys at commas and white space.
 func (a App) APIKeyList() []string { return splitKeys(a.APIKeys) }
 
 func (a App) validate(p *Errors) {
 	p.Add("app.hand_over", oneOf([]HandOver{HandOverOff, HandOverBeside, HandOverOnly}, a.HandOver))
-	if a.Listen == "" {
-		if a.HandOver != HandOverOff {
-			p.Add("app.listen", errors.New("is required with app.hand_over"))
-		}
+	if !a.On() && a.Listen == "" && a.APIKeys == "" && a.HandOver == HandOverOff {
 		return
 	}
-	p.Add("app.listen", address(a.Listen))
-	p.Add("app.key", paired(a.Cert, a.Key))
-	p.Add("app.api_keys", checkKeys(a.APIKeyList()))
-	if len(a.ClientIDs) == 0 || slices.Contains(a.ClientIDs, "") {
+	if !a.On() || slices.Contains(a.ClientIDs, "") {
 		p.Add("app.client_ids", errors.New(`is required, such as ["bank-app-ios", "bank-app-android"]`))
 	}
+	p.Add("app.api_keys", checkKeys(a.APIKeyList()))
+	if a.Listen != "" || a.Cert != "" {
+		p.Add("app.listen", address(a.Listen))
+	}
+	p.Add("app.key", paired(a.Cert, a.Key))
 	if a.LinkURL != "" {
 		p.Add("app.link_url", webURL(a.LinkURL))
 	}
