@@ -10,7 +10,9 @@ import (
 )
 
 // StepUpNonce is the nonce of the ID token with which the signer approves the consent in the bank's app.
-func StepUpNonce(c consent.Record, signer Signer) string { return oidc.Nonce(c.Digest(), appSalt(signer)) }
+func StepUpNonce(c consent.Record, signer Signer) string {
+	return oidc.Nonce(c.Digest(), appSalt(signer))
+}
 
 // appSalt is known only to the signer's session, and does not give its token away.
 func appSalt(signer Signer) string { return consent.Hash([]byte("step-up " + signer.Session)) }

@@ -120,15 +120,17 @@ func (s *Service) stepUpInApp(ctx context.Context, v *visit, attempt oidc.Attemp
 	if token == "" {
 		return result{refusal: ErrNeedsStepUp}, nil
 	}
+	if err := s.Store.Audit(ctx, v.entry(store.StepUpStarted, v.actor(), attempt.Digest)); err != nil {
+		return result{}, storeError(err)
+	}
 	attempt.Salt, attempt.Began = v.App.Salt, v.App.Shown.Unix()
 	auth, err := s.Provider.AppStepUp(ctx, attempt, token, v.SignIn)
-	if err != nil && !errors.Is(err, oidc.ErrRefused) {
-		return result{}, err
-	}
-	v.note(store.StepUpStarted, v.actor(), attempt.Digest)
-	if err != nil {
+	switch {
+	case errors.Is(err, oidc.ErrRefused):
 		v.note(store.StepUpRefused, v.actor(), err.Error())
 		return result{stage: store.Reviewing, refusal: err}, nil
+	case err != nil:
+		return result{}, err
 	}
 	return s.steppedUp(ctx, v, attempt, auth)
 }

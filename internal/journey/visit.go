@@ -25,10 +25,13 @@ type visit struct {
 	entries []store.Entry // not yet saved
 }
 
+func (v *visit) entry(event store.Event, actor store.Actor, detail string) store.Entry {
+	return store.Entry{Chain: store.ChainOf(v.ConsentID), Event: event, Actor: actor, Interaction: v.Interaction, Detail: detail}
+}
+
+// note adds an entry to the step's commit.
 func (v *visit) note(event store.Event, actor store.Actor, detail string) {
-	v.entries = append(v.entries, store.Entry{
-		Chain: store.ChainOf(v.ConsentID), Event: event, Actor: actor, Interaction: v.Interaction, Detail: detail,
-	})
+	v.entries = append(v.entries, v.entry(event, actor, detail))
 }
 
 // actor is the customer, once they are known.
