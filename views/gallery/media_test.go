@@ -42,7 +42,7 @@ func wantTrue(tab context.Context, t *testing.T, conditions ...string) {
 func TestLongPagesAreReadableInDarkMode(t *testing.T) {
 	tab := chromium.Start(t)
 	for dir, names := range map[string][]string{
-		"":                   {"single-match-no", "single-duplicate", "journey-idle", "inbox", "parts-dashboard-lines", "parts-dashboard-combined"},
+		"":                   {"single-match-no", "single-duplicate", "journey-idle", "inbox", "hand-over-both", "parts-dashboard-lines", "parts-dashboard-combined"},
 		"../../themes/falaj": {"parts-approval-file", "trouble-unavailable", "parts-dashboard"},
 	} {
 		site := serve(t, gallery.Handler(theme(t, dir)))
