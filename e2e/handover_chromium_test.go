@@ -60,6 +60,14 @@ func (w *world) wantTokenThroughApp(id string) {
 	w.wantChannel(id, "App")
 }
 
+const asksWhenShownAgain = `(() => {
+	let asked = 0;
+	const real = fetch;
+	fetch = (...request) => (asked++, real(...request));
+	document.dispatchEvent(new Event("visibilitychange"));
+	return asked;
+})()`
+
 func TestLongInChromiumFromADesktopToTheApp(t *testing.T) {
 	for scripts, media := range map[bool]gallery.Media{true: gallery.Dark, false: gallery.Light} {
 		t.Run(fmt.Sprint("scripts=", scripts), func(t *testing.T) {
@@ -71,6 +79,9 @@ func TestLongInChromiumFromADesktopToTheApp(t *testing.T) {
 			link, number := desktop.scan(), desktop.shownNumber()
 			if scripts { // the same page asks twice, so it did not reload when nothing had changed
 				desktop.await(`performance.getEntriesByName(location.href + "/progress").length >= 2`)
+				if asked := desktop.eval(asksWhenShownAgain); asked != "1" {
+					t.Errorf("the page asked %q times when it came to the front", asked)
+				}
 			}
 			phone.open(link).takeOver("retail", number)
 			desktop.awaitText("Finish in our app")
