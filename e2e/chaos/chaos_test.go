@@ -29,12 +29,12 @@ import (
 
 var (
 	journeys = flag.Int("journeys", 100, "how many journeys to play")
+	arrival  = flag.Duration("arrival", 200*time.Millisecond, "the time between customers")
 	seed     = flag.Uint64("seed", 1, "orders the journeys and the faults")
 )
 
 const (
 	database = "postgres"
-	arrival  = 200 * time.Millisecond // between customers
 	atOnce   = 64
 )
 
@@ -55,6 +55,8 @@ const (
 	stopped    = "waiting payments stopped for lost authority"
 	behaviours = "behaviours of the Hub that met a call"
 	checked    = "exchanges held against the OpenAPI files"
+	approved   = "approved "
+	charged    = "debits with charges"
 	ending     = "journeys: "
 )
 
@@ -62,6 +64,7 @@ const (
 var floors = map[string]int{
 	kills: 2, crashes: 1, failovers: 1, hubFaults: 4, bankFaults: 4, retries: 10, cosigned: 4, revoked: 4, paid: 8,
 	taken + string(fileAtOnce): 1, taken + string(datedFile): 1, taken + string(futureDated): 1,
+	approved + string(inApp): 4, approved + string(handedOver): 4, charged: 1,
 	changed: 6, refusedAs + consentInvalid: 3, stopped: 2,
 	ending + string(robot.Approved): 25, ending + string(robot.Declined): 2, ending + string(robot.Failed): 4, ending + string(robot.Abandoned): 4,
 }
@@ -90,7 +93,7 @@ func TestNothingIsLost(t *testing.T) {
 	havoc.Go(func() error { return r.havoc(rand.New(rand.NewPCG(*seed, 2)), arrived) })
 	people.SetLimit(atOnce)
 	for _, s := range dealt {
-		time.Sleep(arrival)
+		time.Sleep(*arrival)
 		people.Go(func() error {
 			r.play(t, s)
 			return nil
@@ -111,6 +114,7 @@ func TestNothingIsLost(t *testing.T) {
 		}
 	}
 	t.Run("exchanges fit the official files", r.checkExchanges)
+	r.checkAppExchanges(t)
 	r.report(t)
 	if t.Failed() {
 		r.keepEvidence(t)
@@ -130,13 +134,13 @@ func (r *run) play(t *testing.T, s *story) {
 		r.stories = append(r.stories, s)
 		r.adding.Unlock()
 		if err := s.play(t.Context(), r.Cluster); err != nil {
-			t.Errorf("%s (%s, %s): %v", s.id, s.scenario, s.intent, err)
+			t.Errorf("%s (%s, %s, %s): %v", s.id, s.scenario, s.intent, s.way, err)
 			return
 		}
 		if s.batch == "" || s.told == robot.Approved {
 			return
 		}
-		s = &story{plan: s.plan, lines: s.lines}
+		s = &story{plan: s.plan, way: s.way, lines: s.lines}
 	}
 }
 
@@ -148,7 +152,7 @@ func start(t *testing.T) *run {
 	must(t, err)
 	t.Cleanup(postgres.Close)
 	r := &run{postgres: postgres, happened: map[string]int{}}
-	r.Cluster = rig.Start(t, postgres.URL(database), 2, "HUB_TIMEOUT=2s", "BANK_TIMEOUT=2s", "JOURNEY_IDLE_TIMEOUT=30s", "HUB_CATCH_UP_EVERY=20s")
+	r.Cluster = rig.Start(t, postgres.URL(database), 2, "HUB_TIMEOUT=2s", "BANK_TIMEOUT=2s", "JOURNEY_IDLE_TIMEOUT=30s", "HUB_CATCH_UP_EVERY=20s", "APP_HAND_OVER=beside")
 	cfg, err := config.Load(r.ConfigFile, nil)
 	must(t, err)
 	r.store, err = portal.OpenStore(t.Context(), cfg, nil, slog.New(slog.DiscardHandler))
@@ -192,6 +196,9 @@ func (r *run) report(t *testing.T) {
 	for _, s := range r.stories {
 		r.happened[ending+string(s.told)]++
 		r.happened[retries] += s.retries
+		if s.told == robot.Approved {
+			r.happened[approved+string(s.way)]++
+		}
 		if s.cosigned != "" {
 			r.happened[cosigned]++
 		}
@@ -224,6 +231,11 @@ func (r *run) report(t *testing.T) {
 			if lostAuthority(payment) {
 				r.happened[stopped]++
 			}
+		}
+	}
+	for _, posting := range r.Bank.Ledger() {
+		if posting.Charges.Fee < 0 {
+			r.happened[charged]++
 		}
 	}
 	for _, what := range slices.Sorted(maps.Keys(r.happened)) {

@@ -43,7 +43,7 @@ func eachStory(judge func(*run, *testing.T, *story) string) func(*run, *testing.
 	return func(r *run, t *testing.T) (found []string) {
 		for _, s := range r.stories {
 			if fault := judge(r, t, s); fault != "" {
-				found = append(found, fmt.Sprintf("%s (%s, %s, %s): %s", s.id, s.scenario, s.intent, s.told, fault))
+				found = append(found, fmt.Sprintf("%s (%s, %s, %s, %s): %s", s.id, s.scenario, s.intent, s.way, s.told, fault))
 			}
 		}
 		return found

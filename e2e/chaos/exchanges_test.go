@@ -36,3 +36,9 @@ func (r *run) checkExchanges(t *testing.T) {
 		t.Errorf("%d exchanges were checked, want at least %d", r.happened[checked], want)
 	}
 }
+
+func (r *run) checkAppExchanges(t *testing.T) {
+	all := r.AppAPI.Exchanges()
+	exchanges.CheckApp(t, all)
+	r.happened["exchanges held against the app API's file"] = len(all)
+}

@@ -24,15 +24,36 @@ type plan struct {
 	change         change // at the bank, between the last two payments; the account is then the story's own
 }
 
+// anyType stands for each of otherTypes in turn. No payment is made under these.
+const anyType = "any type"
+
+var otherTypes = []string{
+	"combined", "combined-future", "single-instant", "vod-all-limits", "delegated-sca",
+	"fixed-on-demand", "variable-periodic", "fixed-defined", "variable-defined", "fixed-periodic",
+}
+
+// A way is where a customer decides.
+type way string
+
+const (
+	inBrowser  way = "in a browser"
+	inApp      way = "in the app"
+	handedOver way = "handed over to the app"
+)
+
+var ways = []way{inBrowser, inApp, inBrowser, handedOver}
+
 // plans is the mix. The plain cases are there more than once.
 var plans = []plan{
-	{scenario: "vod-all-limits", user: "retail", intent: robot.Approve},
-	{scenario: "single-instant", user: "retail", intent: robot.Approve},
+	{scenario: anyType, user: "retail", intent: robot.Approve},
+	{scenario: anyType, user: "retail", intent: robot.Approve},
 	{scenario: "sharing", user: "wealth", intent: robot.Approve},
+	{scenario: anyType, user: "retail", intent: robot.Approve},
 	{scenario: "fixed-periodic", user: "wealth", intent: robot.Approve, revokes: true},
 	{scenario: "multi-tiered-small", user: "finance1", intent: robot.Approve, revokes: true},
 	{scenario: rig.OpenPayees, user: "retail", intent: robot.Approve, payments: 3},
 	{scenario: rig.OpenPayees, user: "wealth", intent: robot.Approve, payments: 3},
+	{scenario: rig.OpenPayees, user: "fees", intent: robot.Approve, payments: 2}, // with charges
 	{scenario: rig.OpenPayees, user: "retail", intent: robot.Approve, payments: 2, revokes: true},
 	{scenario: "multi-joint", user: "joint1", intent: robot.Approve, joint: true, cosigner: "joint2"},
 	{scenario: "multi-any-two", user: "corp1", intent: robot.Approve, joint: true, cosigner: "corp3", revokes: true},
@@ -59,6 +80,7 @@ var payees = []string{
 // A story is a plan, and what its people were told. It knows nothing else.
 type story struct {
 	plan
+	way    way
 	orders []order
 	lines  []tpp.Line // of its batch
 
@@ -80,10 +102,17 @@ type order struct {
 
 // deal shuffles whole sets of the plans, so that a short run has the same mix as a long one.
 func deal(random *rand.Rand, n int) (stories []*story) {
-	amount := bank.Fils(1_00)
+	amount, types := bank.Fils(1_00), 0
 	for len(stories) < n {
 		for _, i := range random.Perm(len(plans)) {
-			s := &story{plan: plans[i]}
+			s := &story{plan: plans[i], way: inBrowser}
+			if s.intent.FitsApp() { // each plan takes each way in turn
+				s.way = ways[(i+len(stories)/len(plans))%len(ways)]
+			}
+			if s.scenario == anyType {
+				s.scenario = otherTypes[types%len(otherTypes)]
+				types++
+			}
 			for range s.payments {
 				amount++
 				s.orders = append(s.orders, order{payee: payees[random.IntN(len(payees))], amount: amount})
@@ -121,7 +150,14 @@ func (s *story) play(ctx context.Context, c *rig.Cluster) error {
 	customer, cosigner := robot.New(c.Info, s.user), robot.New(c.Info, s.cosigner)
 	defer func() { s.retries = customer.Retries + cosigner.Retries }()
 	s.id = pushed.ConsentID
-	s.told, err = customer.Journey(ctx, pushed.AuthorizeURL, s.intent)
+	if s.way == inApp || s.way == handedOver {
+		customer.Install(c.App)
+	}
+	if s.way == inApp {
+		s.told, err = customer.JourneyInApp(ctx, pushed.AuthorizeURL, s.intent)
+	} else {
+		s.told, err = customer.Journey(ctx, pushed.AuthorizeURL, s.intent)
+	}
 	if err != nil || s.told != robot.Approved {
 		s.orders = nil
 		return err

@@ -22,8 +22,6 @@ const (
 	directoryPort
 	detourPort
 	staffProviderPort
-	appAPIPort
-	appPort
 	portCount
 )
 

@@ -47,7 +47,7 @@ func TestAnnounce(t *testing.T) {
 
 	must(t, sb.Announce())
 	_, err = sandbox.Start(sandbox.Options{Dir: dir, Port: sb.Portal.Public.Addr().(*net.TCPAddr).Port})
-	refused(t, err, "15 free ports")
+	refused(t, err, "13 free ports")
 	text, err := os.ReadFile(file)
 	must(t, err)
 	info := decode[sandbox.Info](t, string(text))

@@ -14,6 +14,7 @@ import (
 	"github.com/PuerkitoBio/goquery"
 
 	"github.com/tafweed/tafweed/internal/sandbox"
+	"github.com/tafweed/tafweed/internal/sandbox/app"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 )
 
@@ -27,7 +28,8 @@ var errBroken = errors.New("the portal answered 500")
 // A Robot is a person with a browser of their own. It knows only what pages
 // tell it, reloads one that does not come, and presses "Try again".
 type Robot struct {
-	Retries int // how often it had to
+	Retries int         // how often it had to
+	App     *app.Player // if it has the bank's app, it takes each hand-over
 
 	user   string
 	sites  sandbox.Info

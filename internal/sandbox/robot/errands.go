@@ -36,6 +36,7 @@ const (
 // Journey follows a TPP's link, and goes back to the TPP unless it means to leave.
 func (r *Robot) Journey(ctx context.Context, link string, intent Intent) (Outcome, error) {
 	var chose, told Outcome
+	var inApp error
 	err := r.browse(ctx, request{address: link}, func(p *page) (request, bool) {
 		_, onward, returning := strings.Cut(p.header.Get("Refresh"), "url=")
 		switch {
@@ -54,6 +55,19 @@ func (r *Robot) Journey(ctx context.Context, link string, intent Intent) (Outcom
 		case p.says("This link can't be used"):
 			told = LinkSpent
 			return request{}, true
+		case r.App == nil && p.has("button[value=sign_in]"):
+			return p.press("button[value=sign_in]"), false
+		case r.App != nil && p.has("a#open-app"):
+			chose, _, inApp = r.useApp(ctx, p.link("a#open-app").address, p.text("#number"), intent)
+			if chose == Abandoned {
+				told = Abandoned
+			}
+			return p.to(""), inApp != nil || chose == Abandoned
+		case p.has("button[value=new_link]"):
+			return p.press("button[value=new_link]"), false
+		case r.App != nil && p.has("a#check"):
+			r.wait(ctx)
+			return p.link("a#check"), false
 		case intent == LeaveSignIn && p.asksForPassword(),
 			intent == LeaveReview && p.has("button[value=approve]"),
 			intent == LeaveWaiting && p.has("button#next"):
@@ -80,7 +94,7 @@ func (r *Robot) Journey(ctx context.Context, link string, intent Intent) (Outcom
 		}
 		return request{}, false
 	})
-	return told, err
+	return told, cmp.Or(inApp, err)
 }
 
 func verdict(p *page) Outcome {
