@@ -65,7 +65,7 @@ func (b *bench) prepare(t *testing.T, s setup) *rig {
 	box, err := sandbox.Start(options)
 	must(t, err)
 	t.Cleanup(box.Close)
-	portal.Listeners{Public: box.Portal.Public, Connect: box.Portal.Connect, Staff: box.Portal.Staff, App: box.Portal.App}.Close()
+	portal.Listeners{Public: box.Portal.Public, Connect: box.Portal.Connect, Staff: box.Portal.Staff}.Close()
 
 	r := &rig{
 		world: &world{t: t, Sandbox: box, log: &logBuffer{}}, setup: s,

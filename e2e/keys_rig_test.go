@@ -34,7 +34,7 @@ func keysWorld(t *testing.T, database config.Database) *world {
 			t.Errorf("the portal's log, with the personal data %q:\n%s", leak, w.log)
 		}
 	})
-	portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff, App: w.Portal.App}.Close()
+	portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff}.Close()
 	if database.File != "" {
 		w.keysSet(map[string]any{"database.file": database.File})
 	}

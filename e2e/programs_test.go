@@ -182,7 +182,7 @@ func TestThePortalsCommandLine(t *testing.T) {
 // time pass, and starts its successor in this process, where it follows the clock.
 func ownProcess(t *testing.T, database config.Database) (w *world, crash func(downFor time.Duration)) {
 	w = sandboxOnly(t, database, dbtest.FreePorts(16))
-	portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff, App: w.Portal.App}.Close()
+	portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff}.Close()
 	cmd := program(t, "tafweed", "serve", "--config", w.ConfigFile)
 	cmd.Env = append(os.Environ(), "TAFWEED_DATABASE_FILE="+string(w.cfg.Database.File))
 	running := w.launch(cmd)

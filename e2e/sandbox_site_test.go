@@ -38,7 +38,7 @@ func siteWorld(t *testing.T) *world {
 	must(t, err)
 	w.database = w.cfg.Database
 	w.copyMigratedFile()
-	w.serve(portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff, App: w.Portal.App})
+	w.serve(portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff})
 	t.Cleanup(w.Hub.Close)
 	return w
 }

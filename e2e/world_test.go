@@ -73,7 +73,7 @@ func newWorld(t *testing.T, database config.Database, settings ...string) *world
 	if database.File != "" {
 		w.copyMigratedFile()
 	}
-	w.serve(portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff, App: w.Portal.App})
+	w.serve(portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff})
 	w.openStore()
 	t.Cleanup(w.Hub.Close) // while the portal still hears its events
 	return w

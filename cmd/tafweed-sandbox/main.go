@@ -85,7 +85,7 @@ func run(ctx context.Context, s settings) (err error) {
 		return err
 	}
 	defer sb.Close()
-	listeners := portal.Listeners{Public: sb.Portal.Public, Connect: sb.Portal.Connect, Staff: sb.Portal.Staff, App: sb.Portal.App}
+	listeners := portal.Listeners{Public: sb.Portal.Public, Connect: sb.Portal.Connect, Staff: sb.Portal.Staff}
 
 	if s.noPortal {
 		listeners.Close()

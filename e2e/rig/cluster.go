@@ -25,7 +25,7 @@ import (
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
 )
 
-// Cluster is a sandbox whose public and connect ports lead to each portal in turn.
+// Cluster is a sandbox whose public, connect and staff ports lead to each portal in turn.
 type Cluster struct {
 	*sandbox.Sandbox
 	Portals []*Portal
@@ -65,12 +65,13 @@ func Start(t testing.TB, databaseURL string, replicas int, settings ...string) *
 	}
 	t.Cleanup(c.stopPortals)
 
-	var public, connect []string
+	var public, connect, staff []string
 	port := dbtest.FreePorts(3*replicas) - 1
 	address := func() string { port++; return fmt.Sprint("127.0.0.1:", port) }
 	for i := range replicas {
 		public, connect = append(public, address()), append(connect, address())
 		p := &Portal{staff: address(), environ: os.Environ()}
+		staff = append(staff, p.staff)
 		for _, setting := range append([]string{"PUBLIC_LISTEN=" + public[i], "CONNECT_LISTEN=" + connect[i], "STAFF_LISTEN=" + p.staff}, settings...) {
 			p.environ = append(p.environ, "TAFWEED_"+setting)
 		}
@@ -85,6 +86,7 @@ func Start(t testing.TB, databaseURL string, replicas int, settings ...string) *
 	}
 	go balance(box.Portal.Public, public)
 	go balance(box.Portal.Connect, connect)
+	go balance(box.Portal.Staff, staff) // it serves the app API
 	if err := c.AwaitReady(); err != nil {
 		text, readErr := os.ReadFile(c.LogFile)
 		t.Fatalf("%v:\n%.2000s", errors.Join(err, readErr), text)

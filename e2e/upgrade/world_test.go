@@ -47,7 +47,7 @@ func newWorld(t *testing.T, database config.Database, today program) *world {
 		box.Bank.SetSegment(box.Bank.Accounts(user)[0].ID, "Retail")
 	}
 	// The portal's process opens these ports itself.
-	must(t, errors.Join(box.Portal.Public.Close(), box.Portal.Connect.Close(), box.Portal.Staff.Close(), box.Portal.App.Close()))
+	must(t, errors.Join(box.Portal.Public.Close(), box.Portal.Connect.Close(), box.Portal.Staff.Close()))
 	return &world{Cluster: &rig.Cluster{Sandbox: box}, t: t, today: today}
 }
 

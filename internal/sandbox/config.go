@@ -93,7 +93,7 @@ func (s *Sandbox) writeConfig(options Options) error {
 			"key":  keyFile("server", certificates.Server.PrivateKey),
 		},
 		"app": {
-			"listen": s.Portal.App.Addr().String(), "api_keys": s.credentials.appAPIKey, "client_ids": []string{s.credentials.app.ID},
+			"api_keys": s.credentials.appAPIKey, "client_ids": []string{s.credentials.app.ID},
 			"hand_over": options.HandOver, "link_url": s.Info.AppURL + app.OpenPath,
 		},
 		"hub": {

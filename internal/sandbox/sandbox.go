@@ -58,7 +58,7 @@ type Options struct {
 // Sandbox is a running sandbox.
 type Sandbox struct {
 	// Portal is open, but nothing serves it. The portal adds TLS on Connect.
-	Portal     struct{ Public, Connect, Staff, App net.Listener }
+	Portal     struct{ Public, Connect, Staff net.Listener }
 	ConfigFile string
 	Info       Info
 	URLs       URLs
@@ -156,7 +156,7 @@ func Start(options Options) (_ *Sandbox, err error) {
 	s.describe()
 	s.credentials = credentials{
 		portal:    idp.Client{ID: PortalClientID, Secret: rand.Text(), RedirectURI: s.Info.PortalURL + "/signin/callback"},
-		app:       idp.Client{ID: app.ClientID, Secret: rand.Text(), RedirectURI: s.Info.AppURL + "/callback"},
+		app:       idp.Client{ID: app.ClientID, Secret: rand.Text(), RedirectURI: s.Info.AppURL + app.CallbackPath},
 		bankToken: rand.Text(), appAPIKey: rand.Text(),
 	}
 	if err := s.writeConfig(options); err != nil {
@@ -168,18 +168,18 @@ func Start(options Options) (_ *Sandbox, err error) {
 
 func (s *Sandbox) describe() {
 	l := &s.listeners
-	s.Portal.Public, s.Portal.Connect, s.Portal.Staff, s.Portal.App = l[publicPort], l[connectPort], l[staffPort], l[appAPIPort]
+	s.Portal.Public, s.Portal.Connect, s.Portal.Staff = l[publicPort], l[connectPort], l[staffPort]
 	// The portal's host differs from the others', so that redirects cross sites.
 	s.Info = Info{
 		PortalURL: l.url("http://localhost", publicPort), StaffURL: l.url("http://localhost", staffPort),
 		TPPURL: l.url(plain, tppPort), ControlURL: l.url(plain, controlPort), Issuer: l.url(plain, issuerPort),
-		AppURL: l.url(plain, appPort), Customers: map[string]Customer{},
+		AppURL: l.url(plain, detourPort), Customers: map[string]Customer{},
 	}
 	s.URLs = URLs{
 		Connect: l.url(secure, connectPort), Heimdall: l.url(secure, heimdallPort),
 		ConsentManager: l.url(secure, managerPort) + hub.ManagerPrefix, Bank: l.url(secure, bankPort),
 		Provider: l.url(plain, providerPort), Directory: l.url(secure, directoryPort), Detour: l.url(plain, detourPort),
-		StaffProvider: l.url(plain, staffProviderPort), AppAPI: l.url(plain, appAPIPort),
+		StaffProvider: l.url(plain, staffProviderPort), AppAPI: l.url(plain, staffPort) + "/app-api",
 	}
 	for _, user := range cast.Users {
 		if user.Staff {
@@ -225,12 +225,12 @@ func (s *Sandbox) serveAll(options Options) {
 	s.TPP = tpp.New(at, s.Hub, s.Bank, options.Now, s.nextDay)
 
 	detour := http.NewServeMux()
+	detour.Handle("/", s.App.Handler(s.Info.AppURL, s.Info.TPPURL)) // it shares this origin, and so needs no port of its own
 	for pattern, origin := range map[string]string{"GET /callback": s.Info.TPPURL, "GET /login/{attempt}": s.URLs.Provider} {
 		detour.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) { reply.Redirect(w, origin+r.URL.RequestURI(), nil) })
 	}
 	oneWay, mutual := s.Certificates.ServerTLS(tls.NoClientCert), s.Certificates.ServerTLS(tls.RequireAndVerifyClientCert)
 	s.serve(tppPort, nil, s.TPP.Handler())
-	s.serve(appPort, nil, s.App.Handler(s.Info.AppURL, s.Info.TPPURL))
 	s.serve(controlPort, nil, s.control())
 	s.serve(providerPort, nil, s.Provider.Handler())
 	s.serve(staffProviderPort, nil, s.StaffProvider.Handler())

@@ -25,6 +25,9 @@ var pages = template.Must(template.New("").Funcs(template.FuncMap{
 // OpenPath opens a link: either the one in its parameter "link", or itself as app.link_url.
 const OpenPath = "/open"
 
+// CallbackPath is where the provider sends the customer back.
+const CallbackPath = "/signed-in"
+
 const phoneCookie = "sandbox_phone"
 
 type site struct {
@@ -63,10 +66,10 @@ func (b Backend) Handler(siteURL, tppURL string) http.Handler {
 	s := &site{Backend: b, url: siteURL, tppURL: tppURL}
 	mux := http.NewServeMux()
 	for pattern, handle := range map[string]func(*tap){
-		"GET /{$}":       (*tap).home,
-		"GET /callback":  (*tap).callback,
-		"GET /sign-in":   func(t *tap) { t.startSession("/consents") },
-		"POST /sign-out": (*tap).signOut,
+		"GET /{$}":            (*tap).home,
+		"GET " + CallbackPath: (*tap).callback,
+		"GET /sign-in":        func(t *tap) { t.startSession("/consents") },
+		"POST /sign-out":      (*tap).signOut,
 
 		"GET " + OpenPath:          (*tap).openLink,
 		"GET /links/{key}":         (*tap).askNumber,

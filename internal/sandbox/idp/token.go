@@ -21,6 +21,7 @@ const (
 
 // Claims is the content of an ID token. Its times are in seconds since 1970.
 type Claims struct {
+	ID       string   `json:"jti"` // so that two sign-ins in one second differ
 	Issuer   string   `json:"iss"`
 	Subject  string   `json:"sub"`
 	Audience string   `json:"aud"`
@@ -93,7 +94,7 @@ func (p *Provider) redeem(client Client, form url.Values) (Claims, bool) {
 		return Claims{}, false
 	}
 	claims := Claims{
-		Issuer: p.config.Issuer, Subject: cast.Subject(g.user), Audience: client.ID,
+		ID: rand.Text(), Issuer: p.config.Issuer, Subject: cast.Subject(g.user), Audience: client.ID,
 		IssuedAt: now.Unix(), Expiry: now.Add(tokenLife).Unix(), AuthTime: g.at.Unix(),
 		Nonce: g.nonce, ACR: SignInACR, AMR: []string{"pwd", "hwk", "mfa"},
 	}
