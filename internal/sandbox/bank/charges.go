@@ -6,7 +6,7 @@ import (
 	"github.com/tafweed/tafweed/internal/sandbox/reply"
 )
 
-// NoPrice, as a fee, makes the bank leave the account out of its prices.
+// NoPrice is a fee that makes the bank leave the account out of its prices.
 const NoPrice Fils = -1
 
 const vatPercent = 5

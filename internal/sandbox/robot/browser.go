@@ -38,7 +38,7 @@ type Robot struct {
 
 // New makes one for a user of the sandbox. It reads only English.
 func New(sites sandbox.Info, user string) *Robot {
-	jar, _ := cookiejar.New(nil) //nolint:errcheck // it cannot fail
+	jar, _ := cookiejar.New(nil) // it cannot fail
 	return &Robot{user: user, sites: sites, client: &http.Client{
 		Jar:           jar,
 		Transport:     &http.Transport{DisableKeepAlives: true}, // so that each request meets the next replica
