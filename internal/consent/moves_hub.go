@@ -12,7 +12,20 @@ type HubState struct {
 	TPP      TPP
 	Customer CustomerID // empty until someone has decided
 	Accounts []AccountID
+
+	RevokedBy Revoker
 }
+
+// Revoker is who revoked a consent, in the Hub's words.
+type Revoker string
+
+// The revokers.
+const (
+	ByBank       Revoker = "LFI"
+	ByUserAtBank Revoker = "LFI.InitiatedByUser"
+	ByTPP        Revoker = "TPP"
+	ByUserAtTPP  Revoker = "TPP.InitiatedByUser"
+)
 
 // Untouched reports whether this is the state in which every consent begins.
 func (h HubState) Untouched() bool { return h.Status == Awaiting && h.Customer == "" }
@@ -88,6 +101,7 @@ func (r *Record) Observe(o Observation, now time.Time) {
 		return // no consent goes back to waiting, so this reading is out of date
 	case seen.Status != r.HubStatus:
 		r.made(MoveHubChanged, string(seen.Status))
+		r.followRevocation(seen, now)
 	default:
 		r.made(MoveHubAgreed, "")
 	}
@@ -101,6 +115,18 @@ func (r *Record) Observe(o Observation, now time.Time) {
 	}
 	r.adopt(o, now)
 	r.announce()
+}
+
+// followRevocation stops the payments that we would have stopped, had the bank's other
+// channel revoked the consent through us. A TPP's revocation stops none.
+func (r *Record) followRevocation(seen HubState, now time.Time) {
+	switch {
+	case seen.Status != Revoked:
+	case seen.RevokedBy == ByBank:
+		r.stop("", now)
+	case seen.RevokedBy == ByUserAtBank:
+		r.effects.Stop = CancelledByCustomer
+	}
 }
 
 // adopt makes our copy say what the Hub's does.

@@ -207,6 +207,18 @@ func TestObservingTheHub(t *testing.T) {
 	}
 }
 
+func TestARevocationElsewhereStopsWhatOursWould(t *testing.T) {
+	for by, want := range map[Revoker]StopCause{ByBank: StoppedByBank, ByUserAtBank: CancelledByCustomer, ByTPP: "", ByUserAtTPP: "", "": ""} {
+		r := after(t, "approve, deliver")
+		for _, want := range []StopCause{want, ""} { // the second reading is no news
+			r.Observe(Observation{Revision: 1, State: HubState{Status: Revoked, Customer: "ali", RevokedBy: by}}, beforeDeadline)
+			if got := r.TakeEffects().Stop; got != want {
+				t.Errorf("revoked by %q: the stop is %q, want %q", by, got, want)
+			}
+		}
+	}
+}
+
 func TestWhoIsNotifiedAndWhen(t *testing.T) {
 	for history, want := range map[string]struct{ ask, tell []CustomerID }{
 		"approve joint, deliver":                                  {},

@@ -100,7 +100,7 @@ func connect(row consent.Record, listing store.Listing, person consent.CustomerI
 			c.Terms = nil // they opened a link that was meant for someone else, and were never shown its terms
 		}
 	}
-	c.Stop = stopOf(c, row, l.RevokedBy, person)
+	c.Stop = stopOf(c, row, consent.Revoker(l.RevokedBy), person)
 	return c
 }
 

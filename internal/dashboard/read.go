@@ -137,7 +137,7 @@ func listed(r hub.Listed, own bool) store.ListedConsent {
 	l := store.ListedConsent{
 		Own: own, Family: string(r.Family), Status: r.Status, TPP: r.TPP, TradingName: r.TradingName, BaseID: r.BaseID,
 		AccountIDs: r.Accounts, Created: r.Created, Updated: r.UpdatedAt(), Expires: r.Expires, LastData: r.LastData,
-		Payments: r.Payments, RevokedBy: r.RevokedBy,
+		Payments: r.Payments, RevokedBy: string(r.RevokedBy),
 	}
 	if !r.LastPayment.IsZero() || len(r.Consumption) > 0 || r.Status == consent.Consumed {
 		l.PaymentMark = fmt.Sprintf("%.12x", sha256.Sum256(fmt.Appendf(nil, "%d %f %s", r.LastPayment.UnixNano(), r.Updated, r.Consumption)))

@@ -35,10 +35,9 @@ type Stop struct {
 	At   time.Time
 }
 
-// revokers is by the Hub's RevokedBy.
-var revokers = map[string]Stopper{"LFI": Bank, "TPP": TPP, "LFI.InitiatedByUser": UserAtBank, "TPP.InitiatedByUser": UserAtTPP}
+var revokers = map[consent.Revoker]Stopper{consent.ByBank: Bank, consent.ByTPP: TPP, consent.ByUserAtBank: UserAtBank, consent.ByUserAtTPP: UserAtTPP}
 
-func stopOf(c Connection, row consent.Record, revokedBy string, person consent.CustomerID) Stop {
+func stopOf(c Connection, row consent.Record, revokedBy consent.Revoker, person consent.CustomerID) Stop {
 	switch c.Status {
 	case consent.Suspended:
 		return Stop{By: Bank, At: cmp.Or(row.StoppedAt, c.Updated)}

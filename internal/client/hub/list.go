@@ -25,7 +25,6 @@ type Listed struct {
 	LastPayment time.Time       // attempted
 	Consumption json.RawMessage // the Hub's running totals of payments
 	Payments    *int64          // that it counts: all but the rejected ones
-	RevokedBy   string
 }
 
 // Family is the Consent Manager's consentType.
@@ -72,7 +71,6 @@ func (l *Listed) UnmarshalJSON(text []byte) error {
 		ExpirationDateTime instant
 		OnBehalfOf         struct{ TradingName string }
 		PaymentConsumption json.RawMessage
-		RevokedBy          string
 	}
 	readOptional(text, &wire)
 	readOptional(l.Request, &terms)
@@ -91,7 +89,6 @@ func (l *Listed) UnmarshalJSON(text []byte) error {
 	if readOptional(l.Consumption, &used); used.CumulativeNumberOfPayments != nil {
 		l.Payments = new(int64(*used.CumulativeNumberOfPayments))
 	}
-	l.RevokedBy = terms.RevokedBy
 	return nil
 }
 

@@ -27,6 +27,7 @@ type Record struct {
 	Customer    consent.CustomerID
 	Accounts    []consent.AccountID
 	Authorizers Authorizers
+	RevokedBy   consent.Revoker
 }
 
 // Authorizers is the standard's MultipleAuthorizers object.
@@ -71,6 +72,7 @@ func (r *Record) UnmarshalJSON(text []byte) error {
 	var data struct {
 		Status           consent.Status
 		CreationDateTime instant
+		RevokedBy        optional[consent.Revoker]
 	}
 	if len(wire.Body.Data) > 0 {
 		if err := json.Unmarshal(wire.Body.Data, &data); err != nil {
@@ -90,6 +92,7 @@ func (r *Record) UnmarshalJSON(text []byte) error {
 		Customer:        wire.PSU.UserID,
 		Accounts:        wire.Accounts,
 		Authorizers:     readAuthorizers(wire.Body.Meta),
+		RevokedBy:       data.RevokedBy.value,
 	}
 	if prefix, known := typePrefixes[wire.Family.value]; r.Type == "" && known {
 		r.Type = prefix + r.StandardVersion
