@@ -35,10 +35,18 @@ const timerQueue = "timers"
 const bulkQueue = "bulk"
 
 // InBulk, embedded in a job, has it run by a few workers of their own. So thousands of them delay no other job.
-type InBulk struct{}
+type InBulk struct {
+	Yields bool `json:"-"` // to every job of those workers that does not
+}
 
-// InsertOpts names the queue.
-func (InBulk) InsertOpts() river.InsertOpts { return river.InsertOpts{Queue: bulkQueue} }
+// InsertOpts names the queue, and the job's rank in it.
+func (b InBulk) InsertOpts() river.InsertOpts {
+	opts := river.InsertOpts{Queue: bulkQueue, Priority: river.PriorityDefault}
+	if b.Yields {
+		opts.Priority++
+	}
+	return opts
+}
 
 // Job is the arguments of one piece of background work. It is stored in the
 // clear, so it holds ids alone, and its kind and JSON never change.

@@ -158,12 +158,18 @@ func (s *Store) PaymentsUnder(ctx context.Context, id consent.ID) ([]Payment, er
 	return s.payments(ctx, s.db, `WHERE consent_id = $1`, id)
 }
 
+// UnfinishedPayment is as much of one as its job needs.
+type UnfinishedPayment struct {
+	ID   PaymentID
+	Part consent.Part
+}
+
 // UnfinishedPayments lists those that are pending and due, or whose outcome is on its way to the Hub.
-func (s *Store) UnfinishedPayments(ctx context.Context) (ids []PaymentID, err error) {
-	err = s.db.SelectContext(ctx, &ids, `
-		SELECT id FROM payments WHERE status = 'Pending' AND due_at <= $1 UNION ALL
-		SELECT id FROM payments WHERE status <> 'Pending' AND reported_at = 0 AND refusal = ''`, instantOf(s.Now()))
-	return ids, err
+func (s *Store) UnfinishedPayments(ctx context.Context) (list []UnfinishedPayment, err error) {
+	err = s.db.SelectContext(ctx, &list, `
+		SELECT id, part FROM payments WHERE status = 'Pending' AND due_at <= $1 UNION ALL
+		SELECT id, part FROM payments WHERE status <> 'Pending' AND reported_at = 0 AND refusal = ''`, instantOf(s.Now()))
+	return list, err
 }
 
 // PaymentsReported lists a consent's payments whose outcome the Hub accepted from one instant up to another.

@@ -28,28 +28,40 @@ func (executeJob) Kind() string { return "execute_payment" }
 
 // bulkJob is executeJob for a file and for each of its lines.
 type bulkJob struct {
-	Payment store.PaymentID `json:"payment_id"`
+	executeJob
 	store.InBulk
 }
 
 func (bulkJob) Kind() string { return "execute_file_payment" }
 
+// jobFor lets a line that the bank has taken yield. Thousands of them may be asking
+// for their outcome, and each batch would otherwise wait behind all the earlier ones.
 func jobFor(p store.Payment) store.Job {
-	if p.Part == consent.WholeFile || p.Part == consent.FileLine {
-		return bulkJob{Payment: p.ID}
+	return queued(executeJob{Payment: p.ID}, p.Part, p.Taken())
+}
+
+// extraJobFor lets every line yield, since most still have their own job.
+func extraJobFor(p store.UnfinishedPayment) store.Job {
+	return queued(executeJob{Payment: p.ID, Extra: true}, p.Part, p.Part == consent.FileLine)
+}
+
+// queued keeps files out of the way of single payments.
+func queued(job executeJob, part consent.Part, yields bool) store.Job {
+	if part == consent.WholeFile || part == consent.FileLine {
+		return bulkJob{job, store.InBulk{Yields: yields}}
 	}
-	return executeJob{Payment: p.ID}
+	return job
 }
 
 // resumeAll runs every unfinished payment once more, in case an outage has cut its job short.
 func (s *Service) resumeAll(ctx context.Context) error {
-	ids, err := s.store.UnfinishedPayments(ctx)
+	unfinished, err := s.store.UnfinishedPayments(ctx)
 	if err != nil {
 		return err
 	}
 	var jobs []store.Job
-	for _, id := range ids {
-		jobs = append(jobs, executeJob{Payment: id, Extra: true})
+	for _, p := range unfinished {
+		jobs = append(jobs, extraJobFor(p))
 	}
 	return s.store.Enqueue(ctx, jobs...)
 }

@@ -45,7 +45,7 @@ func New(db *store.Store, hub *hub.Client, bank *bank.Client, opener *pii.Opener
 		}
 	})
 	store.Handle(db, s.execute)
-	store.Handle(db, func(ctx context.Context, job bulkJob) error { return s.execute(ctx, executeJob{Payment: job.Payment}) })
+	store.Handle(db, func(ctx context.Context, job bulkJob) error { return s.execute(ctx, job.executeJob) })
 	store.Handle(db, s.readBack)
 	store.AfterOutage(db, s.resumeAll)
 	store.Handle(db, func(ctx context.Context, job reportJob) error {
