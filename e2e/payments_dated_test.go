@@ -113,6 +113,19 @@ func TestCancellingAConsentCancelsItsScheduledPayment(t *testing.T) {
 	w.signedIn("retail").open("/consents/" + p.id + "/revoke").form("form[action$=revoke] button").submit()
 	p.ended(held, "Rejected LFI.CancelledByCustomer")
 	p.ended(now, payByAANI)
+
+	for _, ending := range []hub.Status{hub.Consumed, hub.Revoked} { // between the confirmation page and its button
+		p := w.payer("combined-future")
+		held := p.pay(tpp.Order{Amount: "750.00"})
+		confirm := w.signedIn("retail").open("/consents/" + p.id + "/revoke").form("form[action$=revoke] button")
+		must(t, w.Hub.SetStatus(p.id, ending))
+		w.eventually("we know that it has ended", func() bool { return w.ours(p.id).Status.Ended() })
+		if got := p.ours(held).Status; got != store.PaymentPending {
+			t.Errorf("%s at the Hub made the payment %s", ending, got)
+		}
+		confirm.submit()
+		p.ended(held, "Rejected LFI.CancelledByCustomer")
+	}
 }
 
 func moreCase(t *testing.T, name string) tpp.Request {

@@ -17,6 +17,7 @@ import (
 	"github.com/tafweed/tafweed/internal/client/hub"
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/hubsync"
+	"github.com/tafweed/tafweed/internal/payment"
 	"github.com/tafweed/tafweed/internal/platform/together"
 	"github.com/tafweed/tafweed/store"
 )
@@ -156,19 +157,26 @@ func (s *Service) AddUpdates(ctx context.Context, person consent.CustomerID, d *
 
 // Revoke ends one of the person's consents, whatever their standing at the bank.
 // Without an error the request is kept, though the Hub may not have it yet. A
-// repeat changes nothing, unless the Hub refused the last.
+// repeat changes nothing, unless the Hub refused the last. Its scheduled payment
+// is cancelled even if the consent has ended since they saw the page.
 func (s *Service) Revoke(ctx context.Context, person consent.CustomerID, id consent.ID) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), workTimeout)
 	defer cancel()
 	shown, err := s.cancellable(ctx, person, id)
-	if err != nil || !shown.Status.Current() {
+	if err != nil {
 		return err
+	}
+	if !shown.Status.Current() {
+		return payment.CancelScheduled(ctx, s.Store, id, person)
 	}
 	err = s.Consents.Save(ctx, id, hubsync.Write{
 		By:   store.Entry{Actor: store.ByCustomer(person)},
 		Move: func(c *consent.Record, _ time.Time) error { return c.Cancel(person, shown.Status) },
 	})
-	if err != nil && !errors.Is(err, consent.ErrWrongState) {
+	if errors.Is(err, consent.ErrWrongState) {
+		err = payment.CancelScheduled(ctx, s.Store, id, person)
+	}
+	if err != nil {
 		return err
 	}
 	wait, cancel := context.WithTimeout(ctx, hubTimeout)

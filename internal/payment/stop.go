@@ -67,6 +67,23 @@ func Cancel(ctx context.Context, db *store.Store, under consent.ID, id store.Pay
 	return err
 }
 
+// CancelScheduled is Cancel for whichever of a consent's payments still waits for its date.
+func CancelScheduled(ctx context.Context, db *store.Store, under consent.ID, by consent.CustomerID) error {
+	parts, err := db.PartPaymentsUnder(ctx, []consent.ID{under})
+	if err != nil {
+		return err
+	}
+	for _, p := range parts[under] {
+		if !p.Scheduled(db.Now()) {
+			continue
+		}
+		if err := Cancel(ctx, db, under, p.ID, by); err != nil && !errors.Is(err, ErrTooLateToStop) {
+			return err
+		}
+	}
+	return nil
+}
+
 // cancellable does not trust the date alone, because another replica's clock may be ahead.
 func cancellable(p store.Payment, now time.Time) bool {
 	return p.Scheduled(now) && Stoppable(p) && p.Started == 0 && p.Part != consent.FileLine
