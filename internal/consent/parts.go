@@ -30,14 +30,17 @@ func (t Terms) SingleTerms() Terms {
 }
 
 // PartFor says which terms a payment is made under. A request does not name its part, so
-// the first that fits a combined consent's single payment is that one.
-func (t Terms) PartFor(next Spend, singlePaid bool) (Terms, Part) {
+// the first that fits a combined consent's single payment is that one. An instant one needs
+// the customer there, so without them a payment that also fits the multi-payment is ordinary.
+func (t Terms) PartFor(next Spend, singlePaid, attended bool) (Terms, Part) {
 	switch {
 	case t.Payment.File != nil:
 		return t, WholeFile
 	case t.Payment.Date != "":
 		return t, SinglePart
-	case t.Combined() && !singlePaid && t.SingleTerms().Permits(next) == nil:
+	case !t.Combined() || singlePaid:
+	case t.Payment.Single.Date == "" && !attended && t.Permits(next) == nil:
+	case t.SingleTerms().Permits(next) == nil:
 		return t.SingleTerms(), SinglePart
 	}
 	return t, Ordinary

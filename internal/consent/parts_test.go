@@ -38,9 +38,28 @@ func TestWhichPartAPaymentIsFor(t *testing.T) {
 		"on its date":                {"2027-01-05", "2027-01-05", 200_00, false, FutureDated},
 		"after its date, never paid": {"2027-01-05", "2027-01-06", 200_00, false, VariableOnDemand},
 	} {
-		terms, part := combined(c.date).PartFor(Spend{At: c.today.Start(), Amount: c.amount}, c.singlePaid)
+		terms, part := combined(c.date).PartFor(Spend{At: c.today.Start(), Amount: c.amount}, c.singlePaid, true)
 		if terms.Kind != c.want || (part == Ordinary) != (c.want == VariableOnDemand) {
 			t.Errorf("%s is part %q, under %s terms", name, part, terms.Kind)
+		}
+	}
+}
+
+func TestAnUnattendedPaymentIsOrdinaryIfItCanBe(t *testing.T) {
+	for name, c := range map[string]struct {
+		date, today Date
+		attended    bool
+		want        Part
+	}{
+		"attended":                    {"", "2027-01-10", true, SinglePart},
+		"unattended":                  {"", "2027-01-10", false, Ordinary},
+		"before the multi-payment":    {"", "2027-01-09", false, SinglePart},
+		"a dated one needs no person": {"2027-01-11", "2027-01-10", false, SinglePart},
+	} {
+		terms := combined(c.date)
+		terms.Payment.Single.Amount = *terms.Payment.MaxEach
+		if _, got := terms.PartFor(Spend{At: c.today.Start(), Amount: 100_00}, false, c.attended); got != c.want {
+			t.Errorf("%s is part %q, want %q", name, got, c.want)
 		}
 	}
 }

@@ -130,7 +130,7 @@ func (s *Service) create(ctx context.Context, r *request) (store.Payment, error)
 		return store.Payment{}, err
 	}
 	d := r.data
-	terms, part, err := s.partFor(ctx, c, d.Instruction.Amount.Amount)
+	terms, part, err := s.partFor(ctx, c, r)
 	if err != nil {
 		return store.Payment{}, err
 	}
@@ -179,12 +179,13 @@ func (s *Service) payable(ctx context.Context, r *request) (consent.Record, erro
 }
 
 // partFor says which part of the consent a payment is for. Admission checks again that the part is free.
-func (s *Service) partFor(ctx context.Context, c consent.Record, amount consent.Amount) (_ consent.Terms, _ consent.Part, err error) {
+func (s *Service) partFor(ctx context.Context, c consent.Record, r *request) (_ consent.Terms, _ consent.Part, err error) {
 	var singles []store.Payment
 	if c.Terms.Combined() {
 		singles, err = s.store.PartPayments(ctx, c.ID, consent.SinglePart)
 	}
-	terms, part := c.Terms.PartFor(s.spend(amount, s.store.Now()), slices.ContainsFunc(singles, takesPart))
+	next := s.spend(r.data.Instruction.Amount.Amount, s.store.Now())
+	terms, part := c.Terms.PartFor(next, slices.ContainsFunc(singles, takesPart), r.customerIP() != "")
 	return terms, part, err
 }
 
