@@ -3,6 +3,7 @@ package payment
 import (
 	"encoding/json"
 	"fmt"
+	"strings"
 	"testing"
 	"time"
 
@@ -31,6 +32,17 @@ func TestWhereEachJobWaits(t *testing.T) {
 		}
 		if err != nil || string(got) != c.want {
 			t.Errorf("%s: got %s and %v, want %s", name, got, err, c.want)
+		}
+	}
+}
+
+func TestOnlyALinesOwnReferenceIsCut(t *testing.T) {
+	const whole = "TPP=0b6e1c52-7d3a-4f10-9a55-3c2e8d41b7f6,BIC=SANDAEAD,Salaries"
+	file := store.Payment{PaymentDetails: store.PaymentDetails{CreditorReference: whole}}
+	for own, want := range map[string][2]string{"": {"Salaries", whole}, strings.Repeat("é", 40): {strings.Repeat("é", 35), ""}} {
+		o := order(linePayment(file, 1, consent.Line{Reference: own}))
+		if got := [2]string{o.CreditorReference, o.StructuredCreditorReference}; got != want {
+			t.Errorf("%q gives the bank %q, want %q", own, got, want)
 		}
 	}
 }

@@ -112,7 +112,7 @@ func linePayment(file store.Payment, number int, line consent.Line) store.Paymen
 			File: file.ID, Customer: file.Customer, Signers: file.Signers, TPPName: file.TPPName, Interaction: file.Interaction,
 			Payee:   consent.Payee{IBAN: line.PayeeIBAN, AccountName: consent.Names{En: line.PayeeName}},
 			Purpose: file.Purpose, Charges: file.Charges, DebtorReference: file.DebtorReference,
-			CreditorReference: fmt.Sprintf("%.*s", shortReference, cmp.Or(line.Reference, file.CreditorReference)),
+			CreditorReference: cmp.Or(fmt.Sprintf("%.*s", shortReference, line.Reference), file.CreditorReference),
 		},
 	}
 }
