@@ -248,14 +248,16 @@ func (tx *Tx) UpdatePayment(ctx context.Context, id PaymentID, change func(*Paym
 	return p, err
 }
 
-// UpdatePendingPayments locks a consent's pending payments, and saves what change does to each.
-func (tx *Tx) UpdatePendingPayments(ctx context.Context, id consent.ID, change func(*Payment)) error {
+// UpdatePendingPayments locks a consent's pending payments, and saves each that change says it has changed.
+func (tx *Tx) UpdatePendingPayments(ctx context.Context, id consent.ID, change func(*Payment) bool) error {
 	pending, err := tx.store.payments(ctx, tx.tx, `WHERE consent_id = $1 AND reported_at = 0 AND status = 'Pending' ORDER BY id`+tx.store.forUpdate(), id)
 	if err != nil {
 		return err
 	}
 	for _, p := range pending {
-		change(&p)
+		if !change(&p) {
+			continue
+		}
 		if err := tx.savePayment(ctx, &p, PaymentPending); err != nil {
 			return err
 		}

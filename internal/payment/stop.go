@@ -92,14 +92,18 @@ func cancellable(p store.Payment, now time.Time) bool {
 // stopWaiting rejects every payment of a consent that has not been submitted. It
 // runs in the transaction that suspends or revokes the consent.
 func stopWaiting(ctx context.Context, tx *store.Tx, id consent.ID, cause consent.StopCause) error {
-	return tx.UpdatePendingPayments(ctx, id, func(p *store.Payment) {
+	return tx.UpdatePendingPayments(ctx, id, func(p *store.Payment) bool {
 		switch {
 		case cause == consent.CancelledByCustomer && !cancellable(*p, tx.Now): // it is under way, and goes on
+			return false
 		case Stoppable(*p):
 			stop(tx, p, cause, store.Entry{Actor: store.ByPortal})
+		case p.Halted:
+			return false
 		default:
 			p.Halted = true
 		}
+		return true
 	})
 }
 
