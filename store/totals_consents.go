@@ -142,8 +142,11 @@ func (add *counts) entries(c Consent, entries []Entry) {
 		case JourneyFailed:
 			add.failure(JourneysFailed, code, failure)
 		case PaymentRefused:
-			if message == consent.BlockedMessage { // the standard has no code for it
+			switch message { // the standard has no code for these
+			case consent.BlockedMessage:
 				code = string(consent.TPPBlocked)
+			case consent.AuthorityLostMessage:
+				code = string(consent.AuthorityLost)
 			}
 			add.refusal(code, failure)
 		}

@@ -117,6 +117,18 @@ func TestWhatTheHubSaysLateChangesNoPastMonth(t *testing.T) {
 	})
 }
 
+func TestALossOfAuthorityIsCountedApartFromAnInvalidConsent(t *testing.T) {
+	each(t, func(t *testing.T, s *Store) {
+		for _, message := range []string{consent.AuthorityLostMessage, "The consent is unknown."} {
+			must(t, s.UpdateConsent(t.Context(), "c", func(tx *Tx, _ *Consent) error {
+				tx.Audit(Entry{Chain: ChainOf("c"), Event: PaymentRefused, Actor: ByHub, Detail: "Consent.Invalid: " + message})
+				return nil
+			}))
+		}
+		wantTotals(t, s, consent.DateOf(s.Now()), map[string]string{"refused authority_lost": "1 0.00", "refused Consent.Invalid": "1 0.00"})
+	})
+}
+
 // fillTotals adds 500 days of 20 TPPs' totals to what fill made, and a failure for each consent.
 func fillTotals(t testing.TB, s *Store) {
 	t.Helper()

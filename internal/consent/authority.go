@@ -2,6 +2,9 @@ package consent
 
 import "slices"
 
+// AuthorityLostMessage tells a TPP why its payment is refused.
+const AuthorityLostMessage = "The consent is suspended, because those who approved it can no longer sign for the account."
+
 // Authority is what the bank says now of an account's mandate and a consent's signers.
 type Authority struct {
 	Mandate Mandate

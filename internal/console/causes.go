@@ -51,6 +51,7 @@ var refusals = map[string]figures.Reason{
 	"Consent.AccountTemporarilyBlocked":     {Words: "The account is blocked for now", Cause: figures.Checks},
 	"Consent.PermanentAccountAccessFailure": {Words: "The account can no longer be used", Cause: figures.Checks},
 	string(consent.TPPBlocked):              {Words: Explain(consent.TPPBlocked), Cause: figures.Checks},
+	string(consent.AuthorityLost):           {Words: "Those who approved the consent can no longer sign", Cause: figures.Checks},
 	"Consent.Invalid":                       {Words: "The consent is not in force", Cause: figures.TPPFault},
 	"Consent.FailsControlParameters":        {Words: "The amount, payee or reference is not the consent’s", Cause: figures.TPPFault},
 	"Consent.BusinessRuleViolation":         {Words: "The consent’s dates or limits do not allow it", Cause: figures.TPPFault},

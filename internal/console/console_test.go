@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/platform/figures"
 	"github.com/tafweed/tafweed/store"
 )
 
@@ -45,5 +46,13 @@ func TestAReasonIsMaskedWithItsConsent(t *testing.T) {
 func TestAnUnknownEventKeepsItsNameAndDetail(t *testing.T) {
 	if got := Describe(store.Entry{Event: "new_thing", Detail: "more"}); got != (Step{Title: "new_thing", Detail: "more"}) {
 		t.Errorf("got %+v", got)
+	}
+}
+
+func TestALossOfAuthorityIsNotTheTPPsFault(t *testing.T) {
+	for _, key := range []string{"refused:authority_lost", "rejected:LFI.AuthorityLost"} {
+		if r, err := ReasonOf(key); err != nil || r.Cause != figures.Checks {
+			t.Errorf("%s is %+v, %v", key, r, err)
+		}
 	}
 }

@@ -47,7 +47,7 @@ func CauseOf(p store.Payment) Cause {
 var refusals = map[string]Cause{
 	errFunds.Error(): ShortOfFunds, errBlocked.Error(): AccountUnfit, errGone.Error(): AccountUnfit,
 	errSuspended.Error(): SignersChanged, errConsent.Error(): NotActive,
-	errTwin.Error(): Duplicate, errKeyMismatch.Error(): Duplicate,
+	errTwin.Error(): Duplicate, errKeyMismatch.Error(): BadRequest,
 	errTooEarly.Error(): OutsideConsent, errDayPassed.Error(): OutsideConsent, errNotScheduled.Error(): OutsideConsent,
 	errUsedUp.Error(): OutsideConsent,
 }

@@ -37,7 +37,7 @@ var (
 
 var (
 	errConsent      = apiError(http.StatusBadRequest, "Consent.Invalid", "The consent is unknown, or is not an authorized payment consent of this TPP.")
-	errSuspended    = apiError(http.StatusBadRequest, "Consent.Invalid", "The consent is suspended, because those who approved it can no longer sign for the account.")
+	errSuspended    = apiError(http.StatusBadRequest, "Consent.Invalid", consent.AuthorityLostMessage)
 	errTPPBlocked   = apiError(http.StatusBadRequest, "Consent.BusinessRuleViolation", consent.BlockedMessage)
 	errTooEarly     = apiError(http.StatusBadRequest, "Consent.BusinessRuleViolation", "The consent allows no payment before its first date.")
 	errDayPassed    = apiError(http.StatusBadRequest, "Consent.BusinessRuleViolation", "The consent's RequestedExecutionDate has passed in the UAE.")
