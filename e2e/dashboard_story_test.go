@@ -38,6 +38,15 @@ func TestTheHistorySaysWhoWasPaidAndWhyNot(t *testing.T) {
 			wantEach("#history .rows > :nth-child(2) dd", "Oasis Nursery", "Gone", "Listed", "Falaj Power").
 			wantEach("#history .reason", shortOfFunds, payeeUnfit, causeUntold)
 
+		// Only the same amount to the same payee makes a failure good, whatever follows it.
+		w.Bank.SetHold(p.account, 0)
+		w.advance(time.Second)
+		w.dashboardPay(p.id, to("Another", cast.IBAN("026", 5100200300400501), "40.00"), hub.PaymentStatus.Final)
+		v.dashboard("").want("AED 40.00 to Oasis Nursery was not paid")
+		w.dashboardPay(p.id, to("Oasis Nursery", payPower, "40.00"), hub.PaymentStatus.Final)
+		w.dashboardPay(p.id, to("Falaj Power", payPower, "5.00"), hub.PaymentStatus.Final)
+		v.dashboard("").wantNo("AED 40.00 to").want("AED 30.00 to Gone was not paid")
+
 		w.advance(8 * 24 * time.Hour)
 		w.signedIn("retail").dashboard("").dashboardLists(p.id).wantNo("was not paid")
 	})
@@ -116,10 +125,13 @@ func TestCustomersAreToldOfABlockedTPP(t *testing.T) {
 	w := onSQLite(t)
 	id, joint := w.dashboardGrant(w.scenario("vod-all-limits")), w.firstSigned(w.scenario("multi-joint"), "joint1")
 	second := w.signedIn("joint2")
-	opened := second.approvalOf(joint)
+	opened, single := second.approvalOf(joint), w.payer("single-instant")
 	w.staffDesk("operator").block()
+	single.refused(tpp.Order{Amount: "100.00"}, consent.BlockedMessage)
 
-	w.signedIn("retail").dashboard("/"+id).want("We are not taking payments from", "Cancel Permission").wantNo(" left")
+	v := w.signedIn("retail")
+	v.dashboard("/" + single.id).want("AED 100.00 to " + w.ours(single.id).Terms.Payment.Payees[0].DisplayName())
+	v.dashboard("/"+id).want("We are not taking payments from", "Cancel Permission").wantNo(" left")
 	opened.approve("joint2").want("Can't be approved for now").wantCount("button[value=approve]", 0).
 		form("button[value=decline]").submit().form("#confirm").submit().want("Declined")
 	w.awaitStatus(joint, hub.Rejected)

@@ -64,6 +64,12 @@ func (s *Store) LatestPayments(ctx context.Context, ids []consent.ID) (map[conse
 	return found, nil
 }
 
+// PaymentsOfAmountAfter lists the first of a consent's payments of one amount that were made after an instant and not rejected.
+func (s *Store) PaymentsOfAmountAfter(ctx context.Context, id consent.ID, amount consent.Amount, after time.Time, limit int) ([]Payment, error) {
+	return s.payments(ctx, s.db, `WHERE consent_id = $1 AND line = 0 AND amount = $2 AND created_at > $3 AND status <> 'Rejected'
+		ORDER BY created_at LIMIT $4`, id, amount, instantOf(after), limit)
+}
+
 // isRefusal repeats the condition of the partial index, which SQLite needs to see.
 const isRefusal = `event IN ('payment_created', 'payment_refused') AND event = 'payment_refused'`
 

@@ -14,6 +14,9 @@ import (
 // failureShownFor is how long a failed payment stays on the card of a consent that allows several.
 const failureShownFor = 7 * 24 * time.Hour
 
+// maxRetries is how many later payments of its amount are compared with a failed one.
+const maxRetries = 100
+
 // Payment is one that a TPP made or tried.
 type Payment struct {
 	store.LoggedPayment
@@ -50,8 +53,9 @@ func ownPayment(p store.Payment, now time.Time) Payment {
 	return one
 }
 
-func refusedPayment(e store.PaymentRequest) Payment {
-	one := Payment{Outcome: Failed, Payee: e.Payee, Cause: payment.CauseOfRefusal(e.Entry)}
+// refusedPayment may have been refused before its payee was read.
+func (c Connection) refusedPayment(e store.PaymentRequest) Payment {
+	one := Payment{Outcome: Failed, Payee: cmp.Or(e.Payee, c.onlyPayee()), Cause: payment.CauseOfRefusal(e.Entry)}
 	one.At, one.Amount = e.At, e.Amount
 	if e.Amount != 0 {
 		one.Currency = consent.Currency
@@ -61,11 +65,42 @@ func refusedPayment(e store.PaymentRequest) Payment {
 
 // loggedPayment is one that another of the bank's systems made. The Hub cannot read its payee.
 func (c Connection) loggedPayment(logged store.LoggedPayment) Payment {
-	one := Payment{LoggedPayment: logged, Outcome: outcomeOf(logged.Status)}
-	if c.Terms != nil && c.Terms.Payment != nil && c.Terms.Payment.PayeeModel() == consent.SinglePayee {
-		one.Payee = c.Terms.Payment.Payees[0]
+	return Payment{LoggedPayment: logged, Outcome: outcomeOf(logged.Status), Payee: c.onlyPayee()}
+}
+
+// onlyPayee is empty unless the consent names exactly one.
+func (c Connection) onlyPayee() consent.Payee {
+	if c.Terms == nil || c.Terms.Payment == nil || c.Terms.Payment.PayeeModel() != consent.SinglePayee {
+		return consent.Payee{}
 	}
-	return one
+	return c.Terms.Payment.Payees[0]
+}
+
+func (p Payment) failedLately(now time.Time) bool {
+	return p.Outcome == Failed && now.Sub(p.At) < failureShownFor
+}
+
+// madeGoodBy reports whether the other is this payment, tried again and not failed.
+func (p Payment) madeGoodBy(other Payment) bool {
+	return (other.Outcome == Successful || other.Outcome == Pending) && other.At.After(p.At) &&
+		other.Amount == p.Amount && other.Payee.IBAN == p.Payee.IBAN
+}
+
+// retries lists the payments that may have made good a failure among the recent ones.
+func (s *Service) retries(ctx context.Context, id consent.ID, recent []Payment, now time.Time) (list []Payment, _ error) {
+	for _, failed := range recent {
+		if !failed.failedLately(now) {
+			continue
+		}
+		later, err := s.Store.PaymentsOfAmountAfter(ctx, id, failed.Amount, failed.At, maxRetries)
+		if err != nil {
+			return nil, err
+		}
+		for _, p := range later {
+			list = append(list, ownPayment(p, now))
+		}
+	}
+	return list, nil
 }
 
 // noteLatest finds the last payment, and the last failure if that still matters.
@@ -77,8 +112,8 @@ func (c *Connection) noteLatest(recent []Payment, now time.Time) {
 		}
 		return nil
 	}
-	failed := first(func(p Payment) bool { return p.Outcome == Failed })
 	if c.Type == SinglePayment || c.Type == FilePayment { // a refused repeat does not undo the one payment
+		failed := first(func(p Payment) bool { return p.Outcome == Failed })
 		c.Last = cmp.Or(c.Part, first(func(p Payment) bool { return p.Outcome != Failed }), failed)
 		if c.Last != nil && c.Last.Outcome == Failed {
 			c.Failure = c.Last
@@ -86,9 +121,7 @@ func (c *Connection) noteLatest(recent []Payment, now time.Time) {
 		return
 	}
 	c.Last = first(func(p Payment) bool { return p.Outcome != Scheduled })
-	if failed != nil && now.Sub(failed.At) < failureShownFor {
-		c.Failure = failed
-	}
+	c.Failure = first(func(p Payment) bool { return p.failedLately(now) && !slices.ContainsFunc(recent, p.madeGoodBy) })
 }
 
 // HistoryKeys names every payment of a connection, newest first, without reading any.
@@ -128,7 +161,7 @@ func (s *Service) History(ctx context.Context, c Connection, keys []store.Histor
 		}
 	}
 	for _, e := range refusals {
-		found[store.HistoryKey{Seq: e.Seq}] = refusedPayment(e)
+		found[store.HistoryKey{Seq: e.Seq}] = c.refusedPayment(e)
 	}
 	page := make([]Payment, len(keys))
 	for i, key := range keys {

@@ -102,12 +102,16 @@ func (s *Service) addPayments(ctx context.Context, list []Connection) error {
 			recent = append(recent, ownPayment(p, now))
 		}
 		if refusal, ok := refusals[c.ID]; ok {
-			recent = append(recent, refusedPayment(refusal))
+			recent = append(recent, c.refusedPayment(refusal))
 		}
 		for _, logged := range others {
 			recent = append(recent, c.loggedPayment(logged))
 		}
-		c.noteLatest(recent, now)
+		retries, err := s.retries(ctx, c.ID, recent, now)
+		if err != nil {
+			return err
+		}
+		c.noteLatest(append(retries, recent...), now)
 		neverTried := c.listed.PaymentMark == "" && (c.listed.Status != "" || c.Status == consent.Awaiting)
 		if len(recent) > 0 || !c.log.ReadAt.IsZero() || neverTried {
 			c.Payments = summarize(*c, now)
