@@ -130,8 +130,12 @@ func TestCustomersAreToldOfABlockedTPP(t *testing.T) {
 	single.refused(tpp.Order{Amount: "100.00"}, consent.BlockedMessage)
 
 	v := w.signedIn("retail")
-	v.dashboard("/" + single.id).want("AED 100.00 to " + w.ours(single.id).Terms.Payment.Payees[0].DisplayName())
+	v.dashboard("/" + single.id).want("AED 100.00 to " + w.ours(single.id).Terms.Payment.Payees[0].DisplayName()).wantNo("try this payment again")
 	v.dashboard("/"+id).want("We are not taking payments from", "Cancel Permission").wantNo(" left")
+	v.dashboard("/" + id + "/revoke").want("can't be undone").wantNo("start from").form("#confirm").submit().want("Cancelled").wantNo("start from")
+	w.staffDesk("operator").post("/consents/"+single.id+"/revoke", "reason", "Confirmed fraud")
+	w.awaitStatus(single.id, hub.Revoked)
+	v.dashboard("/"+single.id).want("Contact us if you did not expect this.", "We are not taking payments from").wantNo("start again")
 	opened.approve("joint2").want("Can't be approved for now").wantCount("button[value=approve]", 0).
 		form("button[value=decline]").submit().form("#confirm").submit().want("Declined")
 	w.awaitStatus(joint, hub.Rejected)

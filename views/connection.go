@@ -38,7 +38,11 @@ func (l Language) revocation(c Connection) revocation {
 	if c.Signatures != "" || c.Shared {
 		r.impact = append(r.impact, l.say("revoke.joint"))
 	}
-	r.impact = append(r.impact, l.fill("revoke.final", with))
+	final := l.say("revoke.final")
+	if !c.Blocked {
+		final = join(" ", final, l.fill("stop.again", with))
+	}
+	r.impact = append(r.impact, final)
 	return r
 }
 

@@ -1,6 +1,10 @@
 package views
 
-import "github.com/tafweed/tafweed/internal/consent"
+import (
+	"slices"
+
+	"github.com/tafweed/tafweed/internal/consent"
+)
 
 // stopStory says who suspended or ended a connection, when, and what the customer can do now.
 // It is nil for one that goes on, and for a single payment or a file that was simply used.
@@ -13,12 +17,9 @@ func (l Language) stopStory(c Connection) *callout {
 	if !c.Stop.At.IsZero() {
 		story.title = l.fill("stop.title", blanks{"State": story.title, "When": l.instant(c.Stop.At)})
 	}
-	ending, again := "stop.no_sharing", "stop.again"
+	ending, again := "stop.no_sharing", c.nextStepKey()
 	if c.pays() {
 		ending = "stop.no_payments"
-	}
-	if c.Stop.By == StoppedByBank || c.Stop.By == StoppedUnfinished {
-		again = "stop.again_or_ask"
 	}
 	var keys []string
 	switch {
@@ -47,12 +48,31 @@ func (l Language) stopStory(c Connection) *callout {
 	default:
 		return nil
 	}
+	keys = slices.DeleteFunc(keys, func(key string) bool { return key == "" })
 	sentences := make([]phrase, len(keys))
 	for i, key := range keys {
 		sentences[i] = l.fill(key, with)
 	}
 	story.text = join(" ", sentences...)
 	return story
+}
+
+// nextStepKey names what the customer can do about an ended connection. It sends nobody to a blocked TPP, and so may be empty.
+func (c Connection) nextStepKey() string {
+	switch unexpected := c.Stop.By == StoppedByBank || c.Stop.By == StoppedUnfinished; {
+	case unexpected && c.Blocked:
+		return "stop.ask"
+	case unexpected:
+		return "stop.again_or_ask"
+	case c.Blocked:
+		return ""
+	}
+	return "stop.again"
+}
+
+// blockMatters reports whether the customer may be counting on a payment that a block prevents.
+func (c Connection) blockMatters() bool {
+	return c.Blocked && c.pays() && (c.current() || c.Failure != nil)
 }
 
 // cancelledByReader reports whether "You cancelled" is true of a revoked connection.
@@ -87,7 +107,7 @@ func (l Language) failedPayment(c Connection) *callout {
 // afterFailure says what can follow a single payment that failed.
 func (l Language) afterFailure(c Connection) phrase {
 	switch with := (blanks{"TPP": party(c.party().Name)}); {
-	case !c.paysOnce() || c.Ending:
+	case !c.paysOnce() || c.Ending || c.Blocked:
 		return nil
 	case c.Status == consent.Authorized && c.Part == nil:
 		return l.fill("failed.may_retry", with)

@@ -115,10 +115,11 @@ func (s *Service) Get(ctx context.Context, person consent.CustomerID, id consent
 		d.AsOf = d.log.ReadAt
 	}
 	if d.Status == consent.Rejected && d.Stop.By == Unknown {
-		d.Stop.By, err = s.rejecter(ctx, id, person)
-	} else if d.Type.pays() && d.Status.Current() {
-		d.Blocked, err = s.Store.TPPBlocked(ctx, d.TPP.ClientID)
+		if d.Stop.By, err = s.rejecter(ctx, id, person); err != nil {
+			return Detail{}, err
+		}
 	}
+	d.Blocked, err = s.Store.TPPBlocked(ctx, d.TPP.ClientID)
 	return d, err
 }
 
