@@ -5,6 +5,8 @@ import (
 	"errors"
 	"time"
 
+	"github.com/jmoiron/sqlx"
+
 	"github.com/tafweed/tafweed/internal/consent"
 )
 
@@ -46,8 +48,17 @@ func (tx *Tx) UnreportedPayments(ctx context.Context, id consent.ID, amount cons
 }
 
 // Used adds up a consent's ordinary payments that were not rejected: all of them, and those since an instant.
-func (tx *Tx) Used(ctx context.Context, id consent.ID, since time.Time) (u consent.Used, err error) {
-	err = tx.tx.QueryRowContext(ctx, `
+func (s *Store) Used(ctx context.Context, id consent.ID, since time.Time) (consent.Used, error) {
+	return used(ctx, s.db, id, since)
+}
+
+// Used is Store.Used in the transaction.
+func (tx *Tx) Used(ctx context.Context, id consent.ID, since time.Time) (consent.Used, error) {
+	return used(ctx, tx.tx, id, since)
+}
+
+func used(ctx context.Context, q sqlx.QueryerContext, id consent.ID, since time.Time) (u consent.Used, err error) {
+	err = q.QueryRowxContext(ctx, `
 		SELECT count(*), CAST(coalesce(sum(amount), 0) AS BIGINT),
 			count(*) FILTER (WHERE created_at >= $2), CAST(coalesce(sum(amount) FILTER (WHERE created_at >= $2), 0) AS BIGINT)
 		FROM payments WHERE consent_id = $1 AND status <> 'Rejected' AND part = ''`, id, instantOf(since),

@@ -96,10 +96,8 @@ func (s *Service) spending(ctx context.Context, c Case) (*Spending, error) {
 	if err != nil || !c.Terms.Capped() {
 		return spent, err
 	}
-	return spent, s.store.Update(ctx, func(tx *store.Tx) (err error) {
-		spent.Used, err = tx.Used(ctx, c.ID, c.Terms.Payment.PeriodStart(s.Today()))
-		return err
-	})
+	spent.Used, err = s.store.Used(ctx, c.ID, c.Terms.Payment.PeriodStart(s.Today()))
+	return spent, err
 }
 
 // WaitingPayment is one that has not been submitted, so an operator can still stop it.
