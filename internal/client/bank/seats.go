@@ -1,11 +1,9 @@
 package bank
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"math"
-	"slices"
+	"reflect"
 
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/platform/together"
@@ -20,62 +18,73 @@ type Seat struct {
 // Seats says for each payment consent whether the person is on its mandate now. One
 // without terms stands for any amount. It decides what is shown, never what is signed.
 //
-// Consents on one account that were signed under the same mandate form a band. The bank is asked
-// about a band's smallest and largest, and about those between only if the answers differ.
-// So the calls grow with the accounts, and not with the consents.
+// Consents on one account that were signed under the same mandate form a band. If the bank gives
+// the very same mandate for the band's lowest limits and for its highest, that holds for all
+// between. Otherwise it is asked about each tier. So the calls grow with the accounts, and not with the consents.
 func (c *Client) Seats(ctx context.Context, person consent.CustomerID, consents []consent.Record) []Seat {
 	bands := map[string][]consent.Tier{}
 	for _, r := range consents {
-		band := fmt.Sprint(r.AccountIDs[0], r.Signing.Mandate)
-		bands[band] = append(bands[band], tierOf(r))
+		tier := tierOf(r)
+		band := fmt.Sprint(tier.Account, tier.Largest.Set, tier.Total.Set, r.Signing.Mandate)
+		bands[band] = append(bands[band], tier)
 	}
 	var ends, between []consent.Tier
 	for _, tiers := range bands {
-		slices.SortFunc(tiers, bySize)
-		ends = append(ends, tiers[0], tiers[len(tiers)-1])
+		low, high := corners(tiers)
+		ends = append(ends, low, high)
 	}
-	known := map[consent.Tier]Seat{}
-	c.askSeats(ctx, person, ends, known)
+	known := map[consent.Tier]tierAnswer{}
+	c.askMandates(ctx, ends, known)
 	for _, tiers := range bands {
-		low, high := known[tiers[0]], known[tiers[len(tiers)-1]]
-		if low.Err == nil && high.Err == nil && low.Held != high.Held {
+		low, high := corners(tiers)
+		if !known[low].same(known[high]) {
 			between = append(between, tiers...)
 			continue
 		}
-		if high.Err != nil {
-			high = low
-		}
 		for _, tier := range tiers {
 			if _, asked := known[tier]; !asked {
-				known[tier] = high
+				known[tier] = known[high]
 			}
 		}
 	}
-	c.askSeats(ctx, person, between, known)
+	c.askMandates(ctx, between, known)
 
 	seats := make([]Seat, len(consents))
 	for i, r := range consents {
-		seats[i] = known[tierOf(r)]
+		answer := known[tierOf(r)]
+		seats[i] = Seat{answer.err == nil && answer.mandate.Includes(person), answer.err}
 	}
 	return seats
 }
 
-// askSeats adds to known the tiers that it lacks.
-func (c *Client) askSeats(ctx context.Context, person consent.CustomerID, tiers []consent.Tier, known map[consent.Tier]Seat) {
+type tierAnswer struct {
+	mandate consent.Mandate
+	err     error
+}
+
+// same takes two errors as one, so that a bank which is down is not asked about every tier.
+func (a tierAnswer) same(b tierAnswer) bool {
+	if a.err != nil || b.err != nil {
+		return a.err != nil && b.err != nil
+	}
+	return reflect.DeepEqual(a.mandate, b.mandate)
+}
+
+// askMandates adds to known the tiers that it lacks.
+func (c *Client) askMandates(ctx context.Context, tiers []consent.Tier, known map[consent.Tier]tierAnswer) {
 	var missing []consent.Tier
 	for _, tier := range tiers {
 		if _, asked := known[tier]; !asked {
-			known[tier], missing = Seat{}, append(missing, tier)
+			known[tier], missing = tierAnswer{}, append(missing, tier)
 		}
 	}
-	seats := make([]Seat, len(missing))
-	_ = together.Each(missing, func(i int, tier consent.Tier) error { // each seat has its own error
-		mandate, err := c.Mandate(ctx, tier)
-		seats[i] = Seat{err == nil && mandate.Includes(person), err}
+	answers := make([]tierAnswer, len(missing))
+	_ = together.Each(missing, func(i int, tier consent.Tier) error { // each answer has its own error
+		answers[i].mandate, answers[i].err = c.Mandate(ctx, tier)
 		return nil
 	})
 	for i, tier := range missing {
-		known[tier] = seats[i]
+		known[tier] = answers[i]
 	}
 }
 
@@ -86,12 +95,12 @@ func tierOf(r consent.Record) consent.Tier {
 	return r.Tier()
 }
 
-func bySize(a, b consent.Tier) int {
-	size := func(limit consent.Bound) consent.Amount {
-		if !limit.Set {
-			return math.MaxInt64
-		}
-		return limit.Amount
+// corners enclose a band in both of its limits. Neither need be the tier of any one consent.
+func corners(band []consent.Tier) (low, high consent.Tier) {
+	low, high = band[0], band[0]
+	for _, t := range band {
+		low.Largest.Amount, high.Largest.Amount = min(low.Largest.Amount, t.Largest.Amount), max(high.Largest.Amount, t.Largest.Amount)
+		low.Total.Amount, high.Total.Amount = min(low.Total.Amount, t.Total.Amount), max(high.Total.Amount, t.Total.Amount)
 	}
-	return cmp.Or(cmp.Compare(size(a.Largest), size(b.Largest)), cmp.Compare(size(a.Total), size(b.Total)))
+	return low, high
 }

@@ -22,7 +22,7 @@ func TestSeatsAsksAboutEachConsentOnlyWhereTheEndsDiffer(t *testing.T) {
 		limit, failsFrom float64
 		want             string
 	}{
-		{99, 99, "yyyyy in 2"}, {5, 99, "nnnnn in 2"}, {35, 99, "yynyn in 5"}, {5, 50, "nn?nn"}, {99, 0, "?????"},
+		{99, 99, "yyyyy in 2"}, {5, 99, "nnnnn in 2"}, {35, 99, "yynyn in 5"}, {5, 50, "nn?nn"}, {25, 50, "ny?yn"}, {99, 0, "?????"},
 	} {
 		var calls atomic.Int64
 		client := clientOf(t, func(w http.ResponseWriter, r *http.Request) {
@@ -51,6 +51,35 @@ func TestSeatsAsksAboutEachConsentOnlyWhereTheEndsDiffer(t *testing.T) {
 		}
 		if got != c.want {
 			t.Errorf("%+v: got %s", c, got)
+		}
+	}
+}
+
+func TestSeatsHeedBothLimitsAndAMiddleTier(t *testing.T) {
+	var consents []consent.Record
+	for _, limits := range [][2]consent.Amount{{100, 1000}, {200, 500_000}, {500, 5000}} {
+		var c consent.Record
+		c.AccountIDs, c.Terms = []consent.AccountID{"a"}, &consent.Terms{Kind: consent.VariableOnDemand, Payment: &consent.Payment{
+			MaxEach: new(limits[0] * 100), Lifetime: consent.Cap{Value: new(limits[1] * 100)},
+		}}
+		consents = append(consents, c)
+	}
+	client := clientOf(t, func(w http.ResponseWriter, r *http.Request) {
+		signer := "director"
+		if total, _ := strconv.ParseFloat(r.URL.Query().Get("total"), 64); total <= 2000 {
+			signer = "clerk"
+		} else if total <= 10_000 {
+			signer = "manager"
+		}
+		fmt.Fprintf(w, `{"groups":[{"role":"Finance","required":1,"members":[{"id":"owner","name":{"en":"A"}},{"id":%q,"name":{"en":"B"}}]}]}`, signer)
+	})
+	for person, want := range map[consent.CustomerID]string{"clerk": "ynn", "director": "nyn", "manager": "nny", "owner": "yyy", "stranger": "nnn"} {
+		var got string
+		for _, seat := range client.Seats(t.Context(), person, consents) {
+			got += map[bool]string{true: "y", false: "n"}[seat.Held]
+		}
+		if got != want {
+			t.Errorf("the %s is shown %s, want %s", person, got, want)
 		}
 	}
 }
