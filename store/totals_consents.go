@@ -44,12 +44,32 @@ func (tx *Tx) countConsent(ctx context.Context, row consentRow, before, c Consen
 		add.consents(before, ConsentsActive, tx.Now, -1)
 		add.consents(c, ConsentsActive, tx.Now, 1)
 	}
+	if stage == countedNothing && c.Status != "" && ofEarlierMonth(c, tx.Now) {
+		stage = add.foundLate(c, tx.Now)
+	}
 	at := milestones{requested: tx.Now, changed: tx.Now}
 	if tookEffect(c) {
 		at.authorized = tx.Now
 	}
 	count := add.life(c, stage, at, tx.Now)
 	return count, tx.saveCounts(ctx, add)
+}
+
+func ofEarlierMonth(c Consent, now time.Time) bool {
+	return !c.RequestedAt.IsZero() && consent.DateOf(c.RequestedAt) < figures.MonthOf(consent.DateOf(now))
+}
+
+// foundLate leaves out the steps that a consent took before we first saw it.
+// They are not this month's, and a past month never changes.
+func (add *counts) foundLate(c Consent, now time.Time) countStage {
+	switch ending, _ := endOf(c, now, now, now); {
+	case c.HubStatus.Ended() || tookEffect(c) && ending != "":
+		return countedEnd
+	case !tookEffect(c):
+		return countedRequest
+	}
+	add.consents(c, ConsentsActive, now, 1)
+	return countedActive
 }
 
 // tookEffect reports whether the consent has been authorized for good. An approval

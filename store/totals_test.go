@@ -117,6 +117,24 @@ func TestWhatTheHubSaysLateChangesNoPastMonth(t *testing.T) {
 	})
 }
 
+func TestAConsentOfAnEarlierMonthIsNotThisMonthsRequest(t *testing.T) {
+	each(t, func(t *testing.T, s *Store) {
+		month := figures.AddMonths(consent.DateOf(s.Now()), 1)
+		s.clock.Advance(month.Start().AddDate(0, 0, 10).Sub(s.Now()))
+		old := month.Start().AddDate(0, -3, 0)
+		for id, seen := range map[consent.ID]consent.HubState{
+			"old and live":    {Status: consent.Authorized, Customer: "ali", Created: old},
+			"old and revoked": {Status: consent.Revoked, Customer: "ali", Created: old},
+			"old and waiting": {Status: consent.Awaiting, Created: old},
+			"this month's":    {Status: consent.Authorized, Customer: "ali", Created: month.Start()},
+			"undated":         {Status: consent.Awaiting},
+		} {
+			must(t, s.UpdateConsent(t.Context(), id, func(_ *Tx, c *Consent) error { return c.Discover(seen, s.Now()) }))
+		}
+		wantTotals(t, s, month, map[string]string{"consents_requested ": "2 0.00", "consents_authorized ": "1 0.00", "consents_active ": "2 0.00"})
+	})
+}
+
 func TestALossOfAuthorityIsCountedApartFromAnInvalidConsent(t *testing.T) {
 	each(t, func(t *testing.T, s *Store) {
 		for _, message := range []string{consent.AuthorityLostMessage, "The consent is unknown."} {

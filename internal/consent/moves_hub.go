@@ -13,6 +13,7 @@ type HubState struct {
 	Customer CustomerID // empty until someone has decided
 	Accounts []AccountID
 
+	Created   time.Time // zero if the Hub gave none
 	RevokedBy Revoker
 }
 
@@ -63,6 +64,7 @@ func (r *Record) Discover(seen HubState, now time.Time) error {
 	if r.Status != "" {
 		return ErrWrongState
 	}
+	r.noteAge(seen, now)
 	r.Status, r.HubStatus, r.SyncedAt = seen.Status, seen.Status, now
 	r.TPP, r.Customer, r.AccountIDs = seen.TPP, seen.Customer, seen.Accounts
 	if seen.Untouched() {
@@ -71,6 +73,13 @@ func (r *Record) Discover(seen HubState, now time.Time) error {
 		r.made(MoveHubChanged, string(seen.Status))
 	}
 	return nil
+}
+
+// noteAge keeps when a consent was made, if we first see it over a day later.
+func (r *Record) noteAge(seen HubState, now time.Time) {
+	if r.Status == "" && now.Sub(seen.Created) > 24*time.Hour {
+		r.RequestedAt = seen.Created
+	}
 }
 
 // AuthorizedElsewhere reports whether the Hub's consent is live for another
@@ -94,6 +103,7 @@ type Observation struct {
 // Observe records the Hub's state. Once the Hub has all our changes, its status wins.
 func (r *Record) Observe(o Observation, now time.Time) {
 	seen := o.State
+	r.noteAge(seen, now)
 	switch {
 	case o.Call != "":
 		r.made(MoveHubAccepted, o.Call)

@@ -29,6 +29,8 @@ type ConsentDetails struct { //nolint:revive // the field's name is released
 	Terms       *Terms `json:"terms,omitempty"`       // nil until read, and where they cannot be
 	Fingerprint string `json:"fingerprint,omitempty"` // of the Hub's record that gave the terms
 
+	RequestedAt time.Time `json:"requested_at,omitzero"` // kept only if that was long before CreatedAt
+
 	Opened     bool         `json:"opened,omitempty"`  // a journey has begun
 	Journey    JourneyID    `json:"journey,omitempty"` // the one that decided it
 	Channel    Channel      `json:"channel,omitempty"` // of that journey
