@@ -45,7 +45,7 @@ func (s *Store) addShortIDKeys(ctx context.Context, after string) (last string, 
 			return err
 		}
 		for _, row := range rows {
-			if err := tx.addKeys(ctx, row.ID, row.CreatedAt, searchKeys(shortID(row.ID))); err != nil {
+			if err := tx.addKeys(ctx, row.ID, row.CreatedAt, searchKeys(row.ID.Short())); err != nil {
 				return err
 			}
 			last = string(row.ID)

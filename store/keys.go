@@ -53,16 +53,8 @@ func (s *Store) hashKey(k key) string {
 	return s.hasher.Sum("search key", Fold(k.text))
 }
 
-// shortID is the two ends of an id, which are all that a customer's page shows of a long one.
-func shortID(id consent.ID) string {
-	if runes := []rune(id); len(runes) > 15 {
-		return string(runes[:8]) + string(runes[len(runes)-4:])
-	}
-	return ""
-}
-
 func keysOf(c Consent) []key {
-	keys := []key{{text: string(c.ID)}, {text: shortID(c.ID)}, {text: string(c.Customer)}, {string(c.Customer), signerKey}}
+	keys := []key{{text: string(c.ID)}, {text: c.ID.Short()}, {text: string(c.Customer)}, {string(c.Customer), signerKey}}
 	for _, person := range c.Signing.Mandate.People() {
 		keys = append(keys, key{text: string(person.ID)})
 	}

@@ -8,13 +8,7 @@ import (
 	"github.com/tafweed/tafweed/internal/consent"
 )
 
-// shortID is the id as the standard shows it: f47ac10b...d479.
-func shortID(id consent.ID) phrase {
-	if runes := []rune(id); len(runes) > 15 {
-		return leftToRight(string(runes[:8]) + "..." + string(runes[len(runes)-4:]))
-	}
-	return leftToRight(string(id))
-}
+func shortID(id consent.ID) phrase { return leftToRight(id.Short()) }
 
 // revocation holds the texts for revoking one connection.
 type revocation struct {
