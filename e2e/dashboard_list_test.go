@@ -70,10 +70,15 @@ func (w *world) dashboardElsewhere(request tpp.Request, user string) string {
 	if !strings.Contains(request.Type, "insurance") {
 		update.Accounts = []consent.AccountID{consent.AccountID(w.Info.Customers[user].Accounts[0].ID)}
 	}
-	client := outbound.NewClient(w.Certificates.ClientTLS(w.Certificates.Bank), time.Minute)
-	defer client.CloseIdleConnections()
-	must(w.t, manager.New(client, "", w.cfg.Hub.ConsentManagerURL).Patch(w.t.Context(), consent.ID(id), update))
+	must(w.t, w.otherChannel().Patch(w.t.Context(), consent.ID(id), update))
 	return id
+}
+
+// otherChannel calls the Hub as the bank, but not through the portal.
+func (w *world) otherChannel() *manager.Client {
+	client := outbound.NewClient(w.Certificates.ClientTLS(w.Certificates.Bank), time.Minute)
+	w.t.Cleanup(client.CloseIdleConnections)
+	return manager.New(client, "", w.cfg.Hub.ConsentManagerURL)
 }
 
 // dashboardDeaf keeps the portal from hearing of consents in any way but the customer's list.

@@ -128,6 +128,16 @@ func TestCancellingAConsentCancelsItsScheduledPayment(t *testing.T) {
 	}
 }
 
+func TestARevocationInAnotherChannelEndsAScheduledPayment(t *testing.T) {
+	w := onSQLite(t)
+	for askedBy, want := range map[consent.CustomerID]string{"": "StoppedByBank", consent.CustomerID(w.Bank.CustomerID("retail")): "CancelledByCustomer"} {
+		p := w.payer("combined-future")
+		held := p.pay(tpp.Order{Amount: "750.00"})
+		must(t, w.otherChannel().Revoke(t.Context(), consent.ID(p.id), askedBy))
+		p.ended(held, "Rejected LFI."+want)
+	}
+}
+
 func moreCase(t *testing.T, name string) tpp.Request {
 	sample := reference.MoreCase(t, name)
 	return tpp.Request{Type: sample.Type, Consent: sample.Consent, PII: sample.PII, File: sample.File}

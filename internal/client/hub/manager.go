@@ -74,11 +74,11 @@ func (c *Client) Patch(ctx context.Context, id consent.ID, u Update) error {
 // if the bank decided.
 func (c *Client) Revoke(ctx context.Context, id consent.ID, askedBy consent.CustomerID) error {
 	body := struct {
-		By  string `json:"revokedBy"`
-		PSU psu    `json:"revokedByPsu,omitzero"`
-	}{"LFI", psu{askedBy}}
+		By  consent.Revoker `json:"revokedBy"`
+		PSU psu             `json:"revokedByPsu,omitzero"`
+	}{consent.ByBank, psu{askedBy}}
 	if askedBy != "" {
-		body.By = "LFI.InitiatedByUser"
+		body.By = consent.ByUserAtBank
 	}
 	return c.write(ctx, "revokeConsent", http.MethodPost, c.consentURL(id)+"/action/revoke", body)
 }
