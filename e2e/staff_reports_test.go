@@ -208,7 +208,14 @@ func TestStaffReportExportIsSafeAndSaysWhenItIsNotFinal(t *testing.T) {
 	must(t, w.store.UpdateConsent(t.Context(), "c", func(_ *store.Tx, c *store.Consent) error {
 		return c.Discover(consent.HubState{Status: consent.Awaiting, TPP: consent.TPP{Name: `=HYPERLINK("x")`, ClientID: "+hostile"}}, w.clock.Now())
 	}))
-	rows := w.staffDesk("auditor").get("/report").form("#export-report").staffRows()
+	export := w.staffDesk("auditor").get("/report").form("#export-report")
+	resp, err := export.v.client.PostForm(export.action, export.values)
+	must(t, err)
+	defer resp.Body.Close()
+	if got := resp.Header.Get("Content-Disposition"); got != "attachment; filename=report-"+w.clock.Now().In(consent.Gulf).Format("2006-01")+".csv" {
+		t.Errorf("the file is %q", got)
+	}
+	rows := export.staffRows()
 	if len(rows) == 0 || !slices.Equal(rows[0][1:4], []string{"No", `'=HYPERLINK("x")`, "'+hostile"}) {
 		t.Errorf("the export is %q", rows)
 	}

@@ -20,11 +20,11 @@ func (h *Handlers) Export(w http.ResponseWriter, r *http.Request, m store.Member
 		return err
 	}
 	list := console.List(r.PathValue("list"))
-	write, err := h.Console.Export(r.Context(), m, list, p.Query, revealing(r))
+	name, write, err := h.Console.Export(r.Context(), m, list, p.Query, revealing(r))
 	if err != nil {
 		return err
 	}
-	attach(w, "text/csv; charset=utf-8", string(list)+"-"+string(h.Console.Today())+".csv")
+	attach(w, "text/csv; charset=utf-8", name)
 	if err := write(deadlineWriter{w}); err != nil {
 		h.Log.WarnContext(r.Context(), "export cut short", "list", list, "error", err)
 		panic(http.ErrAbortHandler) // break the connection, so that a partial file does not look complete

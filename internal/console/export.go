@@ -31,8 +31,9 @@ const (
 	Report      List = "report"
 )
 
-// Export audits an export, and returns what writes it as CSV.
-func (s *Service) Export(ctx context.Context, by store.Member, which List, q Query, reveal bool) (write func(io.Writer) error, err error) {
+// Export audits an export, and returns its file name and what writes it as CSV.
+func (s *Service) Export(ctx context.Context, by store.Member, which List, q Query, reveal bool) (name string, write func(io.Writer) error, err error) {
+	date := string(s.Today())
 	switch which {
 	case Consents:
 		write, err = s.exportConsents(ctx, q, reveal)
@@ -43,7 +44,7 @@ func (s *Service) Export(ctx context.Context, by store.Member, which List, q Que
 	case PaymentDays:
 		write, err = s.exportPaymentDays(ctx, q)
 	case Report:
-		write, err = s.exportReport(ctx, q)
+		date, write, err = s.exportReport(ctx, q)
 	case Deliveries:
 		write = func(w io.Writer) error { return s.exportDeliveries(ctx, w) }
 	case Revocations:
@@ -52,9 +53,9 @@ func (s *Service) Export(ctx context.Context, by store.Member, which List, q Que
 		err = store.ErrNotFound
 	}
 	if err != nil {
-		return nil, err
+		return "", nil, err
 	}
-	return write, s.store.Audit(ctx, by.Did(store.StaffExported, fmt.Sprintf("%s, %s%s", which, exposure(reveal), q.scope())))
+	return string(which) + "-" + date + ".csv", write, s.store.Audit(ctx, by.Did(store.StaffExported, fmt.Sprintf("%s, %s%s", which, exposure(reveal), q.scope())))
 }
 
 func exposure(reveal bool) string {

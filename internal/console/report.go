@@ -85,16 +85,16 @@ func withTotal(m figures.Month, t store.Total) figures.Month {
 }
 
 // exportReport writes one figure on each row and no totals, so that a spreadsheet can add up any of them.
-func (s *Service) exportReport(ctx context.Context, q Query) (func(io.Writer) error, error) {
+func (s *Service) exportReport(ctx context.Context, q Query) (month string, write func(io.Writer) error, err error) {
 	r, err := s.Report(ctx, q)
 	if err != nil {
-		return nil, err
+		return "", nil, err
 	}
 	month, whole := r.First.Start().Format("2006-01"), "Yes"
 	if r.Running || r.Counting {
 		whole = "No"
 	}
-	return func(w io.Writer) error {
+	return month, func(w io.Writer) error {
 		file := newSheet(w, "Month", "Final", "TPP", "Client id", "Subject", "Type", "Outcome", "Reason for failure", "Cause", "Count", "Value (AED)")
 		for _, tpp := range r.TPPs {
 			row := func(cells ...string) { file.row(append([]string{month, whole, tpp.Name, tpp.ClientID}, cells...)...) }
