@@ -53,6 +53,7 @@ func TestLongCheckNamesEachFault(t *testing.T) {
 		{[]string{"CONNECT_CLIENT_CA=" + lasting(-time.Minute)}, 1, []string{"FAULT connect.client_ca expired on"}},
 		{[]string{"CONNECT_GATEWAY_CERT=" + lasting(-time.Minute), "CONNECT_OPEN_HELLO=true", "CONNECT_EXEMPT_HEALTH_CHECKS=true"}, 1,
 			[]string{"FAULT connect.gateway_cert expired on", "WARN connect.open_hello", "WARN connect.exempt_health_checks"}},
+		{[]string{"PUBLIC_THEME="}, 0, []string{"WARN public.theme", "[support]"}},
 		{[]string{"HUB_TIMEOUT=soon"}, 1, []string{"hub.timeout: want a positive duration"}},
 		{[]string{"HUB_CERT=" + string(w.cfg.Hub.Key), "HUB_KEY=" + string(w.cfg.Hub.Cert)}, 1, []string{"swapped", "WARN hub.heimdall_url not tried", "ok bank.url"}},
 		{[]string{"HUB_CA=" + w.keysFile(pki.CertificatePEM(other.CA))}, 1, []string{"FAULT hub.heimdall_url", "authorities in hub.ca"}},

@@ -25,7 +25,7 @@ func keysWorld(t *testing.T, database config.Database) *world {
 	t.Helper()
 	w := &world{t: t, database: database, log: &logBuffer{}, clock: new(clock.Clock)}
 	var err error
-	w.Sandbox, err = sandbox.Start(sandbox.Options{Dir: t.TempDir(), Port: dbtest.FreePorts(16), DatabaseURL: string(database.URL), JWTAuth: true, Now: w.clock.Now})
+	w.Sandbox, err = sandbox.Start(sandbox.Options{Dir: t.TempDir(), Port: dbtest.FreePorts(16), DatabaseURL: string(database.URL), JWTAuth: true, Theme: true, Now: w.clock.Now})
 	must(t, err)
 	t.Cleanup(func() {
 		w.Close()

@@ -35,6 +35,9 @@ func Check(ctx context.Context, cfg config.Config, log *slog.Logger) []Finding {
 	if lacksTrustedProxy(cfg) {
 		c.add(Warning, "public.trusted_proxies", proxyAdvice)
 	}
+	if p.theme != nil && !p.theme.HasContact() {
+		c.add(Warning, "public.theme", "pages say \"contact us\" and do not say how: set phone, email or url under [support] in the theme")
+	}
 	if cfg.Connect.OpenHello {
 		c.add(Warning, "connect.open_hello", "a handshake without a client certificate succeeds, which fails certification: turn it off after onboarding")
 	}
