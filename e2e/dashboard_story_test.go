@@ -137,6 +137,6 @@ func TestCustomersAreToldOfABlockedTPP(t *testing.T) {
 	w.awaitStatus(single.id, hub.Revoked)
 	v.dashboard("/"+single.id).want("Contact us if you did not expect this.", "We are not taking payments from").wantNo("start again")
 	opened.approve("joint2").want("Can't be approved for now").wantCount("button[value=approve]", 0).
-		form("button[value=decline]").submit().form("#confirm").submit().want("Declined")
+		form("button[value=decline]").submit().wantNo("must start from").form("#confirm").submit().want("Declined")
 	w.awaitStatus(joint, hub.Rejected)
 }

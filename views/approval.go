@@ -68,7 +68,7 @@ func (l Language) approvalStatus(a Approval) callout {
 	case a.Open:
 		t, key = caution, "open"
 	case a.AuthorityLost && a.Status == consent.Suspended:
-		key = "authority_lost"
+		return callout{t, l.say("standing_title.authority_lost"), l.authorityLost(with, a.Blocked)}
 	case a.OnItsWay && a.Status == consent.Authorized: // the TPP cannot act on it yet
 		t, key = pending, "signed"
 	case a.Status.Ended() && a.Status != consent.Rejected && paidLater(*a.Terms.Payment):

@@ -292,7 +292,7 @@ func DeclinePage(p Page, m Member, a Approval) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = impactList([]phrase{l.say("approval.decline_is_final"), l.fill("decline.final", l.tpp(a.Terms.TPP))}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = impactList([]phrase{l.say("approval.decline_is_final"), l.noUndo(l.fill("decline.again", l.tpp(a.Terms.TPP)), a.Blocked)}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -32,12 +32,16 @@ func (l Language) revocation(c Connection) revocation {
 	if c.Signatures != "" || c.Shared {
 		r.impact = append(r.impact, l.say("revoke.joint"))
 	}
-	final := l.say("revoke.final")
-	if !c.Blocked {
-		final = join(" ", final, l.fill("stop.again", with))
-	}
-	r.impact = append(r.impact, final)
+	r.impact = append(r.impact, l.noUndo(l.fill("stop.again", with), c.Blocked))
 	return r
+}
+
+// noUndo warns that a step is final, and says how to start again unless the TPP is blocked.
+func (l Language) noUndo(again phrase, blocked bool) phrase {
+	if blocked {
+		return l.say("revoke.final")
+	}
+	return join(" ", l.say("revoke.final"), again)
 }
 
 // revocationResult describes a request to end the connection that the Hub has not taken.

@@ -24,7 +24,8 @@ func (l Language) stopStory(c Connection) *callout {
 	var keys []string
 	switch {
 	case c.Status == consent.Suspended && c.AuthorityLost:
-		story.tone, keys = caution, []string{"standing.authority_lost"}
+		story.tone, story.text = caution, l.authorityLost(with, c.Blocked)
+		return story
 	case c.Status == consent.Suspended:
 		story.tone, keys = caution, []string{"stop.suspended"}
 	case c.Status == consent.Expired:
@@ -55,6 +56,13 @@ func (l Language) stopStory(c Connection) *callout {
 	}
 	story.text = join(" ", sentences...)
 	return story
+}
+
+func (l Language) authorityLost(tpp blanks, blocked bool) phrase {
+	if blocked {
+		return l.say("standing.authority_lost")
+	}
+	return join(" ", l.say("standing.authority_lost"), l.fill("standing.or_start_again", tpp))
 }
 
 // nextStepKey names what the customer can do about an ended connection. It sends nobody to a blocked TPP, and so may be empty.

@@ -35,7 +35,7 @@ func (l Language) cancelImpact(c Connection) []phrase {
 	if c.Signatures != "" || c.Shared {
 		list = append(list, l.say("held.joint"))
 	}
-	return append(list, l.fill("held.final", with))
+	return append(list, l.noUndo(l.fill("held.again", with), c.Blocked))
 }
 
 // heldNote explains a payment that is not made at once. It is nil if the terms have none.

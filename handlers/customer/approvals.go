@@ -118,6 +118,10 @@ func (h *Handlers) ConfirmDecline(w http.ResponseWriter, r *http.Request) {
 		handlers.SeeOther(w, view.Link)
 		return
 	}
+	if view.Blocked, err = h.Approvals.Blocked(r.Context(), c); err != nil {
+		h.failed(w, r, err, path)
+		return
+	}
 	h.render(w, r, http.StatusOK, views.DeclinePage(h.page(r, path, session.Language), h.memberWithCount(r, session), view))
 }
 
