@@ -75,9 +75,9 @@ func (r *Record) Discover(seen HubState, now time.Time) error {
 	return nil
 }
 
-// noteAge keeps when a consent was made, if we first see it over a day later.
+// noteAge keeps when a consent was made, if we first see it over an hour later.
 func (r *Record) noteAge(seen HubState, now time.Time) {
-	if r.Status == "" && now.Sub(seen.Created) > 24*time.Hour {
+	if r.Status == "" && now.Sub(seen.Created) > time.Hour {
 		r.RequestedAt = seen.Created
 	}
 }
