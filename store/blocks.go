@@ -110,6 +110,5 @@ func (s *Store) Reason(ctx context.Context, id ReasonID) (string, error) {
 	if errors.Is(err, ErrNotFound) {
 		return "", nil
 	}
-	text, _ := s.openReason(id, sealed) // Verify reports one that was changed
-	return text, err
+	return s.openReason(id, sealed), err // Verify reports one that was changed
 }

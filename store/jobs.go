@@ -34,7 +34,7 @@ const timerQueue = "timers"
 
 const bulkQueue = "bulk"
 
-// InBulk, embedded in a job, has it run by a few workers of their own. So thousands of them delay no other job.
+// InBulk is embedded in a job to have it run by a few workers of their own. So thousands of them delay no other job.
 type InBulk struct {
 	Yields bool `json:"-"` // to every job of those workers that does not
 }

@@ -32,12 +32,12 @@ func (tx *Tx) SaveReason(ctx context.Context, text string) (ReasonID, error) {
 }
 
 // openReason returns the text only if it is the one that the id commits to.
-func (s *Store) openReason(id ReasonID, sealed []byte) (text string, ok bool) {
+func (s *Store) openReason(id ReasonID, sealed []byte) string {
 	var r reason
 	if s.keys.Open("reasons/"+string(id), sealed, &r) != nil || s.reasonID(r) != id {
-		return "", false
+		return ""
 	}
-	return r.Text, true
+	return r.Text
 }
 
 type entryRow struct {
@@ -61,7 +61,7 @@ func (s *Store) openEntry(r entryRow) Entry {
 		Interaction: r.Interaction, Detail: r.Detail, ReasonID: r.ReasonID,
 	}
 	if r.ReasonID != "" {
-		e.Reason, _ = s.openReason(r.ReasonID, r.Reason) // the trail still reads; Verify reports it
+		e.Reason = s.openReason(r.ReasonID, r.Reason) // the trail still reads; Verify reports it
 	}
 	return e
 }
