@@ -405,8 +405,9 @@ components:
     Page:
       type: object
       additionalProperties: false
-      required: [title, sections]
+      required: [language, title, sections]
       properties:
+        language: {type: string, enum: [en, ar]}
         title: {type: string}
         sections: {type: array, items: {$ref: "#/components/schemas/Section"}}
     Section:

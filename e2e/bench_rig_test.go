@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"net/http"
 	"os"
+	"os/exec"
 	"regexp"
 	"strconv"
 	"strings"
@@ -22,6 +23,7 @@ import (
 	"github.com/tafweed/tafweed/internal/sandbox"
 	"github.com/tafweed/tafweed/internal/sandbox/fault"
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
+	"github.com/tafweed/tafweed/internal/testkit/release"
 )
 
 // callDelay stands for the way to the Hub and to the bank API.
@@ -38,6 +40,7 @@ type rig struct {
 	setup
 	db        *sql.DB
 	pid       int
+	released  string
 	transport *http.Transport // shared by the browsers, as a proxy's connections would be
 	arrivals  atomic.Int64    // delayed calls so far
 
@@ -54,7 +57,10 @@ func (b *bench) start(t *testing.T, s setup, settings ...string) *rig {
 }
 
 // prepare starts a sandbox and migrates a new database.
-func (b *bench) prepare(t *testing.T, s setup) *rig {
+func (b *bench) prepare(t *testing.T, s setup) *rig { return b.prepareWith(t, s, "") }
+
+// prepareWith is prepare for the first release's program, if one is given.
+func (b *bench) prepareWith(t *testing.T, s setup, released string) *rig {
 	options := sandbox.Options{Dir: t.TempDir(), Port: dbtest.FreePorts(16), JWTAuth: s.jwtAuth, Log: slog.New(slog.DiscardHandler)}
 	if s.postgres {
 		name := "b" + strings.ToLower(rand.Text())
@@ -68,22 +74,33 @@ func (b *bench) prepare(t *testing.T, s setup) *rig {
 	portal.Listeners{Public: box.Portal.Public, Connect: box.Portal.Connect, Staff: box.Portal.Staff}.Close()
 
 	r := &rig{
-		world: &world{t: t, Sandbox: box, log: &logBuffer{}}, setup: s,
+		world: &world{t: t, Sandbox: box, log: &logBuffer{}}, setup: s, released: released,
 		transport: &http.Transport{MaxIdleConnsPerHost: 64}, took: map[step][]time.Duration{},
 	}
 	r.cfg, err = config.Load(r.ConfigFile, nil)
 	must(t, err)
-	must(t, program(t, "tafweed", "migrate", "--config", r.ConfigFile).Run())
+	must(t, r.command("migrate").Run())
 	r.db = dbtest.Open(t, r.cfg.Database)
 	return r
+}
+
+// command leaves off what the sandbox turns on and a bank's portal does not do by default.
+func (r *rig) command(name string) *exec.Cmd {
+	if r.released != "" {
+		cmd := exec.Command(r.released, name, "--config", release.Config(r.t, release.First, r.ConfigFile))
+		cmd.Env = os.Environ()
+		return cmd
+	}
+	cmd := program(r.t, "tafweed", name, "--config", r.ConfigFile)
+	cmd.Env = append(os.Environ(), "TAFWEED_BANK_NOTIFICATIONS=", "TAFWEED_CONSENTS_CHARGES=false")
+	return cmd
 }
 
 var complaint = regexp.MustCompile(`.*"level":"(WARN|ERROR)".*`)
 
 // serve starts the portal, which must have nothing to complain of.
 func (r *rig) serve(settings ...string) {
-	cmd := program(r.t, "tafweed", "serve", "--config", r.ConfigFile)
-	cmd.Env = os.Environ()
+	cmd := r.command("serve")
 	for _, setting := range settings {
 		cmd.Env = append(cmd.Env, "TAFWEED_"+setting)
 	}

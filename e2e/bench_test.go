@@ -34,6 +34,8 @@ func TestBench(t *testing.T) {
 	b := &bench{postgres: server}
 	b.note("Machine", "%d CPUs, %s", runtime.NumCPU(), runtime.Version())
 
+	t.Run("release", b.againstRelease)
+	t.Run("commits", b.commits)
 	t.Run("journey", b.journeys)
 	t.Run("payment", b.payments)
 	t.Run("files", b.files)

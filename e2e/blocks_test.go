@@ -110,7 +110,7 @@ func TestABlockedTPPGetsNoConsentAndNoPayment(t *testing.T) {
 }
 
 func TestABlockStopsWhatWaitsAndFollowsWhatWasSubmitted(t *testing.T) {
-	onBoth(t, func(t *testing.T, w *world) {
+	onBoth(t, func(_ *testing.T, w *world) {
 		desk, p := w.staffDesk("operator"), w.payerWith(w.payOpen(), "retail")
 		// Each payment is held in one call to the bank while the block commits.
 		for _, c := range []struct {

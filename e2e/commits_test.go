@@ -18,6 +18,12 @@ const noteWrites = `
 
 func TestAJourneyMakesElevenCommitsAndSealsItsConsentFourTimes(t *testing.T) {
 	t.Parallel()
+	if commits, seals := journeyWrites(t); commits != 11 || seals != 4 {
+		t.Errorf("%d commits and %d seals, want 11 and 4", commits, seals)
+	}
+}
+
+func journeyWrites(t *testing.T) (commits, seals int) {
 	w := newWorld(t, dbtest.Postgres(t), "BANK_NOTIFICATIONS=") // as by default; a notification is audited after the journey
 	db := dbtest.Open(t, w.database)
 	_, err := db.Exec(noteWrites)
@@ -29,9 +35,6 @@ func TestAJourneyMakesElevenCommitsAndSealsItsConsentFourTimes(t *testing.T) {
 	w.wantToken(pushed.ConsentID)
 	w.Hub.Settle()
 
-	var commits, seals int
 	must(t, db.QueryRow(`SELECT count(DISTINCT transaction), count(*) FILTER (WHERE what = 'seal') FROM noted`).Scan(&commits, &seals))
-	if commits != 11 || seals != 4 {
-		t.Errorf("%d commits and %d seals, want 11 and 4", commits, seals)
-	}
+	return commits, seals
 }

@@ -17,6 +17,7 @@ import (
 // A Sheet is a page as plain text, for the bank's app to lay out. It is read from the page
 // itself, so that no term or warning can be on one and not on the other.
 type Sheet struct {
+	Language Language  `json:"language"`
 	Title    string    `json:"title"`
 	Sections []Section `json:"sections"`
 }
@@ -57,6 +58,8 @@ func SheetOf(ctx context.Context, page templ.Component, without ...string) (Shee
 	r := sheetReader{Sheet: Sheet{Sections: []Section{}}, without: without}
 	for n := range document.Descendants() {
 		switch {
+		case isTag(n, "html"):
+			r.Language = Language(attribute(n, "lang"))
 		case isTag(n, "title"):
 			r.Title = textOf(n)[:strings.LastIndex(textOf(n), " | ")] // the bank's name follows
 		case isTag(n, "main"):

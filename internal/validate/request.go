@@ -99,12 +99,15 @@ func covers(a, b []any) bool {
 
 func sameScalar(a, b any) bool {
 	x, y := scalarText(a), scalarText(b)
+	if x == y {
+		return true
+	}
 	timeX, isTimeX := hub.ParseTime(x)
 	timeY, isTimeY := hub.ParseTime(y)
 	if isTimeX && isTimeY {
 		return timeX.Unix() == timeY.Unix()
 	}
-	return x == y || numberForm.MatchString(x) && numberForm.MatchString(y) && exactNumber(x).Cmp(exactNumber(y)) == 0
+	return numberForm.MatchString(x) && numberForm.MatchString(y) && exactNumber(x).Cmp(exactNumber(y)) == 0
 }
 
 var numberForm = regexp.MustCompile(`^\d{1,32}(\.\d{1,32})?([eE][+-]?\d{1,3})?$`)

@@ -25,12 +25,14 @@ var (
 	// ErrBusy means that the provider asked to be tried later.
 	ErrBusy = errors.New("the provider is temporarily unavailable")
 
-	// These are each an ErrRefused that the bank's app is told apart.
+	errCancelled = refused("the provider answered access_denied")
+)
+
+// The kinds of ErrRefused that have an error code of their own in the app API.
+var (
 	ErrOtherClient = refused("the ID token is for another client")
 	ErrOtherNonce  = refused("the ID token is for another request")
 	ErrOtherPerson = refused("another person answered the step-up")
-
-	errCancelled = refused("the provider answered access_denied")
 )
 
 func refused(why string) error { return fmt.Errorf("%w: %s", ErrRefused, why) }

@@ -20,7 +20,10 @@ func TestABankThatDebitsByItsTariffIsCaught(t *testing.T) {
 		r := newRig()
 		sound := r.api
 		r.api = http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
-			order, _ := io.ReadAll(req.Body) // the bank refuses one that was cut short
+			order, err := io.ReadAll(req.Body)
+			if err != nil {
+				t.Error(err)
+			}
 			req.Body = io.NopCloser(bytes.NewBufferString(tariff.Replace(string(order))))
 			sound.ServeHTTP(w, req)
 		})
