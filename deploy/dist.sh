@@ -22,7 +22,7 @@ for GOARCH in amd64 arm64; do
   name=tafweed-$version-$GOOS-$GOARCH
   mkdir -p "dist/$name/deploy"
   go build -trimpath -ldflags "-s -w -X main.release=$version" -o "dist/$name/" ./cmd/...
-  cp -r LICENSE README.md docs themes "dist/$name"
+  cp -r LICENSE README.md CONTRIBUTING.md docs themes "dist/$name"
   cp deploy/alerts.yml deploy/nginx.conf deploy/nginx-sites.conf deploy/tafweed.service "dist/$name/deploy"
   licences "dist/$name/licences"
   tar -C dist --owner 0 --group 0 --sort name -czf "dist/$name.tar.gz" "$name"
