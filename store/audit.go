@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"strconv"
@@ -163,16 +164,27 @@ func (tx *Tx) writeAudit(ctx context.Context) error {
 	return nil
 }
 
-func (tx *Tx) extendChain(ctx context.Context, chain Chain, entries []Entry) error {
-	var end struct {
-		Length int64  `db:"length"`
-		Head   string `db:"head"`
-		MAC    string `db:"mac"`
+type chainEnd struct {
+	Length int64  `db:"length"`
+	Head   string `db:"head"`
+	MAC    string `db:"mac"`
+}
+
+// lockChain makes the chain if there is none.
+func (tx *Tx) lockChain(ctx context.Context, chain Chain) (end chainEnd, err error) {
+	err = get(ctx, tx.tx, &end, `SELECT length, head, mac FROM audit_chains WHERE chain = $1`+tx.store.forUpdate(), chain)
+	if errors.Is(err, ErrNotFound) { // another transaction may be making it too
+		err = get(ctx, tx.tx, &end, `
+			INSERT INTO audit_chains (chain, length, head, mac) VALUES ($1, 0, '', '')
+			ON CONFLICT (chain) DO UPDATE SET length = audit_chains.length
+			RETURNING length, head, mac`, chain)
 	}
-	if err := get(ctx, tx.tx, &end, `
-		INSERT INTO audit_chains (chain, length, head, mac) VALUES ($1, 0, '', '')
-		ON CONFLICT (chain) DO UPDATE SET length = audit_chains.length
-		RETURNING length, head, mac`, chain); err != nil {
+	return end, err
+}
+
+func (tx *Tx) extendChain(ctx context.Context, chain Chain, entries []Entry) error {
+	end, err := tx.lockChain(ctx, chain)
+	if err != nil {
 		return err
 	}
 	if end.Length > 0 && end.MAC != tx.store.chainMAC(chain, end.Length, end.Head) {
