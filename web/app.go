@@ -49,7 +49,8 @@ func App(h customer.App, apiKeys func() []string, gate *Gate) http.Handler {
 		routes.Handle(pattern, h.Serve(call))
 	}
 	notNew := func(r *http.Request) bool { return r.URL.Path != "/journeys" }
-	site := gate.concurrent(http.MaxBytesHandler(gate.metrics.Routes("app", routes), maxAppBody), notNew, h.Busy)
+	guarded := checkPath(gate.metrics.Routes("app", routes), h.Serve(h.NoRoute).ServeHTTP)
+	site := gate.concurrent(http.MaxBytesHandler(guarded, maxAppBody), notNew, h.Busy)
 	return uncached(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if !hasAPIKey(apiKeys(), r.Header.Get("Authorization")) {
 			h.WrongKey(w, r)

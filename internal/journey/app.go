@@ -43,7 +43,7 @@ func (s *Service) OpenInApp(ctx context.Context, o Opening, caller Caller) (Next
 	}
 	query := link.Query()
 	handedOver := !query.Has("request_uri")
-	if query.Get("request_uri") == "" && query.Get("secret") == "" {
+	if query.Get("request_uri") == "" && !secretForm.MatchString(query.Get("secret")) {
 		return Next{}, ErrBadLink
 	}
 	// The token comes first, so that a bad one does not use up the link.
@@ -99,8 +99,8 @@ func StepUpNonce(j store.Journey, offer consent.Offer) string {
 // ApproveInApp is Choose and the step-up in one request.
 func (s *Service) ApproveInApp(ctx context.Context, id store.JourneyID, choice Choice, caller Caller) (Next, error) {
 	next, err := s.dispatch(ctx, id, &caller, request{stage: store.Reviewing, step: s.choose(choice)})
-	j := next.Journey
-	if err == nil && (declined(j) || j.App.Approved != nil && !consent.SameAccounts(j.App.Approved, slices.Compact(slices.Sorted(slices.Values(choice.Accounts))))) {
+	approved, chosen := next.Journey.App.Approved, slices.Compact(slices.Sorted(slices.Values(choice.Accounts)))
+	if err == nil && (endedInApp(next.Journey) || approved != nil && !consent.SameAccounts(approved, chosen)) {
 		return next, ErrDecided
 	}
 	return next, err
@@ -109,11 +109,14 @@ func (s *Service) ApproveInApp(ctx context.Context, id store.JourneyID, choice C
 // EndInApp ends the journey because the customer has cancelled, or has failed the step-up.
 func (s *Service) EndInApp(ctx context.Context, id store.JourneyID, why consent.Failure, caller Caller) (Next, error) {
 	next, err := s.dispatch(ctx, id, &caller, request{stage: store.Reviewing, step: failWith(why)})
-	if err == nil && next.Journey.Failure == "" {
+	if j := next.Journey; err == nil && (j.App.Approved != nil || endedInApp(j) && j.Failure != why) {
 		return next, ErrDecided
 	}
 	return next, err
 }
+
+// endedInApp tells the app's own decision from any other failure, such as a timeout.
+func endedInApp(j store.Journey) bool { return declined(j) || j.Failure == consent.StepUpFailed }
 
 // stepUpInApp leaves the journey open if the token is refused, because the app can ask for another.
 func (s *Service) stepUpInApp(ctx context.Context, v *visit, attempt oidc.Attempt, token string) (result, error) {

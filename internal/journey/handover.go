@@ -8,6 +8,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"net/url"
+	"regexp"
 	"strings"
 	"time"
 
@@ -43,6 +44,9 @@ func (s *Service) number(secret string) string {
 
 // A secret begins with its journey's id, by which it is found.
 func newSecret(id store.JourneyID) string { return string(id) + "-" + rand.Text() }
+
+// secretForm keeps out text that the database would refuse.
+var secretForm = regexp.MustCompile(`^[[:graph:]]+$`)
 
 func journeyOfSecret(secret string) store.JourneyID {
 	id, _, _ := strings.Cut(secret, "-")
