@@ -2,12 +2,9 @@ package jwks
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"log/slog"
-	"net/http"
-	"net/http/httptest"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -30,40 +27,15 @@ const (
 
 type keystore struct {
 	*testing.T
+	*piitest.Keystore
 	cache   *Cache
 	url     string
-	replies sync.Map // by path: a body, a status, or a channel to wait for
-	fetches atomic.Int64
-	matches atomic.Int64 // fetches that were answered with 304
 	elapsed atomic.Int64
 }
 
 func newKeystore(t *testing.T) *keystore {
-	k := &keystore{T: t}
-	k.replies.Store(activePath, piitest.KeySet(piitest.TPPKID, piitest.TPPKey()))
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		k.fetches.Add(1)
-		reply, _ := k.replies.Load(r.URL.Path)
-		switch reply := reply.(type) {
-		case []byte:
-			etag := fmt.Sprintf(`"%x"`, sha256.Sum256(reply))
-			if r.Header.Get("If-None-Match") == etag {
-				k.matches.Add(1)
-				w.WriteHeader(http.StatusNotModified)
-				return
-			}
-			w.Header().Set("ETag", etag)
-			_, _ = w.Write(reply)
-		case int:
-			w.WriteHeader(reply)
-		case chan []byte:
-			_, _ = w.Write(<-reply)
-		default:
-			http.NotFound(w, r)
-		}
-	}))
-	t.Cleanup(server.Close)
-	k.cache, k.url = New(outbound.NewClient(nil, time.Minute), nil), server.URL+activePath
+	k := &keystore{T: t, Keystore: piitest.StartKeystore(t, activePath)}
+	k.cache, k.url = New(outbound.NewClient(nil, time.Minute), nil), k.URL+activePath
 	start := time.Now()
 	k.cache.now = func() time.Time { return start.Add(time.Duration(k.elapsed.Load())) }
 	return k
@@ -86,15 +58,15 @@ func (k *keystore) expect(kid string, want outcome, fetches int64) {
 	} else if key == nil {
 		got = unknown
 	}
-	if got != want || k.fetches.Load() != fetches {
-		k.Errorf("%s: %s (%v) after %d fetches, want %s after %d", kid, got, err, k.fetches.Load(), want, fetches)
+	if got != want || k.Fetches.Load() != fetches {
+		k.Errorf("%s: %s (%v) after %d fetches, want %s after %d", kid, got, err, k.Fetches.Load(), want, fetches)
 	}
 }
 
 func TestAnUnusedKeyIsTrustedForTenMinutes(t *testing.T) {
 	k := newKeystore(t)
 	k.expect(piitest.TPPKID, found, 1)
-	k.replies.Delete(activePath)
+	k.Replies.Delete(activePath)
 	k.wait(10 * time.Minute)
 	k.expect(piitest.TPPKID, unknown, 2)
 }
@@ -102,7 +74,7 @@ func TestAnUnusedKeyIsTrustedForTenMinutes(t *testing.T) {
 func TestASetIsRefreshedAheadOfExpiry(t *testing.T) {
 	k, slow := newKeystore(t), make(chan []byte, 1)
 	k.expect(piitest.TPPKID, found, 1)
-	k.replies.Store(activePath, slow)
+	k.Replies.Store(activePath, slow)
 	k.wait(5*time.Minute - time.Second)
 	k.expect(piitest.TPPKID, found, 1)
 	k.wait(time.Second)
@@ -122,8 +94,8 @@ func TestAnUnchangedSetIsRenewedByItsETag(t *testing.T) {
 		k.expect(piitest.TPPKID, found, fetches+1)
 		k.wait(10 * time.Minute)
 	}
-	if k.matches.Load() != 8 {
-		t.Errorf("%d fetches matched the ETag", k.matches.Load())
+	if k.Matches.Load() != 8 {
+		t.Errorf("%d fetches matched the ETag", k.Matches.Load())
 	}
 }
 
@@ -139,10 +111,10 @@ func TestAnUnknownKidRefetchesOnceAMinute(t *testing.T) {
 func TestAnOldFailureDoesNotKeepAWithdrawnKey(t *testing.T) {
 	k := newKeystore(t)
 	k.expect(piitest.TPPKID, found, 1)
-	k.replies.Store(activePath, 500)
+	k.Replies.Store(activePath, 500)
 	k.wait(10 * time.Minute)
 	k.expect(piitest.TPPKID, found, 2)
-	k.replies.Delete(activePath)
+	k.Replies.Delete(activePath)
 	k.wait(10 * time.Minute)
 	k.expect(piitest.TPPKID, unknown, 3)
 }
@@ -150,7 +122,7 @@ func TestAnOldFailureDoesNotKeepAWithdrawnKey(t *testing.T) {
 func TestRotation(t *testing.T) {
 	k := newKeystore(t)
 	k.expect(piitest.TPPKID, found, 1)
-	k.replies.Store(activePath, piitest.KeySet("next", piitest.OtherKey()))
+	k.Replies.Store(activePath, piitest.KeySet("next", piitest.OtherKey()))
 	k.wait(recheckAfter)
 	k.expect("next", found, 2)
 	k.expect(piitest.TPPKID, unknown, 2)
@@ -171,7 +143,7 @@ func TestTheLastGoodKeysServeForAnHour(t *testing.T) {
 		var log strings.Builder
 		k.cache.Log = slog.New(slog.NewTextHandler(&log, nil))
 		k.expect(piitest.TPPKID, found, 1)
-		k.replies.Store(activePath, reply)
+		k.Replies.Store(activePath, reply)
 		k.wait(recheckAfter)
 		k.expect("next", down, 2)
 		k.wait(59 * time.Second)
@@ -185,7 +157,7 @@ func TestTheLastGoodKeysServeForAnHour(t *testing.T) {
 			t.Errorf("the log has:\n%s", &log)
 		}
 
-		k.replies.Store(activePath, piitest.KeySet("next", piitest.OtherKey()))
+		k.Replies.Store(activePath, piitest.KeySet("next", piitest.OtherKey()))
 		k.wait(retryAfter)
 		k.expect("next", found, 5)
 		k.expect(piitest.TPPKID, unknown, 5)
@@ -194,7 +166,7 @@ func TestTheLastGoodKeysServeForAnHour(t *testing.T) {
 
 func TestACallerThatLeavesDoesNotSpoilTheFetch(t *testing.T) {
 	k, slow := newKeystore(t), make(chan []byte, 1)
-	k.replies.Store(activePath, slow)
+	k.Replies.Store(activePath, slow)
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	if _, err := k.cache.Find(ctx, k.url, piitest.TPPKID); !errors.Is(err, context.Canceled) {
