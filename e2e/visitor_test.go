@@ -13,6 +13,7 @@ import (
 
 	"github.com/PuerkitoBio/goquery"
 
+	"github.com/tafweed/tafweed/internal/sandbox/browse"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 )
 
@@ -54,21 +55,13 @@ func (v *visitor) do(method, address string, form url.Values) *page {
 	if strings.HasPrefix(address, "/") {
 		address = v.w.Info.PortalURL + address
 	}
-	req, err := http.NewRequest(method, address, strings.NewReader(form.Encode()))
+	// The test's own context ends before its cleanups, and before a request that it left running.
+	got, err := browse.Fetch(context.Background(), v.client, method, address, form, v.header)
 	must(t, err)
-	req.Header = v.header.Clone()
-	if form != nil {
-		req.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+	if got.Status == http.StatusInternalServerError {
+		t.Errorf("%s %s gave a 500", method, got.URL.Path)
 	}
-	resp, err := v.client.Do(req)
-	must(t, err)
-	defer resp.Body.Close()
-	doc, err := goquery.NewDocumentFromReader(resp.Body)
-	must(t, err)
-	if resp.StatusCode == http.StatusInternalServerError {
-		t.Errorf("%s %s gave a 500", method, req.URL.Path)
-	}
-	return &page{doc, v, resp.Request.URL, resp.StatusCode, resp.Header}
+	return &page{got.Document, v, got.URL, got.Status, got.Header}
 }
 
 // open goes on through the return screen, as a browser would.
@@ -120,17 +113,11 @@ func (p *page) form(button string) form {
 	t := p.v.w.t
 	t.Helper()
 	pressed := p.Find(button).First()
-	owner := pressed.Closest("form")
-	if owner.Length() == 0 {
+	if pressed.Closest("form").Length() == 0 {
 		t.Fatalf("no %s at %s, which says: %s", button, p.url.Path, p.text())
 	}
-	values := url.Values{}
-	for _, input := range owner.Find("input[name]").AddSelection(pressed.Filter("[name]")).EachIter() {
-		if !input.Is("[type=radio], [type=checkbox]") || input.Is("[checked]") {
-			values.Add(input.AttrOr("name", ""), input.AttrOr("value", ""))
-		}
-	}
-	return form{p.v, p.resolve(owner.AttrOr("action", "")), values}
+	action, values := browse.Press(pressed)
+	return form{p.v, p.resolve(action), values}
 }
 
 func (f form) with(name string, values ...string) form {

@@ -3,18 +3,16 @@
 package upgrade
 
 import (
-	"bytes"
-	"io"
 	"maps"
 	"net/http"
 	"net/http/cookiejar"
 	"net/url"
-	"strings"
 	"testing"
 	"time"
 
 	"github.com/PuerkitoBio/goquery"
 
+	"github.com/tafweed/tafweed/internal/sandbox/browse"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 )
 
@@ -35,68 +33,54 @@ func newBrowser(t *testing.T) browser {
 
 type page struct {
 	browser
-	url  *url.URL
-	body []byte
-	doc  *goquery.Document
+	*browse.Page
 }
 
 func (b browser) open(address string) page {
 	b.t.Helper()
-	return b.read(b.client.Get(address))
+	return b.fetch(http.MethodGet, address, nil)
 }
 
-func (b browser) read(resp *http.Response, err error) page {
+// fetch fails the test on any status but 200.
+func (b browser) fetch(method, address string, form url.Values) page {
 	b.t.Helper()
+	got, err := browse.Fetch(b.t.Context(), b.client, method, address, form, nil)
 	must(b.t, err)
-	defer resp.Body.Close()
-	body, err := io.ReadAll(resp.Body)
-	must(b.t, err)
-	doc, err := goquery.NewDocumentFromReader(bytes.NewReader(body))
-	must(b.t, err)
-	p := page{b, resp.Request.URL, body, doc}
-	if resp.StatusCode != http.StatusOK {
-		b.t.Fatalf("%s answered %d: %.500s", p.url.Path, resp.StatusCode, p.text("body"))
+	p := page{b, got}
+	if p.Status != http.StatusOK {
+		b.t.Fatalf("%s answered %d: %.500s", p.URL.Path, p.Status, p.Words("body"))
 	}
 	return p
 }
 
 func (p page) reload() page {
 	p.t.Helper()
-	return p.open(p.url.String())
+	return p.open(p.URL.String())
 }
 
 // find returns the first element that matches. There must be one.
 func (p page) find(selector string) *goquery.Selection {
 	p.t.Helper()
-	found := p.doc.Find(selector).First()
+	found := p.Find(selector).First()
 	if found.Length() == 0 {
-		p.t.Fatalf("%s has no %s. It says: %.500s", p.url.Path, selector, p.text("body"))
+		p.t.Fatalf("%s has no %s. It says: %.500s", p.URL.Path, selector, p.Words("body"))
 	}
 	return found
 }
 
-func (p page) text(selector string) string {
-	return strings.Join(strings.Fields(p.doc.Find(selector).Text()), " ")
-}
-
-// press posts a button's form, with its hidden fields and the typed values.
+// press posts a button's form, with the typed values.
 func (p page) press(selector string, typed url.Values) page {
 	p.t.Helper()
-	button := p.find(selector)
-	form := button.Closest("form")
-	values := url.Values{}
-	for _, field := range form.Find("input[type=hidden]").AddSelection(button.Filter("[name]")).EachIter() {
-		values.Add(field.AttrOr("name", ""), field.AttrOr("value", ""))
-	}
+	action, values := browse.Press(p.find(selector))
 	maps.Copy(values, typed)
-	action, err := p.url.Parse(form.AttrOr("action", ""))
+	target, err := p.URL.Parse(action)
 	must(p.t, err)
-	return p.read(p.client.PostForm(action.String(), values))
+	return p.fetch(http.MethodPost, target.String(), values)
 }
 
 func (p page) follow(selector string) page {
 	p.t.Helper()
-	target, err := p.url.Parse(p.find(selector).AttrOr("href", ""))
+	target, err := p.URL.Parse(p.find(selector).AttrOr("href", ""))
 	must(p.t, err)
 	return p.open(target.String())
 }

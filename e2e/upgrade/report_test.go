@@ -20,7 +20,7 @@ func monthlyReport(w *world) func() {
 	return func() {
 		search := newBrowser(w.t).open(w.Info.StaffURL).signIn("viewer")
 		active := 0
-		for _, link := range search.doc.Find("#results tbody a").EachIter() {
+		for _, link := range search.Find("#results tbody a").EachIter() {
 			if record, _ := w.Hub.Consent(strings.TrimSpace(link.Text())); record.Status == hub.Authorized {
 				active++
 			}
@@ -36,7 +36,7 @@ func monthlyReport(w *world) func() {
 		report := newBrowser(w.t).open(w.Info.StaffURL + "/report?month=" + month).signIn("viewer")
 		eventually(w.t, fmt.Sprintf("the report's active consents, payments and their value are %q", want), func() bool {
 			report = report.reload()
-			cell := func(label string) string { return report.doc.Find(`td[data-label="` + label + `"]`).First().Text() }
+			cell := func(label string) string { return report.Find(`td[data-label="` + label + `"]`).First().Text() }
 			return slices.Equal([]string{cell("Active now"), cell("Paid"), cell("Paid (AED)")}, want)
 		})
 	}

@@ -104,7 +104,7 @@ func consentWithPayments(w *world) func() {
 		w.awaitPaid(id, w.pay(id, tpp.Order{Amount: "13.00"}))
 
 		// Both browsers still have the sessions that the release gave them.
-		shown := dashboard.reload().text("main")
+		shown := dashboard.reload().Words("main")
 		for _, want := range []string{"Falaj Power", "36.00", "6,000.00"} { // the payee, the total paid and the limit
 			if !strings.Contains(shown, want) {
 				w.t.Errorf("the dashboard does not show %q: %s", want, shown)
@@ -112,8 +112,8 @@ func consentWithPayments(w *world) func() {
 		}
 		for _, text := range []string{id, first, cast.RetailCurrent, w.Bank.CustomerID("retail")} {
 			results := search.press("form:has([name=q]) button", url.Values{"q": {text}})
-			if results.doc.Find(`a[href="/consents/`+id+`"]`).Length() == 0 {
-				w.t.Errorf("a search for %s does not find the consent: %s", text, results.text("main"))
+			if results.Find(`a[href="/consents/`+id+`"]`).Length() == 0 {
+				w.t.Errorf("a search for %s does not find the consent: %s", text, results.Words("main"))
 			}
 		}
 
@@ -152,7 +152,7 @@ func journeyAtReview(w *world) func() {
 		}
 		// This is the release's form, with its CSRF token and digest.
 		end := review.press("button[value=approve]", url.Values{"account": {account}}).signIn("wealth")
-		if !strings.HasPrefix(end.url.String(), w.Info.TPPURL) {
+		if !strings.HasPrefix(end.URL.String(), w.Info.TPPURL) {
 			end.follow("a#next")
 		}
 		w.awaitStatus(pushed.ConsentID, hub.Authorized)

@@ -131,7 +131,7 @@ func (w *world) notices(consentID, kind string) (count int) {
 func (w *world) evidence(consentID string) []byte {
 	w.t.Helper()
 	consentPage := newBrowser(w.t).open(w.Info.StaffURL + "/consents/" + consentID).signIn("auditor")
-	return consentPage.press("#evidence", url.Values{"reveal": {"yes"}}).body
+	return consentPage.press("#evidence", url.Values{"reveal": {"yes"}}).Body
 }
 
 // verifyEvidence checks a file with today's program.

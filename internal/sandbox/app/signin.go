@@ -7,12 +7,11 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
-	"strings"
 	"time"
 
-	"github.com/PuerkitoBio/goquery"
 	"golang.org/x/oauth2"
 
+	"github.com/tafweed/tafweed/internal/sandbox/browse"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 	"github.com/tafweed/tafweed/internal/sandbox/idp"
 )
@@ -78,33 +77,18 @@ func (s SignIn) redeem(ctx context.Context, a authentication, code string) (stri
 // Token fills in the provider's form as the user would, and returns the ID token.
 func (s SignIn) Token(ctx context.Context, user, nonce string, stepUp bool) (string, error) {
 	a := newAuthentication(nonce, stepUp)
-	form, _, err := visit(ctx, http.MethodGet, s.address(a, "", "en"), nil)
+	form, err := browse.Fetch(ctx, providerClient, http.MethodGet, s.address(a, "", "en"), nil, nil)
 	if err != nil {
 		return "", err
 	}
 	action := s.Issuer + form.Find("form").AttrOr("action", "")
-	_, header, err := visit(ctx, http.MethodPost, action, url.Values{"username": {user}, "password": {cast.Password}})
+	answer, err := browse.Fetch(ctx, providerClient, http.MethodPost, action, url.Values{"username": {user}, "password": {cast.Password}}, nil)
 	if err != nil {
 		return "", err
 	}
-	back, err := url.Parse(header.Get("Location"))
+	back, err := url.Parse(answer.Header.Get("Location"))
 	if err != nil || !back.Query().Has("code") {
 		return "", fmt.Errorf("the provider did not sign %q in", user)
 	}
 	return s.redeem(ctx, a, back.Query().Get("code"))
-}
-
-func visit(ctx context.Context, method, address string, form url.Values) (*goquery.Document, http.Header, error) {
-	req, err := http.NewRequestWithContext(ctx, method, address, strings.NewReader(form.Encode()))
-	if err != nil {
-		return nil, nil, err
-	}
-	req.Header.Set("Content-Type", "application/x-www-form-urlencoded")
-	resp, err := providerClient.Do(req)
-	if err != nil {
-		return nil, nil, err
-	}
-	defer resp.Body.Close()
-	page, err := goquery.NewDocumentFromReader(resp.Body)
-	return page, resp.Header, err
 }

@@ -24,7 +24,7 @@ func (r *Robot) JourneyInApp(ctx context.Context, link string, intent Intent) (O
 		return told, err
 	}
 	return told, r.browse(ctx, request{address: onward}, func(p *page) (request, bool) {
-		return request{}, strings.HasPrefix(p.url.String(), r.sites.TPPURL)
+		return request{}, strings.HasPrefix(p.URL.String(), r.sites.TPPURL)
 	})
 }
 

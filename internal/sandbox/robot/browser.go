@@ -11,10 +11,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/PuerkitoBio/goquery"
-
 	"github.com/tafweed/tafweed/internal/sandbox"
 	"github.com/tafweed/tafweed/internal/sandbox/app"
+	"github.com/tafweed/tafweed/internal/sandbox/browse"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 )
 
@@ -46,23 +45,14 @@ func New(sites sandbox.Info, user string) *Robot {
 	}}
 }
 
-type page struct {
-	*goquery.Document
-	url    *url.URL
-	status int
-	header http.Header
-}
+type page struct{ *browse.Page }
 
 func (p *page) has(selector string) bool { return p.Find(selector).Length() > 0 }
 
-func (p *page) text(selector string) string {
-	return strings.Join(strings.Fields(p.Find(selector).Text()), " ")
-}
-
-func (p *page) says(text string) bool { return strings.Contains(p.text("body"), text) }
+func (p *page) says(text string) bool { return strings.Contains(p.Words("body"), text) }
 
 func (p *page) String() string {
-	return fmt.Sprintf("%s (%d), which says %.300q", p.url.Path, p.status, p.text("main"))
+	return fmt.Sprintf("%s (%d), which says %.300q", p.URL.Path, p.Status, p.Words("main"))
 }
 
 // A request is a GET, or with a form a POST.
@@ -72,9 +62,9 @@ type request struct {
 }
 
 func (p *page) to(reference string) request {
-	u, err := p.url.Parse(reference)
+	u, err := p.URL.Parse(reference)
 	if err != nil {
-		u = p.url
+		u = p.URL
 	}
 	return request{address: u.String()}
 }
@@ -84,15 +74,10 @@ func (p *page) link(selector string) request { return p.to(p.Find(selector).Attr
 // press is what a button sends, with the first account chosen if none is.
 func (p *page) press(button string) request {
 	pressed := p.Find(button).First()
-	form := pressed.Closest("form")
-	req := p.to(form.AttrOr("action", ""))
-	req.form = url.Values{}
-	for _, input := range form.Find("input[name]").AddSelection(pressed.Filter("[name]")).EachIter() {
-		if !input.Is("[type=radio], [type=checkbox]") || input.Is("[checked]") {
-			req.form.Add(input.AttrOr("name", ""), input.AttrOr("value", ""))
-		}
-	}
-	if first, ok := form.Find("input[name=account]").Attr("value"); ok && !req.form.Has("account") {
+	action, values := browse.Press(pressed)
+	req := p.to(action)
+	req.form = values
+	if first, ok := pressed.Closest("form").Find("input[name=account]").Attr("value"); ok && !req.form.Has("account") {
 		req.form.Set("account", first)
 	}
 	return req
@@ -116,11 +101,11 @@ func (r *Robot) browse(ctx context.Context, req request, next func(*page) (_ req
 		switch {
 		case err != nil:
 			r.wait(ctx)
-		case p.status == http.StatusInternalServerError:
+		case p.Status == http.StatusInternalServerError:
 			return fmt.Errorf("%w at %s", errBroken, p)
-		case p.header.Get("Location") != "":
-			req = p.to(p.header.Get("Location"))
-		case p.has("#retry") && p.status != http.StatusNotFound:
+		case p.Header.Get("Location") != "":
+			req = p.to(p.Header.Get("Location"))
+		case p.has("#retry") && p.Status != http.StatusNotFound:
 			req, last = p.link("#retry"), p.String()
 			r.wait(ctx)
 		default:
@@ -154,18 +139,6 @@ func (r *Robot) fetch(ctx context.Context, req request) (*page, error) {
 	if req.form != nil {
 		method = http.MethodPost
 	}
-	out, err := http.NewRequestWithContext(ctx, method, req.address, strings.NewReader(req.form.Encode()))
-	if err != nil {
-		return nil, err
-	}
-	if req.form != nil {
-		out.Header.Set("Content-Type", "application/x-www-form-urlencoded")
-	}
-	resp, err := r.client.Do(out)
-	if err != nil {
-		return nil, err
-	}
-	defer resp.Body.Close()
-	doc, err := goquery.NewDocumentFromReader(resp.Body)
-	return &page{doc, out.URL, resp.StatusCode, resp.Header}, err
+	p, err := browse.Fetch(ctx, r.client, method, req.address, req.form, nil)
+	return &page{p}, err
 }

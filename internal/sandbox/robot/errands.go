@@ -38,9 +38,9 @@ func (r *Robot) Journey(ctx context.Context, link string, intent Intent) (Outcom
 	var chose, told Outcome
 	var inApp error
 	err := r.browse(ctx, request{address: link}, func(p *page) (request, bool) {
-		_, onward, returning := strings.Cut(p.header.Get("Refresh"), "url=")
+		_, onward, returning := strings.Cut(p.Header.Get("Refresh"), "url=")
 		switch {
-		case strings.HasPrefix(p.url.String(), r.sites.TPPURL):
+		case strings.HasPrefix(p.URL.String(), r.sites.TPPURL):
 			// To be sent straight back says that the choice was taken.
 			told = cmp.Or(told, chose, Failed)
 			return request{}, true
@@ -58,7 +58,7 @@ func (r *Robot) Journey(ctx context.Context, link string, intent Intent) (Outcom
 		case r.App == nil && p.has("button[value=sign_in]"):
 			return p.press("button[value=sign_in]"), false
 		case r.App != nil && p.has("a#open-app"):
-			chose, _, inApp = r.useApp(ctx, p.link("a#open-app").address, p.text("#number"), intent)
+			chose, _, inApp = r.useApp(ctx, p.link("a#open-app").address, p.Words("#number"), intent)
 			if chose == Abandoned {
 				told = Abandoned
 			}
@@ -98,7 +98,7 @@ func (r *Robot) Journey(ctx context.Context, link string, intent Intent) (Outcom
 }
 
 func verdict(p *page) Outcome {
-	switch p.text("h1") {
+	switch p.Words("h1") {
 	case "Thank you", "Your approval is recorded", "One more step", "Almost there":
 		return Approved
 	case "Request cancelled":
@@ -116,10 +116,10 @@ func (r *Robot) Cosign(ctx context.Context, consentID string, approve bool) (tol
 	}
 	approval := request{address: r.sites.PortalURL + "/approvals/" + consentID}
 	err = r.browse(ctx, approval, func(p *page) (request, bool) {
-		switch mine := p.text(`#signatures li:contains("(you)") p`); {
+		switch mine := p.Words(`#signatures li:contains("(you)") p`); {
 		case p.asksForPassword():
 			return r.credentials(p), false
-		case p.status == http.StatusNotFound: // until the first signer has been sent back to the TPP
+		case p.Status == http.StatusNotFound: // until the first signer has been sent back to the TPP
 			r.wait(ctx)
 			return approval, false
 		case strings.HasPrefix(mine, "Approved"):
@@ -127,7 +127,7 @@ func (r *Robot) Cosign(ctx context.Context, consentID string, approve bool) (tol
 		case strings.HasPrefix(mine, "Declined"):
 			told = Declined
 		case p.has(button):
-			if p.url.Query().Has("notice") {
+			if p.URL.Query().Has("notice") {
 				r.wait(ctx)
 			}
 			return p.press(button), false
@@ -142,7 +142,7 @@ func (r *Robot) Revoke(ctx context.Context, consentID string) error {
 	detail := request{address: r.sites.PortalURL + "/consents/" + consentID}
 	confirmed := false
 	return r.browse(ctx, detail, func(p *page) (request, bool) {
-		switch badges := p.text("#summary .badge"); {
+		switch badges := p.Words("#summary .badge"); {
 		case p.asksForPassword():
 			return r.credentials(p), false
 		case p.has("#confirm"):
@@ -150,7 +150,7 @@ func (r *Robot) Revoke(ctx context.Context, consentID string) error {
 			return p.press("#confirm"), false
 		case p.has("#revoke"):
 			return p.link("#revoke"), false
-		case p.status == http.StatusOK && (strings.Contains(badges, "Cancelled") || strings.Contains(badges, "Cancellation on its way")):
+		case p.Status == http.StatusOK && (strings.Contains(badges, "Cancelled") || strings.Contains(badges, "Cancellation on its way")):
 			return request{}, true
 		case confirmed && strings.Contains(badges, "Rejected"): // the Hub had not yet heard of the last signature
 			return request{}, true
@@ -172,6 +172,6 @@ func (r *Robot) Act(ctx context.Context, consentID, action, reason string) error
 			req.form.Set("reason", reason)
 			return req, false
 		}
-		return request{}, sent && p.status == http.StatusOK
+		return request{}, sent && p.Status == http.StatusOK
 	})
 }
