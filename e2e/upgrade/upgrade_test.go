@@ -18,10 +18,11 @@ import (
 	"github.com/tafweed/tafweed/internal/sandbox/robot"
 	"github.com/tafweed/tafweed/internal/sandbox/tpp"
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
+	"github.com/tafweed/tafweed/internal/testkit/release"
 )
 
-// releases lists the commit of each release. To add one, also add testdata/COMMIT.toml.tmpl.
-var releases = []string{"3ca3b1f"}
+// releases lists the commit of each release. To add one, also add COMMIT.toml.tmpl to internal/testkit/release.
+var releases = []string{release.First}
 
 // A story uses the release, and returns the part that continues under today's program.
 type story func(*world) (afterUpgrade func())
@@ -37,13 +38,13 @@ func TestMain(m *testing.M) {
 func TestUpgrade(t *testing.T) {
 	for _, commit := range releases {
 		t.Run(commit, func(t *testing.T) {
-			release := build(t, checkOut(t, commit))
-			today := build(t, repository)
+			old := program(release.Build(t, commit))
+			today := program(release.Compile(t, "../.."))
 			dbtest.Each(t, func(t *testing.T, database config.Database) {
 				w := newWorld(t, database, today)
-				configFile := writeConfig(t, commit, w.ConfigFile)
+				configFile := release.Config(t, commit, w.ConfigFile)
 
-				stop := release.serve(t, configFile, w.Info.StaffURL)
+				stop := old.serve(t, configFile, w.Info.StaffURL)
 				var continuations []func()
 				for _, begin := range stories {
 					continuations = append(continuations, begin(w))
@@ -51,7 +52,7 @@ func TestUpgrade(t *testing.T) {
 				stop()
 				w.endOutages()
 
-				before := release.run(t, "audit", "verify", "--config", configFile)
+				before := old.run(t, "audit", "verify", "--config", configFile)
 				today.run(t, "migrate", "--config", configFile)
 				if after := today.run(t, "audit", "verify", "--config", configFile); entryCount(after) != entryCount(before) {
 					t.Errorf("the release said %q, and today's program says %q", before, after)
