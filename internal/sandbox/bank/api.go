@@ -71,7 +71,7 @@ func notFound(w http.ResponseWriter, what string) {
 
 func (b *Bank) withCustomer(next func(http.ResponseWriter, *http.Request, *customer)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		if c := find(b.customers, func(c *customer) bool { return c.ID == r.PathValue("id") }); c != nil {
+		if c := b.customer(r.PathValue("id")); c != nil {
 			next(w, r, c)
 		} else {
 			notFound(w, "customer")
@@ -154,7 +154,7 @@ func (b *Bank) findAccount(w http.ResponseWriter, r *http.Request) {
 }
 
 func (b *Bank) getMandate(w http.ResponseWriter, r *http.Request) {
-	a := find(b.accounts, func(a *account) bool { return a.ID == r.PathValue("id") })
+	a := b.account(r.PathValue("id"))
 	if a == nil {
 		notFound(w, "account")
 		return
@@ -229,7 +229,7 @@ func (b *Bank) notify(w http.ResponseWriter, r *http.Request) {
 	if !read(w, r, &n, func() bool { return n.ID != "" && n.Link != "" && slices.Contains(kinds, n.Kind) }) {
 		return
 	}
-	c := find(b.customers, func(c *customer) bool { return c.ID == n.CustomerID })
+	c := b.customer(n.CustomerID)
 	if c == nil {
 		notFound(w, "customer")
 		return

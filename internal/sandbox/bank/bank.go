@@ -195,6 +195,16 @@ func (b *Bank) accountsOf(c *customer) []Account {
 	return accounts
 }
 
+// customer is nil for an unknown id.
+func (b *Bank) customer(id string) *customer {
+	return find(b.customers, func(c *customer) bool { return c.ID == id })
+}
+
+// account is nil for an unknown id.
+func (b *Bank) account(id string) *account {
+	return find(b.accounts, func(a *account) bool { return a.ID == id })
+}
+
 func (b *Bank) mustCustomer(user string) *customer {
 	c := find(b.customers, func(c *customer) bool { return c.login == user })
 	if c == nil {
@@ -204,7 +214,7 @@ func (b *Bank) mustCustomer(user string) *customer {
 }
 
 func (b *Bank) mustAccount(id string) *account {
-	a := find(b.accounts, func(a *account) bool { return a.ID == id })
+	a := b.account(id)
 	if a == nil {
 		panic(fmt.Sprintf("bank: no account %q", id))
 	}

@@ -92,10 +92,6 @@ func (b *Bank) ScreenedInteraction(paymentID string) string {
 	return ""
 }
 
-func (b *Bank) account(id string) *account {
-	return find(b.accounts, func(a *account) bool { return a.ID == id })
-}
-
 func (b *Bank) getAccount(w http.ResponseWriter, r *http.Request) {
 	a := b.account(r.PathValue("id"))
 	if a == nil {
@@ -120,7 +116,7 @@ func (b *Bank) screen(w http.ResponseWriter, r *http.Request) {
 	}
 	var signers []string
 	for _, signerID := range o.SignerIDs {
-		signer := find(b.customers, func(c *customer) bool { return c.ID == signerID })
+		signer := b.customer(signerID)
 		if signer == nil {
 			reply.Error(w, http.StatusBadRequest, "bad_request", "A signer is no customer of the bank.")
 			return
@@ -133,7 +129,7 @@ func (b *Bank) screen(w http.ResponseWriter, r *http.Request) {
 	}
 	b.screenings[id].signers = signers
 	verdict := "passed"
-	switch c := find(b.customers, func(c *customer) bool { return c.ID == o.CustomerID }); {
+	switch c := b.customer(o.CustomerID); {
 	case o.PayeeIBAN == cast.SanctionedPayee || c == nil || c.Standing != Active:
 		verdict = "failed"
 	case o.PayeeIBAN == cast.ReviewedPayee && !b.waited(b.screenings[id].began):

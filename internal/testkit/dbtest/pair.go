@@ -1,8 +1,6 @@
 package dbtest
 
 import (
-	"database/sql"
-	"errors"
 	"fmt"
 	"os"
 	"time"
@@ -69,13 +67,10 @@ func (p *Pair) addStandby() (err error) {
 	}
 	// The standby has every earlier commit once it has confirmed a later one.
 	const confirmed = `DO $$ BEGIN ASSERT EXISTS (SELECT FROM pg_stat_replication WHERE sync_state = 'sync'); PERFORM pg_logical_emit_message(true, '', ''); END $$`
-	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
-		err = p.Primary.Exec(confirmed)
-		if err == nil {
-			return nil
-		}
+	if err := retry(func() error { return p.Primary.Exec(confirmed) }); err != nil {
+		return fmt.Errorf("the standby did not follow: %w", err)
 	}
-	return fmt.Errorf("the standby did not follow: %w", err)
+	return nil
 }
 
 // Close stops both and removes their data.
@@ -85,22 +80,4 @@ func (p *Pair) Close() {
 	if p.Standby != nil {
 		p.Standby.Close()
 	}
-}
-
-// Exec runs a statement in the database "postgres".
-func (s *Server) Exec(statement string) error {
-	db, err := sql.Open("postgres", s.URL("postgres"))
-	if err != nil {
-		return err
-	}
-	_, err = db.Exec(statement)
-	return errors.Join(err, db.Close())
-}
-
-// Set changes a setting of the running server.
-func (s *Server) Set(name, value string) error {
-	if err := s.Exec(fmt.Sprintf(`ALTER SYSTEM SET %s = '%s'`, name, value)); err != nil {
-		return err
-	}
-	return s.Exec(`SELECT pg_reload_conf()`)
 }

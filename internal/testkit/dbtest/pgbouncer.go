@@ -1,14 +1,12 @@
 package dbtest
 
 import (
-	"database/sql"
 	"fmt"
 	"net/url"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"testing"
-	"time"
 
 	"github.com/tafweed/tafweed/internal/platform/config"
 )
@@ -57,12 +55,6 @@ server_round_robin = 1
 	})
 
 	address.Host = fmt.Sprint("127.0.0.1:", port)
-	db, err := sql.Open("postgres", address.String())
-	check(err)
-	defer db.Close()
-	for deadline := time.Now().Add(time.Minute); db.Ping() != nil && time.Now().Before(deadline); {
-		time.Sleep(20 * time.Millisecond)
-	}
-	check(db.Ping())
+	check(awaitDatabase(address.String()))
 	return config.Database{URL: config.Secret(address.String())}
 }

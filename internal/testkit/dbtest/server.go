@@ -4,15 +4,12 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"math/rand/v2"
-	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
-	"sync/atomic"
 	"syscall"
 	"time"
 )
@@ -59,30 +56,6 @@ func StartServer(settings ...string) (*Server, error) {
 	return s, nil
 }
 
-// portsGiven makes FreePorts go on from a random start, so that it never gives a port twice.
-var (
-	firstPort  = rand.N(20000)
-	portsGiven atomic.Int64
-)
-
-// FreePorts is the first of n free ports in a row, for a server that opens them
-// later. They lie below the range that the system hands out meanwhile.
-func FreePorts(n int) int {
-	for {
-		first, free := 10000+(firstPort+int(portsGiven.Add(int64(n)))-n)%20000, 0
-		for ; free < n; free++ {
-			listener, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", first+free))
-			if err != nil {
-				break
-			}
-			listener.Close()
-		}
-		if free == n {
-			return first
-		}
-	}
-}
-
 func (s *Server) create() error {
 	cmd, err := s.command("initdb", "-D", s.dir, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync")
 	if err != nil {
@@ -114,18 +87,29 @@ func (s *Server) Start() error {
 		return err
 	}
 	s.process = cmd
-	db, err := sql.Open("postgres", s.URL("postgres"))
+	if err := awaitDatabase(s.URL("postgres")); err != nil {
+		return fmt.Errorf("PostgreSQL did not start: %w", err)
+	}
+	return nil
+}
+
+// awaitDatabase waits until the database at the address answers.
+func awaitDatabase(address string) error {
+	db, err := sql.Open("postgres", address)
 	if err != nil {
 		return err
 	}
 	defer db.Close()
-	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(20 * time.Millisecond) {
-		err = db.Ping()
-		if err == nil {
-			return nil
+	return retry(db.Ping)
+}
+
+// retry returns the last error if try has not succeeded within a minute.
+func retry(try func() error) error {
+	for deadline := time.Now().Add(time.Minute); ; time.Sleep(20 * time.Millisecond) {
+		if err := try(); err == nil || time.Now().After(deadline) {
+			return err
 		}
 	}
-	return fmt.Errorf("PostgreSQL did not start: %w", err)
 }
 
 // Stop ends the server as a crash would, and keeps its data.
@@ -179,4 +163,22 @@ func (s *Server) Address() string { return fmt.Sprint("127.0.0.1:", s.port) }
 // URL is the address of one of its databases.
 func (s *Server) URL(database string) string {
 	return fmt.Sprintf("postgres://postgres@%s/%s?sslmode=disable", s.Address(), database)
+}
+
+// Exec runs a statement in the database "postgres".
+func (s *Server) Exec(statement string) error {
+	db, err := sql.Open("postgres", s.URL("postgres"))
+	if err != nil {
+		return err
+	}
+	_, err = db.Exec(statement)
+	return errors.Join(err, db.Close())
+}
+
+// Set changes a setting of the running server.
+func (s *Server) Set(name, value string) error {
+	if err := s.Exec(fmt.Sprintf(`ALTER SYSTEM SET %s = '%s'`, name, value)); err != nil {
+		return err
+	}
+	return s.Exec(`SELECT pg_reload_conf()`)
 }
