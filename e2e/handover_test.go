@@ -2,11 +2,14 @@ package e2e
 
 import (
 	"net/http"
+	"net/url"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
+	"github.com/tafweed/tafweed/internal/platform/config"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
 )
@@ -22,6 +25,25 @@ func (w *world) atHandOver() (id string, waiting *page) {
 
 func (p *page) appLink() (link, number string) {
 	return p.Find("a#open-app").AttrOr("href", ""), strings.Join(strings.Fields(p.Find("#number").Text()), "")
+}
+
+func (p *page) linkToApp() string {
+	link, _ := p.appLink()
+	return link
+}
+
+// askProgress asks as the hand-over page's script does.
+func (p *page) askProgress(from *visitor) *page {
+	return from.open(p.Find("script[data-ask]").AttrOr("data-ask", ""))
+}
+
+func (p *page) wantCurrent(want bool) *page {
+	p.v.w.t.Helper()
+	shown, now := p.Find("script[data-ask]").AttrOr("data-progress", ""), p.askProgress(p.v).wantStatus(http.StatusOK).text()
+	if (shown == now) != want {
+		p.v.w.t.Errorf("the page has the progress %q and the journey has %q; want them equal: %v", shown, now, want)
+	}
+	return p
 }
 
 func TestOnlyTheBrowserThatBeganAHandOverGetsItsCode(t *testing.T) {
@@ -64,21 +86,36 @@ func TestAHandOverLinkIsGoodOnceAndForMinutes(t *testing.T) {
 	w := onSQLite(t, "APP_HAND_OVER=only")
 	p := w.phone("retail")
 	pushed := w.push(w.scenario("vod-minimum"))
-	waiting := w.visitor().open(pushed.AuthorizeURL)
+	waiting := w.visitor().open(pushed.AuthorizeURL).wantNo("Sign in here")
 	p.openLink(pushed.AuthorizeURL, "").wantError(http.StatusConflict, "link_spent") // it would need no number
-	if last := waiting.form("button[value=cancel]").with("decision", "sign_in").submit(); last.url.Path != waiting.url.Path {
+	if last := waiting.form("button[value=cancel]").with("decision", "sign_in").submit().want("Continue in our app"); last.url.Path != waiting.url.Path {
 		t.Errorf("the bank has no web sign-in, but the browser got to %s", last.url)
 	}
 
+	stranger := w.visitor()
+	stranger.open(config.HandOverPath) // for a cookie
+	stranger.open(waiting.url.Path).wantStatus(http.StatusNotFound)
+	waiting.askProgress(stranger).wantStatus(http.StatusNotFound)
+
 	link, number := waiting.appLink()
 	for range 3 {
-		p.openLink(link, "1"+number).wantError(http.StatusForbidden, "wrong_number")
+		waiting.wantCurrent(true)
+		p.openLink(waiting.linkToApp(), "1"+number).wantError(http.StatusForbidden, "wrong_number")
+		waiting = waiting.reload()
 	}
 	p.openLink(link, number).wantError(http.StatusConflict, "link_spent")
-	second, number := waiting.reload().form("button[value=new_link]").submit().appLink()
+	waiting = waiting.want("A wrong number was typed too many times").form("button[value=new_link]").submit().want("Never give this number")
+
+	second, number := waiting.appLink()
 	w.advance(3 * time.Minute)
+	waiting.wantCurrent(false)
 	p.openLink(second, number).wantError(http.StatusConflict, "link_expired")
-	third, number := waiting.reload().form("button[value=new_link]").submit().appLink()
+	waiting = waiting.reload().want("The code has expired").wantCount("#number, #open-app, #qr-code", 0).
+		form("button[value=new_link]").submit().wantCurrent(true)
+	third, number := waiting.appLink()
+	if third == "" || third == second {
+		t.Errorf("the new link is %q", third)
+	}
 	p.openLink(second, number).wantError(http.StatusConflict, "link_spent")
 
 	if cancelled := p.openLink(third, number).decide(decision{Decision: "cancel"}).wantState("failed"); cancelled.RedirectURL != "" {
@@ -86,6 +123,14 @@ func TestAHandOverLinkIsGoodOnceAndForMinutes(t *testing.T) {
 	}
 	waiting.reload().wantAtTPP()
 	w.wantError(pushed.ConsentID, "access_denied", "user_rejected_consent")
+
+	// A journey whose new link nobody opens still ends.
+	id, waiting := w.atHandOver()
+	w.advance(3 * time.Minute)
+	waiting = waiting.reload().form("button[value=new_link]").submit()
+	w.advance(w.cfg.Journey.IdleTimeout)
+	waiting.wantCurrent(false).reload().wantAtTPP()
+	w.wantError(id, "access_denied", "user_failed_to_authenticate")
 }
 
 func TestAHandOverThatNobodyFinishesEndsWithTheRightError(t *testing.T) {
@@ -144,5 +189,40 @@ func TestARaceBetweenTheAppAndTheBrowserEndsInOneDecision(t *testing.T) {
 		}
 		w.wantToken(id)
 		w.wantWrites(id, "PATCH Authorized", "doConfirm")
+	}
+}
+
+func TestTheHandOverPageBesideTheWebSignIn(t *testing.T) {
+	w := onSQLite(t, besideTheWeb)
+
+	id, p := w.atHandOver()
+	for _, other := range []string{"", "/continue", "/return", "/file", "/app"} {
+		at := p.v.open(strings.TrimSuffix(p.url.Path, "/app") + other)
+		if at.url.Path != p.url.Path || at.linkToApp() != p.linkToApp() {
+			t.Errorf("%q leads to %s, with the link %s", other, at.url.Path, at.linkToApp())
+		}
+	}
+	p.follow("#other-way").follow("a[hreflang]").wantLanguage("ar", "rtl").wantNo("هل التطبيق على هذا الجهاز").follow("a[hreflang]")
+	p.wantCurrent(true).form("button[value=sign_in]").submit().signIn("retail").approve("retail").wantAtTPP()
+	w.wantToken(id)
+	p.wantCurrent(false).reload().want("You have authorized this request") // Back does not send the code again
+}
+
+func TestAHandOverLinkWhereTheAppIsNotInstalled(t *testing.T) {
+	w := onSQLite(t, "APP_HAND_OVER=only")
+	id, p := w.atHandOver()
+	link, err := url.Parse(p.linkToApp())
+	must(t, err)
+	secret, before := link.Query().Get("secret"), w.events(id)
+
+	for _, v := range []*visitor{w.visitor(), p.v} {
+		shown := v.open(config.HandOverPath + "?" + link.RawQuery).wantStatus(http.StatusOK).want("Install our app")
+		if strings.Contains(shown.html()+w.log.String(), secret) || shown.header.Get("Referrer-Policy") != "no-referrer" {
+			t.Errorf("the secret is in the page or the log, or may be sent on: %v", shown.header)
+		}
+	}
+	p.wantCurrent(true)
+	if after := w.events(id); !slices.Equal(before, after) {
+		t.Errorf("the trail went from %v to %v", before, after)
 	}
 }
