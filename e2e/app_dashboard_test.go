@@ -39,7 +39,7 @@ func TestACoAuthorizerDecidesInTheApp(t *testing.T) {
 	}
 	p.post(path+"/decision", decision{Decision: "decline"}).wantError(http.StatusConflict, "already_decided")
 	w.awaitStatus(signed, hub.Authorized)
-	evidence := w.staffDesk("auditor").get("/consents/"+signed).form("#evidence").with("reveal", "yes").staffDownload()
+	evidence := w.evidence(signed)
 	if faults := staffFaults(t, evidence); faults != nil {
 		t.Errorf("the evidence has the faults %q", faults)
 	}

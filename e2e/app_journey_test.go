@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"net"
 	"net/http"
 	"slices"
 	"strings"
@@ -55,7 +54,7 @@ func TestTheAppLeavesTheSameTrailAndEvidenceAsABrowser(t *testing.T) {
 		if inApp, inBrowser := w.events(id), w.events(other); !slices.Equal(inApp, inBrowser) {
 			t.Errorf("the app's trail is %v, and a browser's %v", inApp, inBrowser)
 		}
-		evidence := w.staffDesk("auditor").get("/consents/"+id).form("#evidence").with("reveal", "yes").staffDownload()
+		evidence := w.evidence(id)
 		if faults := staffFaults(t, evidence); faults != nil || !strings.Contains(evidence, `"channel": "App"`) {
 			t.Errorf("the evidence has the faults %q: %s", faults, evidence)
 		}
@@ -222,12 +221,7 @@ func TestTheAppAPIIsOffUntilConfiguredAndCanHaveItsOwnListener(t *testing.T) {
 		t.Errorf("with the API off, a call got %d", got)
 	}
 
-	listen := func() net.Listener {
-		listener, err := net.Listen("tcp", "127.0.0.1:0")
-		must(t, err)
-		return listener
-	}
-	l := portal.Listeners{Public: listen(), Staff: listen(), App: listen()}
+	l := portal.Listeners{Public: w.listen(), Staff: w.listen(), App: w.listen()}
 	w.cfg.App.ClientIDs, w.cfg.App.APIKeys, w.cfg.App.Listen = []string{app.ClientID}, "sixteen-characters", l.App.Addr().String()
 	w.serve(l)
 	if own, staff := status(t, "http://"+w.cfg.App.Listen), status(t, "http://"+l.Staff.Addr().String()+"/app-api"); own != http.StatusUnauthorized || staff != http.StatusNotFound {

@@ -350,9 +350,7 @@ func TestAFailedDoConfirmWithdrawsTheFirstSignature(t *testing.T) {
 func TestAConsentFinishedInAnotherChannelLeavesTheInboxes(t *testing.T) {
 	w := onSQLite(t)
 	id := w.firstSigned(w.scenario("multi-joint"), "joint1")
-	client := &http.Client{Transport: &http.Transport{TLSClientConfig: w.Certificates.ClientTLS(w.Certificates.Bank), DisableKeepAlives: true}}
-	app := hubclient.New(client, w.URLs.Heimdall, w.URLs.ConsentManager)
-	must(t, app.Patch(t.Context(), consent.ID(id), hubclient.Update{Status: consent.Authorized, Customer: consent.CustomerID(w.Bank.CustomerID("joint2"))}))
+	must(t, w.otherChannel().Patch(t.Context(), consent.ID(id), hubclient.Update{Status: consent.Authorized, Customer: consent.CustomerID(w.Bank.CustomerID("joint2"))}))
 	w.awaitStatus(id, hub.Authorized)
 	w.signedIn("joint2").open("/approvals").want("Nothing is waiting")
 }

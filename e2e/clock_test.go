@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"testing"
-	"time"
 
 	"github.com/tafweed/tafweed/internal/platform/config"
 	"github.com/tafweed/tafweed/internal/portal"
@@ -12,7 +11,6 @@ import (
 )
 
 func TestLongEverythingWorksMonthsLater(t *testing.T) {
-	const day = 24 * time.Hour
 	t.Parallel()
 	dbtest.Each(t, func(t *testing.T, database config.Database) {
 		w := keysWorld(t, database) // which has JWT Auth

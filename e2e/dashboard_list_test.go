@@ -54,14 +54,6 @@ func (p *page) dashboardShows(pairs ...string) *page {
 	return p
 }
 
-// dashboardGrant takes the retail customer through the whole journey of a payment consent.
-func (w *world) dashboardGrant(request tpp.Request) string {
-	w.t.Helper()
-	id, review := w.startWith(request, "retail")
-	review.approve("retail").wantAtTPP()
-	return id
-}
-
 // dashboardElsewhere authorizes a request as another channel of the bank would, on the user's first account.
 func (w *world) dashboardElsewhere(request tpp.Request, user string) string {
 	w.t.Helper()
@@ -93,7 +85,7 @@ func (w *world) dashboardDeaf() {
 
 func TestLongDashboardReadsEveryPageOfTheHub(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
-		here := w.dashboardGrant(w.scenario("vod-named-account"))
+		here := w.firstSigned(w.scenario("vod-named-account"), "retail")
 		w.dashboardDeaf()
 		var sharing []string
 		for range 27 {
@@ -154,7 +146,7 @@ func TestLongDashboardShowsEveryKind(t *testing.T) {
 		"delegated-sca":      {"Each payment needs your approval"},
 		"single-instant":     {"Single Payment", "Payment details", "Authorized", "AED 100.00", "Payer Name", "Not paid"},
 	} {
-		v.dashboard("/"+w.dashboardGrant(w.scenario(scenario))).want("Active", "From account", "To account", "Cancel Permission").want(want...)
+		v.dashboard("/"+w.firstSigned(w.scenario(scenario), "retail")).want("Active", "From account", "To account", "Cancel Permission").want(want...)
 	}
 }
 
@@ -197,7 +189,7 @@ func TestDashboardShowsNobodyElsesConsents(t *testing.T) {
 
 func TestDashboardWhileTheHubIsDown(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
-		here, elsewhere := w.dashboardGrant(w.scenario("vod-all-limits")), w.dashboardElsewhere(w.scenario("sharing"), "retail")
+		here, elsewhere := w.firstSigned(w.scenario("vod-all-limits"), "retail"), w.dashboardElsewhere(w.scenario("sharing"), "retail")
 		w.awaitStatus(elsewhere, hub.Authorized)
 		v := w.signedIn("retail")
 		w.fault(fault.HubList, fault.Error, 1000)
@@ -225,7 +217,7 @@ func TestDashboardWhileTheHubIsDown(t *testing.T) {
 
 func TestDashboardSessionEndsWhenIdle(t *testing.T) {
 	onBoth(t, func(_ *testing.T, w *world) {
-		id := w.dashboardGrant(w.scenario("vod-minimum"))
+		id := w.firstSigned(w.scenario("vod-minimum"), "retail")
 		confirm := w.signedIn("retail").dashboard("/" + id + "/revoke").form("#confirm")
 		for range 2 { // each use starts the wait anew
 			w.advance(w.cfg.Journey.IdleTimeout * 2 / 3)

@@ -2,34 +2,13 @@ package e2e
 
 import (
 	"net/http"
-	"slices"
 	"testing"
-
-	"github.com/PuerkitoBio/goquery"
 
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
 	"github.com/tafweed/tafweed/internal/sandbox/tpp"
 )
-
-// wantEach compares the text of each element that the selector finds.
-func (p *page) wantEach(selector string, want ...string) *page {
-	p.v.w.t.Helper()
-	got := p.Find(selector).Map(func(_ int, s *goquery.Selection) string { return squeeze(s.Text()) })
-	if !slices.Equal(got, want) {
-		p.v.w.t.Errorf("%s at %s is %q, want %q", selector, p.url.Path, got, want)
-	}
-	return p
-}
-
-func (p *page) wantCount(selector string, want int) *page {
-	p.v.w.t.Helper()
-	if got := p.Find(selector).Length(); got != want {
-		p.v.w.t.Errorf("%s has %d of %s, want %d", p.url.RequestURI(), got, selector, want)
-	}
-	return p
-}
 
 func shownDate(d consent.Date) string { return d.Start().Format("02/01/2006") }
 
@@ -43,7 +22,7 @@ func TestAScheduledPaymentCanBeCancelledThoughTheHubSaysConsumed(t *testing.T) {
 		day := shownDate(w.ours(kept.id).Terms.Payment.Date)
 
 		v := w.signedIn("retail")
-		v.dashboard("").dashboardLists(kept.id, dropped.id).wantEach(".entry .badge", "Scheduled", "Scheduled")
+		v.dashboard("").dashboardLists(kept.id, dropped.id).wantTexts(".entry .badge", "Scheduled", "Scheduled")
 		confirm := v.dashboard("/"+dropped.id).want("Scheduled for "+day).wantCount("#revoke", 0).
 			follow("#cancel-payment").want("AED 150.00", day, "Payee Name").form("#confirm")
 
@@ -110,7 +89,7 @@ func TestSignersPageThroughAFileAndThenSeeEachOutcome(t *testing.T) {
 	p := payer{w: w, id: id}
 	p.awaitFile(p.payFile(""))
 	second.dashboard("/"+id).want("Partly paid", "Paid (51)", "Not paid (2)").follow("#all-lines").follow("[rel=next]").
-		wantEach(".lines .badge", "Failed", "Failed", "Successful").wantEach(".lines .reason", payeeUnfit, causeUntold)
+		wantTexts(".lines .badge", "Failed", "Failed", "Successful").wantTexts(".lines .reason", payeeUnfit, causeUntold)
 
 	w.Bank.RemoveSigner(w.account("corp1", cast.AnyTwo), "corp2")
 	for _, path := range []string{"/approvals/" + id + "/file", "/consents/" + id + "/file"} {

@@ -8,8 +8,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/PuerkitoBio/goquery"
-
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 	"github.com/tafweed/tafweed/internal/sandbox/fault"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
@@ -44,7 +42,7 @@ func TestDashboardFollowsRealPayments(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
 		request := w.scenario("vod-all-limits")
 		request.PII = w.scenario("pay-outcomes").PII
-		id, single := w.dashboardGrant(request), w.dashboardGrant(w.scenario("single-instant"))
+		id, single := w.firstSigned(request, "retail"), w.firstSigned(w.scenario("single-instant"), "retail")
 		v := w.signedIn("retail")
 		v.dashboard("/" + id + "?tab=history").want("No payment history yet.")
 
@@ -61,7 +59,7 @@ func TestDashboardFollowsRealPayments(t *testing.T) {
 		check := func(p *page) {
 			t.Helper()
 			p.want("AED 120.30 of AED 6,000.00 used", "AED 5,879.70 left", "2 of 20 used", "18 left", "Home bills", "Utility Bills")
-			history := p.Find(".ledger .rows > div:first-child dd").Map(func(_ int, s *goquery.Selection) string { return squeeze(s.Text()) })
+			history := p.texts(".ledger .rows > div:first-child dd")
 			if want := []string{"AED 0.20", "Pending", "AED 400.00", "Failed", "AED 120.10", "Successful"}; !slices.Equal(history, want) {
 				t.Errorf("the history is %q, want %q", history, want)
 			}

@@ -56,7 +56,7 @@ func (w *world) dashboardRevokedBy(id, user string) {
 
 func TestDashboardRevokesOnce(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
-		id := w.dashboardGrant(w.scenario("vod-all-limits"))
+		id := w.firstSigned(w.scenario("vod-all-limits"), "retail")
 		v := w.signedIn("retail")
 		w.Bank.SetStanding("retail", bank.Blocked)
 		confirm := v.dashboard("/"+id).follow("#revoke").want("Cancel payment permission", "Go back").form("#confirm")
@@ -80,7 +80,7 @@ func TestDashboardRevocationUnderFailure(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
 		v := w.signedIn("retail")
 		open := func() (string, *page) {
-			id := w.dashboardGrant(w.scenario("vod-minimum"))
+			id := w.firstSigned(w.scenario("vod-minimum"), "retail")
 			return id, v.dashboard("/" + id)
 		}
 
@@ -90,7 +90,7 @@ func TestDashboardRevocationUnderFailure(t *testing.T) {
 		detail.dashboardRevoke().dashboardBadges("Active Cancellation on its way").wantNo("You cancelled", "Cancel Permission")
 		w.fault(fault.HubRevoke, fault.Error, 0)
 		w.dashboardRevokedBy(id, "retail")
-		v.open("/consents?tab=history").wantEach(".entry .badge", "Cancelled") // though the last list has it as active
+		v.open("/consents?tab=history").wantTexts(".entry .badge", "Cancelled") // though the last list has it as active
 		w.fault(fault.HubList, fault.Error, 0)
 
 		id, detail = open()
@@ -158,7 +158,7 @@ func TestDashboardOfCosigners(t *testing.T) {
 func TestLongDashboardInChromium(t *testing.T) {
 	b := newTab(t, false)
 	w := newWorld(t, dbtest.SQLite(t))
-	id, other := w.dashboardGrant(w.scenario("vod-all-limits")), w.dashboardGrant(w.scenario("single-instant"))
+	id, other := w.firstSigned(w.scenario("vod-all-limits"), "retail"), w.firstSigned(w.scenario("single-instant"), "retail")
 	_, err := w.TPP.Refresh(t.Context(), id)
 	must(t, err)
 

@@ -104,7 +104,7 @@ func TestPaymentsThatOnlyTheHubKnowsAreCountedOnce(t *testing.T) {
 		p.ended(p.pay(tpp.Order{Amount: "20.00"}), payByAANI)
 		p.paidElsewhere(tpp.Order{Amount: "300.00"})
 		v.dashboard("/"+p.id+"?tab=history").want("AED 327.00 of AED 6,000.00 used").
-			wantEach("#history .rows > :first-child dd:not(.match)", "AED 300.00", "AED 20.00", "AED 7.00")
+			wantTexts("#history .rows > :first-child dd:not(.match)", "AED 300.00", "AED 20.00", "AED 7.00")
 	})
 }
 
@@ -126,12 +126,12 @@ func TestLongCallsGrowWithAccountsAndNotWithConsents(t *testing.T) {
 	v.dashboard("")
 
 	w.wantCalls("the inbox", map[fault.Target]int{fault.BankMandate: 2}, func() {
-		v.open("/approvals").wantCount(".entry", 20).wantEach("nav .waiting bdi", "27")
+		v.open("/approvals").wantCount(".entry", 20).wantTexts("nav .waiting bdi", "27")
 	})
 	v.open("/approvals?page=2").wantCount("#awaiting .entry", 7)
 	// The Hub is asked for the person's list and for 48 accounts, of which one has a second page.
 	w.wantCalls("the list", map[fault.Target]int{fault.HubList: 50, fault.BankAccounts: 1, fault.BankMandate: 3}, func() {
-		v.open("/consents?type=flexi").wantCount(".entry", 20).wantEach(".tabs small", "27", "0")
+		v.open("/consents?type=flexi").wantCount(".entry", 20).wantTexts(".tabs small", "27", "0")
 	})
 	if next := v.dashboard("?type=flexi").follow("[rel=next]").wantCount(".entry", 7); !strings.Contains(next.url.RawQuery, "type=flexi") {
 		t.Errorf("the next page, %s, has lost the filter", next.url)
@@ -146,6 +146,6 @@ func TestLongCallsGrowWithAccountsAndNotWithConsents(t *testing.T) {
 	w.awaitStatus(id, hub.Rejected)
 
 	w.Bank.RemoveSigner(w.account("corp1", cast.AnyTwo), "corp2")
-	v.dashboard("").wantCount(".entry, .pager, .waiting", 0).wantEach(".tabs small", "0", "0")
+	v.dashboard("").wantCount(".entry, .pager, .waiting", 0).wantTexts(".tabs small", "0", "0")
 	v.open("/approvals").wantCount(".entry, .pager, .waiting", 0)
 }

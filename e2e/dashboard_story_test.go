@@ -34,9 +34,9 @@ func TestTheHistorySaysWhoWasPaidAndWhyNot(t *testing.T) {
 		v.dashboard("").want("AED 40.00 to Oasis Nursery was not paid on "+shownDate(consent.DateOf(w.clock.Now())), shortOfFunds).
 			dashboardShows("Total paid to date", "AED 10.00")
 		v.dashboard("/"+p.id+"?tab=history").wantNo("creening", "checks", "anction").
-			wantEach("#history .rows > :first-child dd", "AED 40.00", "Failed", "AED 30.00", "Failed", "AED 20.00", "Failed", "AED 10.00", "Successful").
-			wantEach("#history .rows > :nth-child(2) dd", "Oasis Nursery", "Gone", "Listed", "Falaj Power").
-			wantEach("#history .reason", shortOfFunds, payeeUnfit, causeUntold)
+			wantTexts("#history .rows > :first-child dd", "AED 40.00", "Failed", "AED 30.00", "Failed", "AED 20.00", "Failed", "AED 10.00", "Successful").
+			wantTexts("#history .rows > :nth-child(2) dd", "Oasis Nursery", "Gone", "Listed", "Falaj Power").
+			wantTexts("#history .reason", shortOfFunds, payeeUnfit, causeUntold)
 
 		// Only the same amount to the same payee makes a failure good, whatever follows it.
 		w.Bank.SetHold(p.account, 0)
@@ -69,7 +69,7 @@ func TestASinglePaymentRefusedForFundsSaysSo(t *testing.T) {
 
 func TestAStoppedConsentSaysWhoWhenAndWhatNext(t *testing.T) {
 	w := onSQLite(t)
-	id, desk, v := w.dashboardGrant(w.scenario("vod-all-limits")), w.staffDesk("operator"), w.signedIn("retail")
+	id, desk, v := w.firstSigned(w.scenario("vod-all-limits"), "retail"), w.staffDesk("operator"), w.signedIn("retail")
 	today := " on " + shownDate(consent.DateOf(w.clock.Now()))
 	v.dashboard("/"+id).want(" left").wantCount("#aftermath", 0)
 
@@ -80,7 +80,7 @@ func TestAStoppedConsentSaysWhoWhenAndWhatNext(t *testing.T) {
 	w.awaitStatus(id, hub.Revoked)
 	v.dashboard("/"+id).want("Cancelled"+today, "We, your bank, cancelled", "Payments were cancelled on", "start again from").wantNo("You cancelled", " left", "fraud")
 
-	id = w.dashboardGrant(w.scenario("vod-all-limits"))
+	id = w.firstSigned(w.scenario("vod-all-limits"), "retail")
 	must(t, w.Hub.SetStatus(id, hub.Revoked))
 	w.awaitStatus(id, hub.Revoked)
 	v.dashboard("/" + id).want(w.ours(id).TPP.Name + " cancelled this connection.").wantNo("You cancelled")
@@ -93,11 +93,11 @@ func TestAStoppedConsentSaysWhoWhenAndWhatNext(t *testing.T) {
 
 func TestCardsTellConsentsApart(t *testing.T) {
 	w := onSQLite(t)
-	several := w.dashboardGrant(w.scenario("vod-several-payees"))
-	w.dashboardGrant(w.scenario("vod-open"))
-	limited := w.dashboardGrant(w.scenario("vod-all-limits"))
+	several := w.firstSigned(w.scenario("vod-several-payees"), "retail")
+	w.firstSigned(w.scenario("vod-open"), "retail")
+	limited := w.firstSigned(w.scenario("vod-all-limits"), "retail")
 	v := w.signedIn("retail")
-	v.dashboard("").wantEach(".entry:contains('Oasis Nursery') a[href$='"+several+"'] > bdi", w.ours(several).TPP.Name).want("Any payee")
+	v.dashboard("").wantTexts(".entry:contains('Oasis Nursery') a[href$='"+several+"'] > bdi", w.ours(several).TPP.Name).want("Any payee")
 	v.dashboard("/"+limited+"/revoke").dashboardShows("Pays", w.ours(limited).Terms.Payment.Payees[0].DisplayName(), "Limit", "AED 500.00 a payment, AED 1,500.00 a month")
 }
 
@@ -106,9 +106,9 @@ func TestTheInboxNamesARequestAndDecliningAsksFirst(t *testing.T) {
 	id := w.firstSigned(w.scenario("multi-joint"), "joint1")
 	first, second := w.signedIn("joint1"), w.signedIn("joint2")
 	first.dashboard("").wantCount(".waiting", 0)
-	second.dashboard("").wantEach("nav .waiting bdi", "1")
+	second.dashboard("").wantTexts("nav .waiting bdi", "1")
 	names := []string{"Pays", w.ours(id).Terms.Payment.Payees[0].DisplayName(), "Requested by", "Omar Haddad"}
-	second.open("/approvals").wantEach("nav .waiting bdi", "1").dashboardShows(names...).want("a payment")
+	second.open("/approvals").wantTexts("nav .waiting bdi", "1").dashboardShows(names...).want("a payment")
 
 	question := second.approvalOf(id).form("button[value=decline]").submit().want("Decline this request?", "Go back").dashboardShows(names...)
 	if !w.ours(id).Collecting() {
@@ -123,7 +123,7 @@ func TestTheInboxNamesARequestAndDecliningAsksFirst(t *testing.T) {
 
 func TestCustomersAreToldOfABlockedTPP(t *testing.T) {
 	w := onSQLite(t)
-	id, joint := w.dashboardGrant(w.scenario("vod-all-limits")), w.firstSigned(w.scenario("multi-joint"), "joint1")
+	id, joint := w.firstSigned(w.scenario("vod-all-limits"), "retail"), w.firstSigned(w.scenario("multi-joint"), "joint1")
 	second := w.signedIn("joint2")
 	opened, single := second.approvalOf(joint), w.payer("single-instant")
 	w.staffDesk("operator").block()

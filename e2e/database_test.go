@@ -172,7 +172,7 @@ func TestLongOpenConnectionsFallSilent(t *testing.T) {
 	must(t, err)
 	t.Cleanup(relay.Close)
 	w := sandboxOnly(t, databaseAt(relay.URL("postgres")), dbtest.FreePorts(16))
-	portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff}.Close()
+	w.listeners().Close()
 	running := w.launch(program(t, "tafweed", "serve", "--config", w.ConfigFile))
 	w.awaitReady()
 	w.cfg.Database = databaseAt(server.URL("postgres"))

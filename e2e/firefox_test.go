@@ -81,12 +81,7 @@ func (r firefoxReview) want(t *testing.T, direction string, texts ...string) {
 // findFirefox skips the test where Firefox, or what drives it, is missing.
 func findFirefox(t *testing.T) string {
 	t.Helper()
-	if _, err := exec.LookPath("node"); err != nil {
-		t.Skip("node is not installed")
-	}
-	if _, err := os.Stat("../tools/node_modules/puppeteer-core"); err != nil {
-		t.Skip("puppeteer-core is missing: run npm ci --prefix tools")
-	}
+	needNodePackage(t, "puppeteer-core")
 	path, err := exec.LookPath("firefox-esr")
 	if err != nil {
 		t.Skip("no firefox-esr on PATH: install it")

@@ -11,33 +11,21 @@ import (
 
 	"github.com/BurntSushi/toml"
 
-	"github.com/tafweed/tafweed/internal/platform/clock"
 	"github.com/tafweed/tafweed/internal/platform/config"
-	"github.com/tafweed/tafweed/internal/portal"
 	"github.com/tafweed/tafweed/internal/sandbox"
 	"github.com/tafweed/tafweed/internal/sandbox/pki"
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
-	"github.com/tafweed/tafweed/internal/testkit/exchanges"
 )
 
 // keysWorld is a sandbox with JWT Auth, whose portal is yet to be run as a program.
 func keysWorld(t *testing.T, database config.Database) *world {
 	t.Helper()
-	w := &world{t: t, database: database, log: &logBuffer{}, clock: new(clock.Clock)}
-	var err error
-	w.Sandbox, err = sandbox.Start(sandbox.Options{Dir: t.TempDir(), Port: dbtest.FreePorts(16), DatabaseURL: string(database.URL), JWTAuth: true, Theme: true, Now: w.clock.Now})
-	must(t, err)
-	t.Cleanup(func() {
-		w.Close()
-		exchanges.CheckAll(t, w.Calls())
-		if leak := personalData(w.log.String()); leak != "" || t.Failed() {
-			t.Errorf("the portal's log, with the personal data %q:\n%s", leak, w.log)
-		}
-	})
-	portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff}.Close()
+	w := startSandbox(t, database, sandbox.Options{Port: dbtest.FreePorts(16), JWTAuth: true, Theme: true})
+	w.listeners().Close()
 	if database.File != "" {
 		w.keysSet(map[string]any{"database.file": database.File})
 	}
+	var err error
 	w.cfg, err = config.Load(w.ConfigFile, nil)
 	must(t, err)
 	return w

@@ -173,7 +173,7 @@ func TestOversizedInputIsRefused(t *testing.T) {
 func TestShutdownLetsAnApprovalFinish(t *testing.T) {
 	t.Parallel()
 	w := sandboxOnly(t, dbtest.SQLite(t), dbtest.FreePorts(16))
-	portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff}.Close()
+	w.listeners().Close()
 	cmd := program(t, "tafweed", "serve", "--config", w.ConfigFile)
 	cmd.Env = append(os.Environ(), "TAFWEED_HUB_TIMEOUT=20s")
 	w.launch(cmd)

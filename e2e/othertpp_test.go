@@ -3,7 +3,6 @@ package e2e
 import (
 	"context"
 	"encoding/json"
-	"os"
 	"os/exec"
 	"slices"
 	"testing"
@@ -15,12 +14,7 @@ import (
 )
 
 func TestLongAnotherTPPsLibrariesGetAConsentAndPay(t *testing.T) {
-	if _, err := exec.LookPath("node"); err != nil {
-		t.Skip("node is not installed")
-	}
-	if _, err := os.Stat("../tools/node_modules/openid-client"); err != nil {
-		t.Skip("openid-client is missing: run npm ci --prefix tools")
-	}
+	needNodePackage(t, "openid-client")
 	w := onSQLite(t)
 	ctx, stop := context.WithTimeout(t.Context(), 2*time.Minute)
 	defer stop()

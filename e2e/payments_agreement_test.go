@@ -7,7 +7,6 @@ import (
 	"io"
 	"log"
 	"math/rand/v2"
-	"net"
 	"net/http"
 	"sync"
 	"sync/atomic"
@@ -33,16 +32,11 @@ type payRelayed struct {
 // balancer. Each POST /payments goes as relay says, and any other call to the first replica.
 func payBehindBalancer(t *testing.T, database config.Database, replicas int, relay func(send func(replica int) payRelayed) payRelayed, settings ...string) *world {
 	w := sandboxOnly(t, database, 0, settings...)
-	listen := func() net.Listener {
-		listener, err := net.Listen("tcp", "127.0.0.1:0")
-		must(t, err)
-		return listener
-	}
 	var addresses []string
 	for i := range replicas {
-		l := portal.Listeners{Public: w.Portal.Public, Connect: listen(), Staff: w.Portal.Staff}
+		l := portal.Listeners{Public: w.Portal.Public, Connect: w.listen(), Staff: w.Portal.Staff}
 		if i > 0 {
-			l.Public, l.Staff = listen(), listen()
+			l.Public, l.Staff = w.listen(), w.listen()
 		}
 		addresses = append(addresses, l.Connect.Addr().String())
 		w.serve(l)

@@ -47,6 +47,17 @@ func program(t *testing.T, name string, args ...string) *exec.Cmd {
 	return cmd
 }
 
+// needNodePackage skips the test unless node and the package are installed.
+func needNodePackage(t *testing.T, name string) {
+	t.Helper()
+	if _, err := exec.LookPath("node"); err != nil {
+		t.Skip("node is not installed")
+	}
+	if _, err := os.Stat("../tools/node_modules/" + name); err != nil {
+		t.Skip(name + " is missing: run npm ci --prefix tools")
+	}
+}
+
 // outputOf runs a program that may fail. The caller checks its exit code.
 func outputOf(t *testing.T, cmd *exec.Cmd) []byte {
 	t.Helper()
@@ -135,7 +146,7 @@ func TestTheInstalledProgramsRunAJourney(t *testing.T) {
 	}
 }
 
-// checkListedCalls is checkExchanges for a sandbox in another process. Its control API lists no header and no query.
+// checkListedCalls is exchanges.CheckAll for a sandbox in another process. Its control API lists no header and no query.
 func (w *world) checkListedCalls() {
 	if os.Getenv("TAFWEED_REFERENCE_DIR") == "" {
 		return
@@ -182,7 +193,7 @@ func TestThePortalsCommandLine(t *testing.T) {
 // time pass, and starts its successor in this process, where it follows the clock.
 func ownProcess(t *testing.T, database config.Database) (w *world, crash func(downFor time.Duration)) {
 	w = sandboxOnly(t, database, dbtest.FreePorts(16))
-	portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff}.Close()
+	w.listeners().Close()
 	cmd := program(t, "tafweed", "serve", "--config", w.ConfigFile)
 	cmd.Env = append(os.Environ(), "TAFWEED_DATABASE_FILE="+string(w.cfg.Database.File))
 	running := w.launch(cmd)

@@ -11,7 +11,7 @@ import (
 )
 
 func TestProviderTakesAssertionsFromAnHSM(t *testing.T) {
-	needNPMProvider(t)
+	needNodePackage(t, "oidc-provider")
 	uris := hsmtest.Token(t, map[string]crypto.PrivateKey{"signin": pki.Keys().Provider.Private})
 	testNPMProvider(t, true, uris["signin"])
 }

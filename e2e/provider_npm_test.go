@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"log/slog"
 	"net/http"
-	"os"
 	"os/exec"
 	"strings"
 	"testing"
@@ -80,17 +79,8 @@ func providerFindings(t *testing.T, cfg config.Config) string {
 	return strings.Join(lines, "\n")
 }
 
-func needNPMProvider(t *testing.T) {
-	if _, err := exec.LookPath("node"); err != nil {
-		t.Skip("node is not installed")
-	}
-	if _, err := os.Stat("../tools/node_modules/oidc-provider"); err != nil {
-		t.Skip("oidc-provider is missing: run npm ci --prefix tools")
-	}
-}
-
 func TestLongProviderFromNPM(t *testing.T) {
-	needNPMProvider(t)
+	needNodePackage(t, "oidc-provider")
 	t.Parallel()
 	t.Run("plain", func(t *testing.T) { testNPMProvider(t, false, "") })
 	t.Run("FAPI 2.0", func(t *testing.T) { testNPMProvider(t, true, "") })
@@ -141,7 +131,7 @@ func testNPMProvider(t *testing.T, fapi bool, keyURI string) {
 		t.Errorf("check says:\n%s", got)
 	}
 	w.copyMigratedFile()
-	w.serve(portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff})
+	w.serve(w.listeners())
 	t.Cleanup(w.Hub.Close)
 	browser := func() *visitor {
 		v := w.visitor()

@@ -17,7 +17,6 @@ import (
 	"testing"
 
 	"github.com/tafweed/tafweed/internal/platform/config"
-	"github.com/tafweed/tafweed/internal/portal"
 	"github.com/tafweed/tafweed/internal/sandbox/idp"
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
 )
@@ -43,7 +42,7 @@ func newProxied(t *testing.T) proxied {
 	w.cfg.SignIn.Issuer = w.providerFor(w.Info.PortalURL, false)
 	w.cfg.StaffSignIn.Issuer = w.providerFor(w.Info.StaffURL, true)
 	w.copyMigratedFile()
-	w.serve(portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff})
+	w.serve(w.listeners())
 	w.openStore()
 	t.Cleanup(w.Hub.Close)
 

@@ -6,24 +6,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/PuerkitoBio/goquery"
-
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
 	"github.com/tafweed/tafweed/internal/sandbox/tpp"
 )
-
-func (p *page) texts(selector string) []string {
-	return p.Find(selector).Map(func(_ int, s *goquery.Selection) string { return squeeze(s.Text()) })
-}
-
-func (p *page) wantTexts(selector string, want ...string) *page {
-	p.v.w.t.Helper()
-	if got := p.texts(selector); !slices.Equal(got, want) {
-		p.v.w.t.Errorf("%s has %q in %s, want %q", p.url.Path, got, selector, want)
-	}
-	return p
-}
 
 func TestOnePageAndOneStepUpCoverBothPartsOfACombinedConsent(t *testing.T) {
 	w := onSQLite(t)

@@ -9,9 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/tafweed/tafweed/internal/platform/clock"
 	"github.com/tafweed/tafweed/internal/platform/config"
-	"github.com/tafweed/tafweed/internal/portal"
 	"github.com/tafweed/tafweed/internal/sandbox"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
 	"github.com/tafweed/tafweed/internal/sandbox/tpp"
@@ -22,23 +20,18 @@ import (
 // siteWorld is a world whose clock the TPP's site can move, as that of tafweed-sandbox can.
 func siteWorld(t *testing.T) *world {
 	t.Parallel()
-	w := &world{t: t, log: &logBuffer{}, clock: new(clock.Clock)}
+	var w *world
 	advance := func(ctx context.Context, d time.Duration) error {
 		w.clock.Advance(d)
 		return w.portals[0].RunTimers(ctx)
 	}
+	w = startSandbox(t, config.Database{}, sandbox.Options{Advance: advance})
 	var err error
-	w.Sandbox, err = sandbox.Start(sandbox.Options{Dir: t.TempDir(), Now: w.clock.Now, Advance: advance})
-	must(t, err)
-	t.Cleanup(func() {
-		w.Close()
-		exchanges.CheckAll(t, w.Calls())
-	})
 	w.cfg, err = config.Load(w.ConfigFile, nil)
 	must(t, err)
 	w.database = w.cfg.Database
 	w.copyMigratedFile()
-	w.serve(portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff})
+	w.serve(w.listeners())
 	t.Cleanup(w.Hub.Close)
 	return w
 }
@@ -102,8 +95,7 @@ func TestTheControlAPIPaysTheStandardsSampleFile(t *testing.T) {
 		must(t, exchanges.CheckAnswer(answer))
 		return answer
 	}
-	sample := reference.MoreCase(t, "file-with-content")
-	request := tpp.Request{Type: sample.Type, Consent: sample.Consent, PII: sample.PII, File: sample.File}
+	request := moreCase(t, "file-with-content")
 	other := request.With("ConsentId", "0f8f5a3e-6f0b-4c55-9d3a-1b2c3d4e5f60")
 	other.File += " "
 	body, err := json.Marshal(other)
@@ -113,7 +105,7 @@ func TestTheControlAPIPaysTheStandardsSampleFile(t *testing.T) {
 	}
 
 	id, review := w.startWith(request, "retail")
-	fits(w.TPP.UploadFile(t.Context(), id, sample.File))
+	fits(w.TPP.UploadFile(t.Context(), id, request.File))
 	review.approve("retail").wantAtTPP()
 	payment := fits(w.TPP.PayFile(t.Context(), id, "once")).FilePayment()
 	if payment.Status != hub.Received || w.atHub(id).Status != hub.Consumed {

@@ -101,10 +101,10 @@ func TestStaffRetryWhatIsStuckOrRefused(t *testing.T) {
 		d.post("/consents/"+stuck+"/suspend", "reason", "r").want("The Hub does not have it yet")
 		w.fault(fault.HubPaymentLog, fault.Refuse, 1000)
 		payment := w.staffPayment(paid)
-		w.eventually("the payment's status is refused", func() bool { return slices.Contains(d.get("/deliveries").staffTexts("#payments .badge"), "Refused") })
+		w.eventually("the payment's status is refused", func() bool { return slices.Contains(d.get("/deliveries").texts("#payments .badge"), "Refused") })
 
 		p := d.get("/deliveries").want(refused, stuck, payment, "Consent.Invalid")
-		if got := p.staffTexts("#consents .badge"); !slices.Equal(got, []string{"Refused", "Stuck"}) {
+		if got := p.texts("#consents .badge"); !slices.Equal(got, []string{"Refused", "Stuck"}) {
 			t.Errorf("the states are %q", got)
 		}
 		text := w.staffDesk("auditor").get("/audit").form("#export-deliveries").staffDownload()

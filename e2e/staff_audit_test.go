@@ -14,6 +14,7 @@ import (
 
 	"github.com/go-jose/go-jose/v4"
 
+	"github.com/tafweed/tafweed/internal/console"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 	"github.com/tafweed/tafweed/internal/sandbox/pki"
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
@@ -43,6 +44,25 @@ func (f form) staffRows() [][]string {
 		f.v.w.t.Error("the file has no byte-order mark")
 	}
 	return rows[1:]
+}
+
+// evidence downloads a consent's unmasked evidence file.
+func (w *world) passkeyEvidence(id string) string {
+	w.t.Helper()
+	return w.staffDesk("auditor").get("/consents/"+id).form("#evidence").with("reveal", "yes").staffDownload()
+}
+
+// staffFaults is what the offline check finds wrong with an evidence file.
+func staffFaults(t *testing.T, evidence string) (faults []string) {
+	t.Helper()
+	verdict, err := console.VerifyEvidence([]byte(evidence))
+	must(t, err)
+	for _, check := range verdict.Checks {
+		if check.Err != nil {
+			faults = append(faults, check.Err.Error())
+		}
+	}
+	return faults
 }
 
 func TestLongStaffExports(t *testing.T) {

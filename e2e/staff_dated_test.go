@@ -14,7 +14,7 @@ import (
 // staffMorning moves on to the start of a Gulf day, so that some hours can pass within it. It returns the day after.
 func (w *world) staffMorning() consent.Date {
 	w.t.Helper()
-	start := consent.DateOf(w.clock.Now()).Start().AddDate(0, 0, 1)
+	start := w.startOfTomorrow()
 	w.advanceTo(start)
 	return consent.DateOf(start.AddDate(0, 0, 1))
 }

@@ -9,42 +9,10 @@ import (
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
-	"github.com/tafweed/tafweed/internal/console"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 	"github.com/tafweed/tafweed/internal/sandbox/tpp"
 	"github.com/tafweed/tafweed/store"
 )
-
-// staffPayFile has the TPP ask for the payment of an authorized file, and returns its id.
-func (p payer) staffPayFile() string {
-	p.w.t.Helper()
-	a := p.checked(p.w.TPP.PayFile(p.w.t.Context(), p.id, ""))
-	if a.Status != http.StatusCreated {
-		p.w.t.Fatalf("the file payment got %d %s", a.Status, a.Message)
-	}
-	return a.FilePayment().ID
-}
-
-// staffFaults is what the offline check finds wrong with an evidence file.
-func staffFaults(t *testing.T, evidence string) (faults []string) {
-	t.Helper()
-	verdict, err := console.VerifyEvidence([]byte(evidence))
-	must(t, err)
-	for _, check := range verdict.Checks {
-		if check.Err != nil {
-			faults = append(faults, check.Err.Error())
-		}
-	}
-	return faults
-}
-
-func (p *page) staffWantRows(n int) *page {
-	p.v.w.t.Helper()
-	if got := p.Find("#results tbody tr").Length(); got != n {
-		p.v.w.t.Errorf("%s has %d rows, want %d", p.url, got, n)
-	}
-	return p
-}
 
 func TestStaffFollowAFileToEachLine(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
@@ -52,17 +20,17 @@ func TestStaffFollowAFileToEachLine(t *testing.T) {
 		p := w.payerWith(request, "finance1")
 		path, hash, d := "/consents/"+p.id, consent.FileHash([]byte(request.File)), w.staffDesk("auditor")
 		d.get(path).want("File payment for", "Not requested", hash, "30 lines, AED 8,587.50", "Those in the file").wantNo("Any that the TPP names", "Each payment").
-			follow("#lines").staffWantRows(25).want("Not requested")
+			follow("#lines").wantResults(25).want("Not requested")
 
-		id := p.staffPayFile()
+		id := p.payFile("")
 		w.eventually("the file ends", func() bool { return p.ours(id).Status != store.PaymentPending })
 		page := d.get(path).want("Finished", "29 lines, AED 8,322.50", "1 line, AED 265.00", "The TPP’s file fitted the consent",
 			"Each line has its own outcome").wantNo("A payment was screened", "A payment’s status changed", cast.Tiered, "PAY-")
-		page.follow("#rejected-lines").staffWantRows(1).want("AED 265.00", "AC07: The creditor account is closed.").
+		page.follow("#rejected-lines").wantResults(1).want("AED 265.00", "AC07: The creditor account is closed.").
 			follow("#results tbody a").want("The payee’s account is closed.", "Line of the file", "It was submitted").wantNo(lines[6].Name, lines[6].IBAN, "Wages")
 		page.follow("#payments tbody a").want("File payment of AED 8,587.50", "The TPP asked for it", "Finished").wantNo("It was submitted")
-		last := page.follow("#lines").staffWantRows(25).wantNo(lines[0].Name, lines[0].IBAN, lines[0].ID, "Wages").follow("[rel=next]").staffWantRows(5).wantNo("Next page")
-		last.form("#reveal").submit().staffWantRows(5).want(lines[29].Name, consent.IBAN(lines[29].IBAN).Grouped(), lines[29].ID, "Paid")
+		last := page.follow("#lines").wantResults(25).wantNo(lines[0].Name, lines[0].IBAN, lines[0].ID, "Wages").follow("[rel=next]").wantResults(5).wantNo("Next page")
+		last.form("#reveal").submit().wantResults(5).want(lines[29].Name, consent.IBAN(lines[29].IBAN).Grouped(), lines[29].ID, "Paid")
 		for _, from := range []string{"0", "31", "x", "99999999999999999999"} {
 			d.get(path + "/lines?from=" + from).wantStatus(http.StatusUnprocessableEntity).want("Enter a line from 1 to 30")
 		}
@@ -71,13 +39,13 @@ func TestStaffFollowAFileToEachLine(t *testing.T) {
 		}
 		d.get(path).want("lines 26 to 30 of the file", "Downloaded the payment file")
 
-		found := d.post("/", "q", lines[3].IBAN).staffWantRows(1).want("30 lines, AED 8,587.50")
+		found := d.post("/", "q", lines[3].IBAN).wantResults(1).want("30 lines, AED 8,587.50")
 		if row := found.form("#export-consents").staffRows()[0]; !slices.Equal(row[14:], []string{"", "", "", tpp.PainFile, row[18], "P•••", "30", "8587.50", "", ""}) ||
 			strings.TrimPrefix(row[18], "'") != hash { // a hash may begin with a plus
 			t.Errorf("the export has %q", row)
 		}
 		trail := d.get("/audit?consent=" + p.id)
-		trail.follow("[rel=next]").staffWantRows(25)
+		trail.follow("[rel=next]").wantResults(25)
 		if len(trail.form("#export-audit").staffRows()) != len(w.events(p.id)) {
 			t.Error("the export lacks some of the lines' entries")
 		}
@@ -137,7 +105,7 @@ func TestStaffStopAScheduledFile(t *testing.T) {
 	w := onSQLite(t)
 	w.staffMorning()
 	p := w.payerWith(w.scenario("file-dated"), "finance1")
-	id, path := p.staffPayFile(), "/consents/"+p.id
+	id, path := p.payFile(""), "/consents/"+p.id
 	w.advance(2 * time.Hour)
 	w.staffDesk("viewer").get(path).wantNo("Stop the file", "Download the payment file")
 	d := w.staffDesk("operator")
@@ -146,7 +114,7 @@ func TestStaffStopAScheduledFile(t *testing.T) {
 	d.get(path+"/lines").want("Scheduled", "Not started")
 	stop.submit().wantStatus(http.StatusUnprocessableEntity).want("Give a reason")
 	stop.with("reason", "Asked by phone").submit().want("The file is stopped", "LFI.StoppedByBank: The bank stopped", "Asked by phone").wantNo("Stop the file").
-		follow("#rejected-lines").staffWantRows(4)
+		follow("#rejected-lines").wantResults(4)
 	stop.with("reason", "Again").submit().want("was not stopped")
 
 	other := w.staffConsent("vod-minimum", "retail")

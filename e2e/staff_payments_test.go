@@ -38,10 +38,10 @@ func TestStaffSeeWhyYesterdaysPaymentFailed(t *testing.T) {
 		d, transaction := w.staffDesk("auditor"), p.ours(paid).TransactionID
 		page := d.post("/", "q", p.id[:8]+"..."+p.id[32:]).want("“Active” to the customer").follow("#results tbody a").staffWantMasked().
 			want("“Active”", "1 payment; 2 more failed", "1 of 5,000", "never reaches the bank").wantNo("Falaj", "A payment was screened", "We refused a payment")
-		if got := page.staffTexts("#totals strong"); !slices.Equal(got, []string{"1", "AED 120.50"}) {
+		if got := page.texts("#totals strong"); !slices.Equal(got, []string{"1", "AED 120.50"}) {
 			t.Errorf("the totals are %q", got)
 		}
-		rows := page.staffTexts("#payments tbody tr")
+		rows := page.texts("#payments tbody tr")
 		for i, want := range [][]string{
 			{"AED 9,000,000.00", "F••• AE•••0500", "Refused", "insufficient funds"},
 			{"AED 310.00", "F••• AE•••0603", "Rejected", "The payee’s account is closed.", "AANI"},
@@ -55,7 +55,7 @@ func TestStaffSeeWhyYesterdaysPaymentFailed(t *testing.T) {
 		}
 		own := page.follow("#payments tbody a").staffWantMasked().want(rejected, "AANI.AC07: The creditor account is closed.").wantNo("Falaj", "Stop the payment")
 		steps := []string{"The TPP asked for it, and it passed our checks", "It passed the bank’s screening", "It was submitted", "Rejected", "The Hub took the outcome, so the TPP can read it"}
-		if got := own.staffTexts(".timeline strong"); !slices.Equal(got, steps) {
+		if got := own.texts(".timeline strong"); !slices.Equal(got, steps) {
 			t.Errorf("the steps are %q", got)
 		}
 
@@ -99,14 +99,14 @@ func TestStaffPageThroughPaymentsAndStopOne(t *testing.T) {
 		p.refused(payTo("AE00", strconv.Itoa(i+2)+".00"), "400")
 	}
 	first := d.post(path+"/suspend", "reason", "Falaj Power complained").want("Reason: ••• ••• complained").wantNo("Falaj", "AED 1.00 F")
-	if got := first.staffTexts("#payments tbody strong"); len(got) != 10 || got[0] != "AED 11.00" {
+	if got := first.texts("#payments tbody strong"); len(got) != 10 || got[0] != "AED 11.00" {
 		t.Errorf("the first page has %q", got)
 	}
 	for _, last := range []*page{
 		first.follow("[rel=next]").form("#reveal").submit().follow("#mask"),
 		d.get(path + "?to=" + string(consent.DateOf(day.Start().AddDate(0, 0, -1)))),
 	} {
-		if got := last.wantNo("Next page").staffTexts("#payments tbody strong"); !slices.Equal(got, []string{"AED 1.00"}) {
+		if got := last.wantNo("Next page").texts("#payments tbody strong"); !slices.Equal(got, []string{"AED 1.00"}) {
 			t.Errorf("%s has %q", last.url, got)
 		}
 	}

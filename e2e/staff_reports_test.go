@@ -19,23 +19,6 @@ import (
 	"github.com/tafweed/tafweed/store"
 )
 
-// wantTable has each row's cells joined by "|".
-func (p *page) wantTable(id string, want ...string) *page {
-	p.v.w.t.Helper()
-	var got []string
-	for _, row := range p.Find(id + " tbody tr").EachIter() {
-		var cells []string
-		for _, cell := range row.Children().EachIter() {
-			cells = append(cells, squeeze(cell.Text()))
-		}
-		got = append(got, strings.Join(cells, "|"))
-	}
-	if !slices.Equal(got, want) {
-		p.v.w.t.Errorf("%s at %s has\n%s\nwant\n%s", id, p.url, strings.Join(got, "\n"), strings.Join(want, "\n"))
-	}
-	return p
-}
-
 func TestStaffOverviewCountsJourneys(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
 		w.advanceTo(w.startOfTomorrow())
@@ -107,8 +90,8 @@ func TestLongStaffSeeThatTodayIsNotNormal(t *testing.T) {
 	page := w.staffDesk("viewer").get("/overview").want("Higher than usual", "5 of 5 failed", "against 2% in the 4 weeks before", "and so not counted: 1.")
 	page.wantTable("#payments-now", "The bank’s fault|1 of 5|0%", "The Hub or another bank|0 of 5|2%", "The TPP’s request|0 of 5|0%",
 		"Checks and funds Higher|4 of 5|0%", "The customer’s choice|0 of 5|0%")
-	page.follow("#payments-reasons td a").staffWantRows(1).want("did not answer", stuck.id)
-	page.follow("#payments-reasons tr:last-child td a").staffWantRows(4).want("insufficient funds", p.id).
+	page.follow("#payments-reasons td a").wantResults(1).want("did not answer", stuck.id)
+	page.follow("#payments-reasons tr:last-child td a").wantResults(4).want("insufficient funds", p.id).
 		follow("#results td:last-child a").want("LFI.InsufficientFunds")
 }
 
@@ -158,7 +141,7 @@ func TestLongStaffMonthlyReport(t *testing.T) {
 			}
 		}
 		d := w.staffDesk("auditor")
-		d.get("/report").want(first.Start().Format("January 2006")).follow("#payments-reasons a").staffWantRows(1).want(file.id)
+		d.get("/report").want(first.Start().Format("January 2006")).follow("#payments-reasons a").wantResults(1).want(file.id)
 		d.get("/audit").want("Exported a list", "report, masked, from "+string(first))
 
 		// One consent is revoked, and the Hub never says that the other has expired.
@@ -189,7 +172,7 @@ func TestLongStaffMonthlyReport(t *testing.T) {
 			return err == nil && !coverage.Counting
 		})
 		wantBoth("counted from the stored rows")
-		d.get(path(first)).follow("#payments-reasons tr:last-child a").staffWantRows(1).want(revoked.id)
+		d.get(path(first)).follow("#payments-reasons tr:last-child a").wantResults(1).want(revoked.id)
 
 		w.fault(fault.HubEvent, "", 0)
 		w.advance(time.Hour)

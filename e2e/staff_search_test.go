@@ -11,8 +11,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/PuerkitoBio/goquery"
-
 	"github.com/tafweed/tafweed/internal/client/outbound"
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
@@ -23,11 +21,12 @@ import (
 	"github.com/tafweed/tafweed/store"
 )
 
-func (p *page) staffTexts(selector string) []string {
-	return p.Find(selector).Map(func(_ int, s *goquery.Selection) string { return squeeze(s.Text()) })
-}
+func (p *page) staffResults() []string { return p.texts("#results tbody a") }
 
-func (p *page) staffResults() []string { return p.staffTexts("#results tbody a") }
+func (p *page) wantResults(n int) *page {
+	p.v.w.t.Helper()
+	return p.wantCount("#results tbody tr", n)
+}
 
 func (p *page) staffWantMasked() *page {
 	p.v.w.t.Helper()
@@ -174,7 +173,7 @@ func TestStaffSeeWhatHappened(t *testing.T) {
 	p.reload().staffWantMasked().want("Revealed the names and IBANs")
 
 	notTheirs, _ := w.start("not-your-account", "arabic")
-	if got := d.get("/consents/" + notTheirs).staffTexts("#standing")[0]; !strings.Contains(got, "The account that the TPP named is not the customer’s") {
+	if got := d.get("/consents/" + notTheirs).texts("#standing")[0]; !strings.Contains(got, "The account that the TPP named is not the customer’s") {
 		t.Errorf("the page opens with %q", got)
 	}
 	refused := w.scenario("refused-unreachable")

@@ -4,26 +4,20 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"net"
-	"net/http"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
-	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/platform/clock"
 	"github.com/tafweed/tafweed/internal/platform/config"
 	"github.com/tafweed/tafweed/internal/portal"
 	"github.com/tafweed/tafweed/internal/sandbox"
-	"github.com/tafweed/tafweed/internal/sandbox/cast"
 	"github.com/tafweed/tafweed/internal/sandbox/fault"
-	"github.com/tafweed/tafweed/internal/sandbox/hub"
 	"github.com/tafweed/tafweed/internal/sandbox/tpp"
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
 	"github.com/tafweed/tafweed/internal/testkit/exchanges"
@@ -73,18 +67,19 @@ func newWorld(t *testing.T, database config.Database, settings ...string) *world
 	if database.File != "" {
 		w.copyMigratedFile()
 	}
-	w.serve(portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff})
+	w.serve(w.listeners())
 	w.openStore()
 	t.Cleanup(w.Hub.Close) // while the portal still hears its events
 	return w
 }
 
-// sandboxOnly is a world whose portal is yet to be started.
-func sandboxOnly(t *testing.T, database config.Database, port int, settings ...string) *world {
+// startSandbox is a world with no portal and no configuration yet. It fills in the options' folder, database and clock.
+func startSandbox(t *testing.T, database config.Database, options sandbox.Options) *world {
 	t.Helper()
 	w := &world{t: t, database: database, log: &logBuffer{}, clock: new(clock.Clock)}
+	options.Dir, options.DatabaseURL, options.Now = t.TempDir(), string(database.URL), w.clock.Now
 	var err error
-	w.Sandbox, err = sandbox.Start(sandbox.Options{Dir: t.TempDir(), Port: port, DatabaseURL: string(database.URL), Now: w.clock.Now})
+	w.Sandbox, err = sandbox.Start(options)
 	must(t, err)
 	t.Cleanup(func() {
 		w.Close()
@@ -97,6 +92,13 @@ func sandboxOnly(t *testing.T, database config.Database, port int, settings ...s
 			t.Logf("the portal's log:\n%s", w.log)
 		}
 	})
+	return w
+}
+
+// sandboxOnly is a world whose portal is yet to be started.
+func sandboxOnly(t *testing.T, database config.Database, port int, settings ...string) *world {
+	t.Helper()
+	w := startSandbox(t, database, sandbox.Options{Port: port})
 	var environ []string
 	if database.File != "" {
 		environ = append(environ, "TAFWEED_DATABASE_FILE="+string(database.File))
@@ -108,6 +110,7 @@ func sandboxOnly(t *testing.T, database config.Database, port int, settings ...s
 	for _, setting := range settings {
 		environ = append(environ, "TAFWEED_"+setting)
 	}
+	var err error
 	w.cfg, err = config.Load(w.ConfigFile, environ)
 	must(t, err)
 	return w
@@ -176,14 +179,21 @@ func (w *world) advanceTo(at time.Time) {
 	w.advance(max(0, at.Sub(w.clock.Now())))
 }
 
+// listeners are the ports that the sandbox has opened for the portal.
+func (w *world) listeners() portal.Listeners {
+	return portal.Listeners{Public: w.Portal.Public, Connect: w.Portal.Connect, Staff: w.Portal.Staff}
+}
+
+// listen opens a further port.
+func (w *world) listen() net.Listener {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	must(w.t, err)
+	return listener
+}
+
 // addReplica starts another portal on the same database. Visitors then take turns between them.
 func (w *world) addReplica() {
-	listen := func() net.Listener {
-		listener, err := net.Listen("tcp", "127.0.0.1:0")
-		must(w.t, err)
-		return listener
-	}
-	w.serve(portal.Listeners{Public: listen(), Staff: listen()})
+	w.serve(portal.Listeners{Public: w.listen(), Staff: w.listen()})
 }
 
 // in is the same world, reporting to a subtest.
@@ -192,19 +202,6 @@ func (w *world) in(t *testing.T) *world {
 	sub.t = t
 	return &sub
 }
-
-var personal = func() *regexp.Regexp {
-	patterns := []string{`AE\d{21}`, `eyJ[\w-]+\.`, "Falaj", "Oasis Nursery", "Wadi Water"}
-	for _, user := range cast.Users {
-		if !user.Staff {
-			patterns = append(patterns, user.Name.En, user.Name.Ar)
-		}
-	}
-	return regexp.MustCompile(strings.Join(patterns, "|"))
-}()
-
-// personalData is the first IBAN, token or sandbox name in the text.
-func personalData(text string) string { return personal.FindString(text) }
 
 type logBuffer struct {
 	mu   sync.Mutex
@@ -284,123 +281,4 @@ func (w *world) account(user, iban string) string {
 	}
 	w.t.Fatalf("%s has no such account", user)
 	return ""
-}
-
-func (w *world) atHub(id string) hub.Record {
-	w.t.Helper()
-	record, found := w.Hub.Consent(id)
-	if !found {
-		w.t.Errorf("the Hub has no consent %q", id)
-	}
-	return record
-}
-
-func (w *world) ours(id string) store.Consent {
-	w.t.Helper()
-	c, err := w.store.Consent(context.Background(), consent.ID(id))
-	must(w.t, err)
-	return c
-}
-
-func (w *world) wantStatus(id string, want hub.Status) {
-	w.t.Helper()
-	if got := w.atHub(id).Status; got != want {
-		w.t.Errorf("the Hub has the consent as %s, want %s", got, want)
-	}
-}
-
-// awaitStatus waits until the Hub and our copy both have the status, with nothing left to deliver.
-func (w *world) awaitStatus(id string, want hub.Status) {
-	w.t.Helper()
-	w.eventually("both sides have the consent as "+string(want), func() bool {
-		c, err := w.store.Consent(context.Background(), consent.ID(id))
-		return err == nil && string(c.Status) == string(want) && !c.Undelivered() && w.atHub(id).Status == want
-	})
-}
-
-func (w *world) wantToken(id string) {
-	w.t.Helper()
-	if state, _ := w.TPP.State(id); !state.HasToken {
-		w.t.Errorf("the TPP has no token; its callback got %v", state.Callback)
-	}
-}
-
-// wantError checks what the TPP's callback got.
-func (w *world) wantError(id, code, description string) {
-	w.t.Helper()
-	state, _ := w.TPP.State(id)
-	if state.Callback["error"] != code || state.Callback["error_description"] != description || state.HasToken {
-		w.t.Errorf("the TPP got %v (token: %v), want %s and %s", state.Callback, state.HasToken, code, description)
-	}
-}
-
-// writes lists the portal's calls about a consent that change something at the Hub.
-func (w *world) writes(id string) []string {
-	var names []string
-	for _, call := range w.Calls() {
-		if call.To != hub.ToHub || call.ConsentID != id || call.Method == http.MethodGet {
-			continue
-		}
-		name := call.Path[strings.LastIndex(call.Path, "/")+1:]
-		if call.Method == http.MethodPatch {
-			name = "PATCH"
-			if status := regexp.MustCompile(`"status":"(\w+)"`).FindSubmatch(call.RequestBody); status != nil {
-				name += " " + string(status[1])
-			}
-		}
-		names = append(names, name)
-	}
-	return names
-}
-
-func (w *world) wantWrites(id string, want ...string) {
-	w.t.Helper()
-	w.atHub(id) // an unknown id has no writes either
-	if got := w.writes(id); !slices.Equal(got, want) {
-		w.t.Errorf("the Hub was sent %q, want %q", got, want)
-	}
-}
-
-func (w *world) events(id string) []store.Event {
-	w.t.Helper()
-	trail, err := w.store.Trail(context.Background(), store.ChainOf(consent.ID(id)))
-	must(w.t, err)
-	events := make([]store.Event, len(trail))
-	for i, entry := range trail {
-		events[i] = entry.Event
-	}
-	return events
-}
-
-// dump is every value in the portal's database, as text.
-func (w *world) dump() string {
-	w.t.Helper()
-	db, list := dbtest.Open(w.t, w.database), `SELECT name FROM sqlite_master WHERE type = 'table'`
-	if w.database.URL != "" {
-		list = `SELECT tablename FROM pg_tables WHERE schemaname = 'public'`
-	}
-	values := func(query string) (all []string) {
-		rows, err := db.Query(query)
-		must(w.t, err)
-		defer rows.Close()
-		columns, err := rows.Columns()
-		must(w.t, err)
-		for rows.Next() {
-			row := make([]any, len(columns))
-			for i := range row {
-				row[i] = new(any)
-			}
-			must(w.t, rows.Scan(row...))
-			for _, value := range row {
-				all = append(all, fmt.Sprintf("%s", *value.(*any)))
-			}
-		}
-		must(w.t, rows.Err())
-		return all
-	}
-	var text strings.Builder
-	for _, table := range values(list) {
-		fmt.Fprintln(&text, values(`SELECT * FROM `+table))
-	}
-	return text.String()
 }
