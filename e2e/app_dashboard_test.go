@@ -40,7 +40,7 @@ func TestACoAuthorizerDecidesInTheApp(t *testing.T) {
 	p.post(path+"/decision", decision{Decision: "decline"}).wantError(http.StatusConflict, "already_decided")
 	w.awaitStatus(signed, hub.Authorized)
 	evidence := w.evidence(signed)
-	if faults := staffFaults(t, evidence); faults != nil {
+	if faults := evidenceFaults(t, evidence); faults != nil {
 		t.Errorf("the evidence has the faults %q", faults)
 	}
 

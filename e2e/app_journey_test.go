@@ -55,7 +55,7 @@ func TestTheAppLeavesTheSameTrailAndEvidenceAsABrowser(t *testing.T) {
 			t.Errorf("the app's trail is %v, and a browser's %v", inApp, inBrowser)
 		}
 		evidence := w.evidence(id)
-		if faults := staffFaults(t, evidence); faults != nil || !strings.Contains(evidence, `"channel": "App"`) {
+		if faults := evidenceFaults(t, evidence); faults != nil || !strings.Contains(evidence, `"channel": "App"`) {
 			t.Errorf("the evidence has the faults %q: %s", faults, evidence)
 		}
 

@@ -71,7 +71,7 @@ func TestAConsentIsSuspendedWhenItsSignaturesNoLongerStand(t *testing.T) {
 			p.refused(tpp.Order{Amount: "11.00"}, lostAuthority)
 			w.awaitStatus(p.id, hub.Suspended)
 			w.eventually("the current signers are told", func() bool { return slices.Equal(w.noticed(p.id, "consent_suspended"), c.now.Users) })
-			w.signedIn("corp3").open("/consents/" + p.id).dashboardBadges("Suspended").want("no longer meet the account's signing rules")
+			w.signedIn("corp3").open("/consents/" + p.id).wantBadges("Suspended").want("no longer meet the account's signing rules")
 			desk, path := w.staffDesk("operator"), "/consents/"+p.id
 			desk.get(path).want("its signatures no longer stand", c.cause)
 			desk.post(path+"/resume", "reason", "Asked to").wantStatus(http.StatusUnprocessableEntity).want("cannot be resumed yet", c.cause)
@@ -162,8 +162,8 @@ func TestACompanysConsentBelongsToEveryoneOnItsMandate(t *testing.T) {
 		w.fault(fault.BankAccounts, "", 0)
 		w.wantStatus(p.id, hub.Authorized)
 
-		director.open("/consents/" + p.id).dashboardRevoke().dashboardBadges("Cancelled")
-		w.dashboardRevokedBy(p.id, "director")
+		director.open("/consents/" + p.id).dashboardRevoke().wantBadges("Cancelled")
+		w.wantRevokedBy(p.id, "director")
 	})
 }
 
@@ -196,7 +196,7 @@ func TestNobodyElseSeesARequestThatCanStillBeWithdrawn(t *testing.T) {
 		other.approvalOf(id).wantStatus(http.StatusNotFound)
 		other.open("/consents/" + id).wantStatus(http.StatusNotFound)
 		other.open("/approvals").want("Nothing is waiting")
-		first.open("/consents/" + id).dashboardBadges("Pending")
+		first.open("/consents/" + id).wantBadges("Pending")
 		if required == 1 {
 			desk.get("/consents/" + id).want("Approved, not yet final")
 		}

@@ -15,16 +15,16 @@ import (
 
 func TestLongCheckBankFromTheCommandLine(t *testing.T) {
 	t.Parallel()
-	w := keysWorld(t, dbtest.SQLite(t))
+	w := jwtAuthWorld(t, dbtest.SQLite(t))
 	run := func(flags string, code int, texts ...string) string {
 		t.Helper()
-		return w.keysRun(w.keysCommand(strings.Fields("check bank "+flags)...), code, texts...)
+		return w.wantExit(w.portalCommand(strings.Fields("check bank "+flags)...), code, texts...)
 	}
 	customer := "--customer " + cast.Subject("retail") + " --account " + cast.RetailSavings
 	run("", 2, "needs --customer and --account")
 	run(customer+" --move-money", 2, "needs --payee")
 	run(customer+" --payee AE00", 2, "a UAE IBAN is")
-	w.keysRun(w.keysCommand("check", "--move-money"), 2, "not defined")
+	w.wantExit(w.portalCommand("check", "--move-money"), 2, "not defined")
 	run("--customer nobody --account none", 1, "FAULT findCustomer", "SKIP getAccount not tried")
 	run(customer, 0, "ok getMandate", "SKIP submitPayment not tried")
 	if len(w.Bank.Ledger()) > 0 || len(w.Bank.Notifications()) > 0 {
@@ -41,19 +41,19 @@ func TestLongCheckBankFromTheCommandLine(t *testing.T) {
 
 func TestLongCheckFailsOnAFrameworks404(t *testing.T) {
 	t.Parallel()
-	w := keysWorld(t, dbtest.SQLite(t))
+	w := jwtAuthWorld(t, dbtest.SQLite(t))
 	server := httptest.NewServer(http.HandlerFunc(func(out http.ResponseWriter, r *http.Request) {
 		out.WriteHeader(http.StatusNotFound)
 		fmt.Fprintf(out, `{"status":404,"error":"Not Found","path":%q}`, r.URL.Path)
 	}))
 	defer server.Close()
-	w.keysSet(map[string]any{"bank.url": server.URL})
-	w.keysRun(w.keysCommand("check"), 1, "FAULT bank.url status 404")
+	w.editConfig(map[string]any{"bank.url": server.URL})
+	w.wantExit(w.portalCommand("check"), 1, "FAULT bank.url status 404")
 }
 
 func TestTheBankAPITakesClientCredentials(t *testing.T) {
 	t.Parallel()
-	w := keysWorld(t, dbtest.SQLite(t))
+	w := jwtAuthWorld(t, dbtest.SQLite(t))
 	var issued atomic.Int64
 	endpoint := httptest.NewServer(http.HandlerFunc(func(out http.ResponseWriter, r *http.Request) {
 		if r.PostFormValue("client_id") != "portal" || r.PostFormValue("client_secret") != "right" {
@@ -65,14 +65,14 @@ func TestTheBankAPITakesClientCredentials(t *testing.T) {
 		fmt.Fprintf(out, `{"access_token":%q,"token_type":"Bearer","expires_in":3600}`, string(w.cfg.Bank.Token))
 	}))
 	defer endpoint.Close()
-	w.keysSet(map[string]any{"bank.token_url": endpoint.URL})
-	w.keysRun(w.keysCommand("check"), 1, "bank.client_id: is required", "bank.client_secret: is required", "not both")
-	w.keysSet(map[string]any{"bank.token": "", "bank.client_id": "portal", "bank.client_secret": "stale"})
-	w.keysRun(w.keysCommand("check"), 1, "FAULT bank.url get an access token", "check bank.client_id")
+	w.editConfig(map[string]any{"bank.token_url": endpoint.URL})
+	w.wantExit(w.portalCommand("check"), 1, "bank.client_id: is required", "bank.client_secret: is required", "not both")
+	w.editConfig(map[string]any{"bank.token": "", "bank.client_id": "portal", "bank.client_secret": "stale"})
+	w.wantExit(w.portalCommand("check"), 1, "FAULT bank.url get an access token", "check bank.client_id")
 
-	running := w.keysServe()
-	w.keysReload(running, map[string]any{"bank.client_secret": "right"}, keysReloaded)
-	w.keysJourney()
+	running := w.serveAsProgram()
+	w.reloadProgram(running, map[string]any{"bank.client_secret": "right"}, keysReloaded)
+	w.wantJourneyWorks()
 	if issued.Load() != 1 {
 		t.Errorf("a journey took %d tokens", issued.Load())
 	}

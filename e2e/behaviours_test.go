@@ -114,7 +114,7 @@ func deadlineFlow(w *world) func(*world) {
 
 func revocationFlow(w *world) func(*world) {
 	id := w.approveAndWait(w.scenario("sharing"), "wealth")
-	w.signedIn("wealth").dashboard("").dashboardLists(id).v.dashboard("/" + id).dashboardRevoke().wantStatus(http.StatusOK)
+	w.signedIn("wealth").dashboard("").wantListed(id).v.dashboard("/" + id).dashboardRevoke().wantStatus(http.StatusOK)
 	return func(w *world) {
 		w.wantEnding(id, hub.Revoked, 2+w.ignored(hub.IgnoreFirstRevoke))
 		if _, err := w.TPP.Refresh(w.t.Context(), id); err == nil {

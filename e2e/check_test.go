@@ -15,8 +15,8 @@ import (
 func TestLongCheckChangesNothing(t *testing.T) {
 	t.Parallel()
 	dbtest.Each(t, func(t *testing.T, database config.Database) {
-		w := keysWorld(t, database)
-		w.keysRun(w.keysCommand("check"), 0, "WARN database", "tafweed migrate")
+		w := jwtAuthWorld(t, database)
+		w.wantExit(w.portalCommand("check"), 0, "WARN database", "tafweed migrate")
 		if database.URL != "" {
 			if dump := w.dump(); dump != "" {
 				t.Errorf("the database has %s", dump)
@@ -24,8 +24,8 @@ func TestLongCheckChangesNothing(t *testing.T) {
 		} else if _, err := os.Stat(string(database.File)); err == nil {
 			t.Error("the database was made")
 		}
-		w.keysRun(w.keysCommand("migrate"), 0)
-		output := w.keysRun(w.keysCommand("check"), 0, "ok database", "ok hub.heimdall_url", "ok hub.consent_manager_url",
+		w.wantExit(w.portalCommand("migrate"), 0)
+		output := w.wantExit(w.portalCommand("check"), 0, "ok database", "ok hub.heimdall_url", "ok hub.consent_manager_url",
 			"ok bank.url", "ok signin.issuer", "ok staff_signin.issuer", "ok directory.keystore_url", "ok jwt_auth.kid")
 		if strings.Contains(output, "WARN") {
 			t.Error(output)
@@ -35,11 +35,11 @@ func TestLongCheckChangesNothing(t *testing.T) {
 
 func TestLongCheckNamesEachFault(t *testing.T) {
 	t.Parallel()
-	w := keysWorld(t, dbtest.SQLite(t))
+	w := jwtAuthWorld(t, dbtest.SQLite(t))
 	lasting := func(d time.Duration) string {
 		c, err := w.Certificates.Reissue(w.Certificates.Server, w.Certificates.Server.PrivateKey.(crypto.Signer), time.Now().Add(d))
 		must(t, err)
-		return w.keysCertFile(c)
+		return w.certFile(c)
 	}
 	other, err := pki.NewCertificates("hub", "bank", "tpp")
 	must(t, err)
@@ -56,8 +56,8 @@ func TestLongCheckNamesEachFault(t *testing.T) {
 		{[]string{"PUBLIC_THEME="}, 0, []string{"WARN public.theme", "[support]"}},
 		{[]string{"HUB_TIMEOUT=soon"}, 1, []string{"hub.timeout: want a positive duration"}},
 		{[]string{"HUB_CERT=" + string(w.cfg.Hub.Key), "HUB_KEY=" + string(w.cfg.Hub.Cert)}, 1, []string{"swapped", "WARN hub.heimdall_url not tried", "ok bank.url"}},
-		{[]string{"HUB_CA=" + w.keysFile(pki.CertificatePEM(other.CA))}, 1, []string{"FAULT hub.heimdall_url", "authorities in hub.ca"}},
-		{[]string{"HUB_CERT=" + w.keysCertFile(w.Certificates.TPP), "HUB_KEY=" + w.keysKeyFile(w.Certificates.TPP.PrivateKey)}, 1, []string{"FAULT hub.consent_manager_url status 403"}},
+		{[]string{"HUB_CA=" + w.tempFile(pki.CertificatePEM(other.CA))}, 1, []string{"FAULT hub.heimdall_url", "authorities in hub.ca"}},
+		{[]string{"HUB_CERT=" + w.certFile(w.Certificates.TPP), "HUB_KEY=" + w.keyFile(w.Certificates.TPP.PrivateKey)}, 1, []string{"FAULT hub.consent_manager_url status 403"}},
 		{[]string{"JWT_AUTH_SEND=false"}, 1, []string{"FAULT hub.heimdall_url status 401", "jwt_auth as agreed"}},
 		{[]string{"JWT_AUTH_KID=new"}, 1, []string{"FAULT jwt_auth.kid", "wait ten minutes"}},
 		{[]string{"JWT_AUTH_JWKS_URL=" + w.URLs.Directory + "/none"}, 1, []string{"FAULT jwt_auth.jwks_url"}},
@@ -68,10 +68,10 @@ func TestLongCheckNamesEachFault(t *testing.T) {
 		{[]string{"DATABASE_FILE=" + t.TempDir() + "/gone/tafweed.db"}, 1, []string{"FAULT database", "make the folder"}},
 		{[]string{"DATABASE_FILE=" + w.ConfigFile}, 1, []string{"FAULT database"}},
 	} {
-		cmd := w.keysCommand("check")
+		cmd := w.portalCommand("check")
 		for _, setting := range test.settings {
 			cmd.Env = append(cmd.Environ(), "TAFWEED_"+setting)
 		}
-		w.keysRun(cmd, test.code, test.says...)
+		w.wantExit(cmd, test.code, test.says...)
 	}
 }

@@ -13,7 +13,7 @@ import (
 func TestLongEverythingWorksMonthsLater(t *testing.T) {
 	t.Parallel()
 	dbtest.Each(t, func(t *testing.T, database config.Database) {
-		w := keysWorld(t, database) // which has JWT Auth
+		w := jwtAuthWorld(t, database) // which has JWT Auth
 		listeners, err := portal.Listen(w.cfg)
 		must(t, err)
 		w.serve(listeners)
@@ -23,7 +23,7 @@ func TestLongEverythingWorksMonthsLater(t *testing.T) {
 
 		w.advance(100 * day)
 		old.ended(old.pay(tpp.Order{Amount: "5.00"}), payByAANI)
-		w.signedIn("retail").dashboard("").dashboardLists(old.id)
+		w.signedIn("retail").dashboard("").wantListed(old.id)
 
 		w.advance(400 * day)
 		w.awaitStatus(old.id, hub.Expired)

@@ -28,16 +28,16 @@ func (v *visitor) dashboard(below string) (p *page) {
 	return p.wantStatus(http.StatusOK) // an error page lists no consents either
 }
 
-// dashboardIDs are the consents that the page's cards lead to.
-func (p *page) dashboardIDs() []string {
+// listedConsents are the consents that the page's cards lead to.
+func (p *page) listedConsents() []string {
 	return p.Find(".entry a").Map(func(_ int, a *goquery.Selection) string {
 		return strings.TrimPrefix(a.AttrOr("href", ""), "/consents/")
 	})
 }
 
-func (p *page) dashboardLists(want ...string) *page {
+func (p *page) wantListed(want ...string) *page {
 	p.v.w.t.Helper()
-	if got := p.dashboardIDs(); !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want))) {
+	if got := p.listedConsents(); !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want))) {
 		p.v.w.t.Errorf("%s lists %v, want %v", p.url.RequestURI(), got, want)
 	}
 	return p
@@ -54,8 +54,8 @@ func (p *page) dashboardShows(pairs ...string) *page {
 	return p
 }
 
-// dashboardElsewhere authorizes a request as another channel of the bank would, on the user's first account.
-func (w *world) dashboardElsewhere(request tpp.Request, user string) string {
+// authorizeElsewhere authorizes a request as another channel of the bank would, on the user's first account.
+func (w *world) authorizeElsewhere(request tpp.Request, user string) string {
 	w.t.Helper()
 	id := w.push(request).ConsentID
 	update := manager.Update{Status: consent.Authorized, Customer: consent.CustomerID(w.Bank.CustomerID(user))}
@@ -73,8 +73,8 @@ func (w *world) otherChannel() *manager.Client {
 	return manager.New(client, "", w.cfg.Hub.ConsentManagerURL)
 }
 
-// dashboardDeaf keeps the portal from hearing of consents in any way but the customer's list.
-func (w *world) dashboardDeaf() {
+// loseHubCalls keeps the portal from hearing of consents in any way but the customer's list.
+func (w *world) loseHubCalls() {
 	w.eventually("the first catch-up has run", func() bool {
 		mark, err := w.store.Bookmark(w.t.Context(), "catch_up")
 		return err == nil && mark != ""
@@ -86,26 +86,26 @@ func (w *world) dashboardDeaf() {
 func TestLongDashboardReadsEveryPageOfTheHub(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
 		here := w.firstSigned(w.scenario("vod-named-account"), "retail")
-		w.dashboardDeaf()
+		w.loseHubCalls()
 		var sharing []string
 		for range 27 {
-			sharing = append(sharing, w.dashboardElsewhere(w.scenario("sharing"), "retail"))
+			sharing = append(sharing, w.authorizeElsewhere(w.scenario("sharing"), "retail"))
 		}
-		flexi, abroad := w.dashboardElsewhere(w.scenario("vod-all-limits"), "retail"), w.dashboardElsewhere(w.scenario("refused-international"), "retail")
-		insurance := w.dashboardElsewhere(w.scenario("refused-insurance"), "retail")
-		w.dashboardElsewhere(w.scenario("sharing"), "arabic")
+		flexi, abroad := w.authorizeElsewhere(w.scenario("vod-all-limits"), "retail"), w.authorizeElsewhere(w.scenario("refused-international"), "retail")
+		insurance := w.authorizeElsewhere(w.scenario("refused-insurance"), "retail")
+		w.authorizeElsewhere(w.scenario("sharing"), "arabic")
 		must(t, w.Hub.SetStatus(sharing[0], hub.Expired))
 		must(t, w.Hub.SetStatus(sharing[1], hub.Suspended))
 
 		v := w.visitor().open("/").signIn("retail").want("AlTareq Connections").v
 		list, want := v.dashboard("").wantCount(".entry", 20), slices.Concat([]string{here}, sharing[1:], []string{flexi, abroad, insurance})
 		slices.Reverse(want)
-		if ids := append(list.dashboardIDs(), v.dashboard("?page=2").dashboardIDs()...); !slices.Equal(ids, want) {
+		if ids := append(list.listedConsents(), v.dashboard("?page=2").listedConsents()...); !slices.Equal(ids, want) {
 			t.Errorf("the pages list %v, want %v", ids, want)
 		}
-		v.dashboard("?tab=history").dashboardLists(sharing[0]).want("Expired")
-		v.dashboard("?type=flexi").dashboardLists(here, flexi).want("AE** **** **** **** 0123 456")
-		v.dashboard("?state=Suspended").dashboardLists(sharing[1])
+		v.dashboard("?tab=history").wantListed(sharing[0]).want("Expired")
+		v.dashboard("?type=flexi").wantListed(here, flexi).want("AE** **** **** **** 0123 456")
+		v.dashboard("?state=Suspended").wantListed(sharing[1])
 
 		before := len(w.Calls())
 		v.dashboard("")
@@ -152,19 +152,19 @@ func TestLongDashboardShowsEveryKind(t *testing.T) {
 
 func TestDashboardShowsNobodyElsesConsents(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
-		base := w.dashboardElsewhere(w.scenario("sharing"), "retail")
+		base := w.authorizeElsewhere(w.scenario("sharing"), "retail")
 		renewal := func(user string) string {
-			return w.dashboardElsewhere(w.scenario("sharing").With("BaseConsentId", base), user)
+			return w.authorizeElsewhere(w.scenario("sharing").With("BaseConsentId", base), user)
 		}
 		second, theirs, third := renewal("retail"), renewal("joint1"), renewal("retail")
-		unrelated := w.dashboardElsewhere(w.scenario("sharing"), "retail")
+		unrelated := w.authorizeElsewhere(w.scenario("sharing"), "retail")
 		me, other := w.signedIn("retail"), w.signedIn("joint1")
 
 		me.dashboard("/" + third).want("List of Updates")
-		me.dashboard("/"+third+"/updates").dashboardLists(base, second).wantNo("Active")
+		me.dashboard("/"+third+"/updates").wantListed(base, second).wantNo("Active")
 		me.dashboard("/" + base).wantNo("List of Updates")
-		other.dashboard("").dashboardLists(theirs)
-		other.dashboard("/" + theirs + "/updates").dashboardLists()
+		other.dashboard("").wantListed(theirs)
+		other.dashboard("/" + theirs + "/updates").wantListed()
 
 		unknown := other.open("/consents/no-such-consent").wantStatus(http.StatusNotFound)
 		revoke := other.dashboard("/" + theirs + "/revoke").form("#confirm")
@@ -189,11 +189,11 @@ func TestDashboardShowsNobodyElsesConsents(t *testing.T) {
 
 func TestDashboardWhileTheHubIsDown(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
-		here, elsewhere := w.firstSigned(w.scenario("vod-all-limits"), "retail"), w.dashboardElsewhere(w.scenario("sharing"), "retail")
+		here, elsewhere := w.firstSigned(w.scenario("vod-all-limits"), "retail"), w.authorizeElsewhere(w.scenario("sharing"), "retail")
 		w.awaitStatus(elsewhere, hub.Authorized)
 		v := w.signedIn("retail")
 		w.fault(fault.HubList, fault.Error, 1000)
-		v.open("/consents").dashboardLists(here, elsewhere).want("may be out of date", "Not available")
+		v.open("/consents").wantListed(here, elsewhere).want("may be out of date", "Not available")
 
 		w.fault(fault.HubList, fault.Error, 0)
 		v.dashboard("")
@@ -203,7 +203,7 @@ func TestDashboardWhileTheHubIsDown(t *testing.T) {
 		for _, target := range []fault.Target{fault.HubList, fault.HubConsent, fault.HubHistory, fault.BankAccounts} {
 			w.fault(target, fault.Error, 1000)
 		}
-		v.open("/consents").dashboardLists(here, elsewhere).want(asOf).dashboardShows("Total paid to date", "AED 0.00")
+		v.open("/consents").wantListed(here, elsewhere).want(asOf).dashboardShows("Total paid to date", "AED 0.00")
 		v.open("/consents/"+elsewhere).want(asOf, consent.IBAN(cast.RetailCurrent).Grouped())
 
 		// The page comes while the Hub still holds the call, and the next has its answer.
@@ -211,7 +211,7 @@ func TestDashboardWhileTheHubIsDown(t *testing.T) {
 		release := w.Faults.Hold(fault.HubList)
 		v.open("/consents").want(asOf)
 		release()
-		v.dashboard("").dashboardLists(here, elsewhere)
+		v.dashboard("").wantListed(here, elsewhere)
 	})
 }
 
@@ -221,7 +221,7 @@ func TestDashboardSessionEndsWhenIdle(t *testing.T) {
 		confirm := w.signedIn("retail").dashboard("/" + id + "/revoke").form("#confirm")
 		for range 2 { // each use starts the wait anew
 			w.advance(w.cfg.Journey.IdleTimeout * 2 / 3)
-			confirm.v.dashboard("").dashboardLists(id)
+			confirm.v.dashboard("").wantListed(id)
 		}
 		w.advance(w.cfg.Journey.IdleTimeout)
 		again := confirm.submit().wantNo("Falaj").signIn("retail").want("Confirm cancellation")
@@ -229,8 +229,8 @@ func TestDashboardSessionEndsWhenIdle(t *testing.T) {
 
 		thief := w.visitor()
 		thief.client.Jar.SetCookies(again.url.JoinPath("../../.."), again.v.client.Jar.Cookies(again.url))
-		thief.dashboard("").dashboardLists(id)
+		thief.dashboard("").wantListed(id)
 		again.form("form[action='/signout'] button").submit().want("You have signed out")
-		thief.open("/consents").dashboardLists().wantNo("AlTareq Connections")
+		thief.open("/consents").wantListed().wantNo("AlTareq Connections")
 	})
 }

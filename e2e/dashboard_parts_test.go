@@ -22,7 +22,7 @@ func TestAScheduledPaymentCanBeCancelledThoughTheHubSaysConsumed(t *testing.T) {
 		day := shownDate(w.ours(kept.id).Terms.Payment.Date)
 
 		v := w.signedIn("retail")
-		v.dashboard("").dashboardLists(kept.id, dropped.id).wantTexts(".entry .badge", "Scheduled", "Scheduled")
+		v.dashboard("").wantListed(kept.id, dropped.id).wantTexts(".entry .badge", "Scheduled", "Scheduled")
 		confirm := v.dashboard("/"+dropped.id).want("Scheduled for "+day).wantCount("#revoke", 0).
 			follow("#cancel-payment").want("AED 150.00", day, "Payee Name").form("#confirm")
 
@@ -32,17 +32,17 @@ func TestAScheduledPaymentCanBeCancelledThoughTheHubSaysConsumed(t *testing.T) {
 		confirm.with("payment", keptID).submit().wantStatus(http.StatusNotFound) // it is under another consent
 
 		for range 2 {
-			confirm.submit().dashboardBadges("Cancelled").want("No money left the account").wantCount("#cancel-payment", 0)
+			confirm.submit().wantBadges("Cancelled").want("No money left the account").wantCount("#cancel-payment", 0)
 		}
 		dropped.ended(droppedID, "Rejected LFI.CancelledByCustomer")
-		v.dashboard("").dashboardLists(kept.id)
+		v.dashboard("").wantListed(kept.id)
 
 		w.advanceTo(kept.ours(keptID).DueAt)
 		kept.ended(keptID, payByAANI)
 		v = w.signedIn("retail")
 		late := v.open("/approvals").form("form[action='/signout'] button").with("payment", keptID)
 		late.action = "/consents/" + kept.id + "/cancel-payment"
-		late.submit().dashboardBadges("Successful").want("no longer waiting for its date", day)
+		late.submit().wantBadges("Successful").want("no longer waiting for its date", day)
 	})
 }
 

@@ -14,8 +14,8 @@ import (
 	"github.com/tafweed/tafweed/internal/sandbox/tpp"
 )
 
-// dashboardPay pays, and waits until the Hub has the payment as wanted.
-func (w *world) dashboardPay(id string, order tpp.Order, want func(hub.PaymentStatus) bool) {
+// payAndAwait pays, and waits until the Hub has the payment as wanted.
+func (w *world) payAndAwait(id string, order tpp.Order, want func(hub.PaymentStatus) bool) {
 	w.t.Helper()
 	answer, err := w.TPP.Pay(w.t.Context(), id, order)
 	must(w.t, err)
@@ -28,8 +28,8 @@ func (w *world) dashboardPay(id string, order tpp.Order, want func(hub.PaymentSt
 	})
 }
 
-// dashboardPayee is a payment's PII for the request's payee with that IBAN.
-func (w *world) dashboardPayee(request tpp.Request, iban string) json.RawMessage {
+// payeePII is a payment's PII for the request's payee with that IBAN.
+func (w *world) payeePII(request tpp.Request, iban string) json.RawMessage {
 	var pii struct {
 		Initiation struct{ Creditor []json.RawMessage }
 	}
@@ -46,14 +46,14 @@ func TestDashboardFollowsRealPayments(t *testing.T) {
 		v := w.signedIn("retail")
 		v.dashboard("/" + id + "?tab=history").want("No payment history yet.")
 
-		w.dashboardPay(single, tpp.Order{Amount: "100.00"}, hub.PaymentStatus.Final)
+		w.payAndAwait(single, tpp.Order{Amount: "100.00"}, hub.PaymentStatus.Final)
 		w.awaitStatus(single, hub.Consumed)
-		v.dashboard("?tab=history").dashboardLists(single).want("Successful").dashboardShows("Payment Amount", "AED 100.00")
+		v.dashboard("?tab=history").wantListed(single).want("Successful").dashboardShows("Payment Amount", "AED 100.00")
 
-		w.dashboardPay(id, tpp.Order{Amount: "120.10"}, hub.PaymentStatus.Final)
-		w.dashboardPay(id, tpp.Order{Amount: "400.00", PII: w.dashboardPayee(request, cast.SanctionedPayee)}, hub.PaymentStatus.Final)
+		w.payAndAwait(id, tpp.Order{Amount: "120.10"}, hub.PaymentStatus.Final)
+		w.payAndAwait(id, tpp.Order{Amount: "400.00", PII: w.payeePII(request, cast.SanctionedPayee)}, hub.PaymentStatus.Final)
 		w.fault(fault.BankScreening, fault.Error, 1000)
-		w.dashboardPay(id, tpp.Order{Amount: "0.20"}, func(s hub.PaymentStatus) bool { return s == hub.Pending })
+		w.payAndAwait(id, tpp.Order{Amount: "0.20"}, func(s hub.PaymentStatus) bool { return s == hub.Pending })
 		v.dashboard("").dashboardShows("Total paid to date", "AED 120.10")
 
 		check := func(p *page) {

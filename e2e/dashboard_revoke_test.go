@@ -27,7 +27,7 @@ func (p *page) dashboardRevoke() *page {
 	return p.follow("#revoke").form("#confirm").submit()
 }
 
-func (p *page) dashboardBadges(want string) *page {
+func (p *page) wantBadges(want string) *page {
 	p.v.w.t.Helper()
 	if got := squeeze(p.Find("#summary .badge").AppendHtml(" ").Text()); got != want {
 		p.v.w.t.Errorf("the badges say %q, want %q", got, want)
@@ -35,8 +35,8 @@ func (p *page) dashboardBadges(want string) *page {
 	return p
 }
 
-// dashboardRevokedBy checks that the audit trail and the Hub each heard of it once, in the user's name.
-func (w *world) dashboardRevokedBy(id, user string) {
+// wantRevokedBy checks that the audit trail and the Hub each heard of it once, in the user's name.
+func (w *world) wantRevokedBy(id, user string) {
 	w.t.Helper()
 	w.awaitStatus(id, hub.Revoked)
 	trail, err := w.store.Trail(w.t.Context(), store.ChainOf(consent.ID(id)))
@@ -68,11 +68,11 @@ func TestDashboardRevokesOnce(t *testing.T) {
 			return nil
 		}))
 		w.awaitStatus(id, hub.Revoked)
-		confirm.submit().dashboardBadges("Cancelled").want("You cancelled payments on").wantNo("Cancel Permission")
-		w.dashboardRevokedBy(id, "retail")
+		confirm.submit().wantBadges("Cancelled").want("You cancelled payments on").wantNo("Cancel Permission")
+		w.wantRevokedBy(id, "retail")
 		v.dashboard("/" + id + "/revoke").wantNo("Confirm cancellation")
-		v.dashboard("").dashboardLists()
-		v.dashboard("?tab=history&state=Revoked").dashboardLists(id)
+		v.dashboard("").wantListed()
+		v.dashboard("?tab=history&state=Revoked").wantListed(id)
 	})
 }
 
@@ -87,9 +87,9 @@ func TestDashboardRevocationUnderFailure(t *testing.T) {
 		id, detail := open()
 		w.fault(fault.HubList, fault.Error, 1000)
 		w.fault(fault.HubRevoke, fault.Error, 1000)
-		detail.dashboardRevoke().dashboardBadges("Active Cancellation on its way").wantNo("You cancelled", "Cancel Permission")
+		detail.dashboardRevoke().wantBadges("Active Cancellation on its way").wantNo("You cancelled", "Cancel Permission")
 		w.fault(fault.HubRevoke, fault.Error, 0)
-		w.dashboardRevokedBy(id, "retail")
+		w.wantRevokedBy(id, "retail")
 		v.open("/consents?tab=history").wantTexts(".entry .badge", "Cancelled") // though the last list has it as active
 		w.fault(fault.HubList, fault.Error, 0)
 
@@ -97,8 +97,8 @@ func TestDashboardRevocationUnderFailure(t *testing.T) {
 		w.fault(fault.HubRevoke, fault.Refuse, 1)
 		detail.dashboardRevoke()
 		w.eventually("the refusal is recorded", func() bool { return w.ours(id).Refusal != "" })
-		v.dashboard("").dashboardLists(id).want("Cancellation failed")
-		v.dashboard("/"+id).dashboardBadges("Active Cancellation failed").wantNo("Cancelled", "cancelled").dashboardRevoke()
+		v.dashboard("").wantListed(id).want("Cancellation failed")
+		v.dashboard("/"+id).wantBadges("Active Cancellation failed").wantNo("Cancelled", "cancelled").dashboardRevoke()
 		w.awaitStatus(id, hub.Revoked)
 
 		// The browser leaves while the Hub holds the call.
@@ -117,7 +117,7 @@ func TestDashboardRevocationUnderFailure(t *testing.T) {
 		w.eventually("the Hub has the call", func() bool { return w.Faults.Parked(fault.HubRevoke) == 1 })
 		leave()
 		release()
-		w.dashboardRevokedBy(id, "retail")
+		w.wantRevokedBy(id, "retail")
 	})
 }
 
@@ -131,18 +131,18 @@ func TestDashboardOfCosigners(t *testing.T) {
 			return id
 		}
 		one, two, pending := signed(), signed(), w.firstSigned(w.dueIn("multi-any-two", time.Hour), "corp1")
-		first.dashboard("").dashboardLists(one, two, pending)
-		second.dashboard("").dashboardLists(one, two, pending)
-		third.dashboard("").dashboardLists(one, two, pending) // they are the company's
+		first.dashboard("").wantListed(one, two, pending)
+		second.dashboard("").wantListed(one, two, pending)
+		third.dashboard("").wantListed(one, two, pending) // they are the company's
 
-		first.dashboard("/" + pending).dashboardBadges("Pending").wantNo("AE**").dashboardRevoke()
+		first.dashboard("/" + pending).wantBadges("Pending").wantNo("AE**").dashboardRevoke()
 		w.awaitStatus(pending, hub.Rejected)
 		w.wantWrites(pending, "PATCH", "doConfirm", "revoke", "PATCH Rejected")
-		first.dashboard("/" + pending).dashboardBadges("Rejected").want("before it was authorized")
+		first.dashboard("/" + pending).wantBadges("Rejected").want("before it was authorized")
 
 		second.dashboard("/" + one).follow("#revoke").want("everyone who signs").form("#confirm").submit()
-		w.dashboardRevokedBy(one, "corp2")
-		first.dashboard("/"+one).dashboardBadges("Cancelled").want(" cancelled this connection.").wantNo("You have cancelled", "You cancelled")
+		w.wantRevokedBy(one, "corp2")
+		first.dashboard("/"+one).wantBadges("Cancelled").want(" cancelled this connection.").wantNo("You have cancelled", "You cancelled")
 
 		confirm := second.dashboard("/" + two + "/revoke").form("#confirm")
 		w.fault(fault.BankMandate, fault.Error, 1000)
@@ -150,7 +150,7 @@ func TestDashboardOfCosigners(t *testing.T) {
 		w.fault(fault.BankMandate, fault.Error, 0)
 		w.Bank.RemoveSigner(w.account("corp1", cast.AnyTwo), "corp2")
 		confirm.submit().wantStatus(http.StatusNotFound)
-		second.dashboard("").dashboardLists()
+		second.dashboard("").wantListed()
 		w.wantStatus(two, hub.Authorized)
 	})
 }
@@ -167,7 +167,7 @@ func TestLongDashboardInChromium(t *testing.T) {
 		await(`location.search.includes("type=flexi") && document.querySelectorAll(".entry").length == 1`).
 		click(".entry a").click(".consent-id summary").awaitText(id).click("#revoke").click("#confirm").
 		await(`!document.querySelector("#confirm")`)
-	w.dashboardRevokedBy(id, "retail")
+	w.wantRevokedBy(id, "retail")
 	if _, err := w.TPP.Refresh(t.Context(), id); err == nil {
 		t.Error("the TPP's token still works")
 	}

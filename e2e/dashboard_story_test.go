@@ -22,10 +22,10 @@ func TestTheHistorySaysWhoWasPaidAndWhyNot(t *testing.T) {
 	onBoth(t, func(_ *testing.T, w *world) {
 		p := w.payerWith(w.payOpen(), "retail")
 		to := func(name, iban, amount string) tpp.Order {
-			return tpp.Order{Amount: amount, PII: json.RawMessage(payPII(payEntry(name, iban)))}
+			return tpp.Order{Amount: amount, PII: json.RawMessage(payPII(creditorJSON(name, iban)))}
 		}
 		for _, order := range []tpp.Order{to("Falaj Power", payPower, "10.00"), to("Listed", cast.SanctionedPayee, "20.00"), to("Gone", cast.ClosedPayee, "30.00")} {
-			w.dashboardPay(p.id, order, hub.PaymentStatus.Final)
+			w.payAndAwait(p.id, order, hub.PaymentStatus.Final)
 		}
 		w.Bank.SetHold(p.account, 1e12)
 		p.refused(to("Oasis Nursery", payPower, "40.00"), "insufficient funds")
@@ -41,14 +41,14 @@ func TestTheHistorySaysWhoWasPaidAndWhyNot(t *testing.T) {
 		// Only the same amount to the same payee makes a failure good, whatever follows it.
 		w.Bank.SetHold(p.account, 0)
 		w.advance(time.Second)
-		w.dashboardPay(p.id, to("Another", cast.IBAN("026", 5100200300400501), "40.00"), hub.PaymentStatus.Final)
+		w.payAndAwait(p.id, to("Another", cast.IBAN("026", 5100200300400501), "40.00"), hub.PaymentStatus.Final)
 		v.dashboard("").want("AED 40.00 to Oasis Nursery was not paid")
-		w.dashboardPay(p.id, to("Oasis Nursery", payPower, "40.00"), hub.PaymentStatus.Final)
-		w.dashboardPay(p.id, to("Falaj Power", payPower, "5.00"), hub.PaymentStatus.Final)
+		w.payAndAwait(p.id, to("Oasis Nursery", payPower, "40.00"), hub.PaymentStatus.Final)
+		w.payAndAwait(p.id, to("Falaj Power", payPower, "5.00"), hub.PaymentStatus.Final)
 		v.dashboard("").wantNo("AED 40.00 to").want("AED 30.00 to Gone was not paid")
 
 		w.advance(8 * 24 * time.Hour)
-		w.signedIn("retail").dashboard("").dashboardLists(p.id).wantNo("was not paid")
+		w.signedIn("retail").dashboard("").wantListed(p.id).wantNo("was not paid")
 	})
 }
 
@@ -58,13 +58,13 @@ func TestASinglePaymentRefusedForFundsSaysSo(t *testing.T) {
 	w.Bank.SetHold(p.account, 1e12)
 	p.refused(order, "insufficient funds")
 	v := w.signedIn("retail")
-	v.dashboard("/"+p.id).dashboardBadges("Active Failed").want("AED 100.00 to", shortOfFunds, "can try this payment again")
+	v.dashboard("/"+p.id).wantBadges("Active Failed").want("AED 100.00 to", shortOfFunds, "can try this payment again")
 
 	w.Bank.SetHold(p.account, 0)
 	p.ended(p.pay(order), payByAANI)
 	w.awaitStatus(p.id, hub.Consumed)
-	w.payWant("a second payment", w.payDirectly(p.call("100.00", payPII(payEntry("Falaj Power", payPower)))), "400 Consent.")
-	v.dashboard("/" + p.id).dashboardBadges("Successful").wantNo("was not paid")
+	w.wantReply("a second payment", w.payDirectly(p.call("100.00", payPII(creditorJSON("Falaj Power", payPower)))), "400 Consent.")
+	v.dashboard("/" + p.id).wantBadges("Successful").wantNo("was not paid")
 }
 
 func TestAStoppedConsentSaysWhoWhenAndWhatNext(t *testing.T) {

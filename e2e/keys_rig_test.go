@@ -17,13 +17,13 @@ import (
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
 )
 
-// keysWorld is a sandbox with JWT Auth, whose portal is yet to be run as a program.
-func keysWorld(t *testing.T, database config.Database) *world {
+// jwtAuthWorld is a sandbox with JWT Auth, whose portal is yet to be run as a program.
+func jwtAuthWorld(t *testing.T, database config.Database) *world {
 	t.Helper()
 	w := startSandbox(t, database, sandbox.Options{Port: dbtest.FreePorts(16), JWTAuth: true, Theme: true})
 	w.listeners().Close()
 	if database.File != "" {
-		w.keysSet(map[string]any{"database.file": database.File})
+		w.editConfig(map[string]any{"database.file": database.File})
 	}
 	var err error
 	w.cfg, err = config.Load(w.ConfigFile, nil)
@@ -31,8 +31,8 @@ func keysWorld(t *testing.T, database config.Database) *world {
 	return w
 }
 
-// keysSet edits tafweed.toml in one step.
-func (w *world) keysSet(settings map[string]any) {
+// editConfig edits tafweed.toml in one step.
+func (w *world) editConfig(settings map[string]any) {
 	w.t.Helper()
 	var document map[string]map[string]any
 	_, err := toml.DecodeFile(w.ConfigFile, &document)
@@ -43,35 +43,35 @@ func (w *world) keysSet(settings map[string]any) {
 	}
 	text, err := toml.Marshal(document)
 	must(w.t, err)
-	must(w.t, os.Rename(w.keysFile(text), w.ConfigFile))
+	must(w.t, os.Rename(w.tempFile(text), w.ConfigFile))
 }
 
-func (w *world) keysFile(content []byte) string {
+func (w *world) tempFile(content []byte) string {
 	path := w.t.TempDir() + "/file"
 	must(w.t, os.WriteFile(path, content, 0o600))
 	return path
 }
 
-func (w *world) keysCertFile(c tls.Certificate) string { return w.keysFile(pki.CertificatePEM(c.Leaf)) }
+func (w *world) certFile(c tls.Certificate) string { return w.tempFile(pki.CertificatePEM(c.Leaf)) }
 
-func (w *world) keysKeyFile(key any) string {
+func (w *world) keyFile(key any) string {
 	text, err := pki.KeyPEM(key)
 	must(w.t, err)
-	return w.keysFile(text)
+	return w.tempFile(text)
 }
 
-func (w *world) keysCommand(args ...string) *exec.Cmd {
+func (w *world) portalCommand(args ...string) *exec.Cmd {
 	return program(w.t, "tafweed", append(args, "--config", w.ConfigFile)...)
 }
 
-func (w *world) keysServe() *exec.Cmd {
-	running := w.launch(w.keysCommand("serve"))
+func (w *world) serveAsProgram() *exec.Cmd {
+	running := w.launch(w.portalCommand("serve"))
 	w.awaitReady()
 	return running
 }
 
-// keysRun wants an exit code and texts, however they are spaced.
-func (w *world) keysRun(cmd *exec.Cmd, code int, texts ...string) string {
+// wantExit wants an exit code and texts, however they are spaced.
+func (w *world) wantExit(cmd *exec.Cmd, code int, texts ...string) string {
 	w.t.Helper()
 	output := outputOf(w.t, cmd)
 	if cmd.ProcessState.ExitCode() != code {
@@ -87,17 +87,17 @@ func (w *world) keysRun(cmd *exec.Cmd, code int, texts ...string) string {
 
 const keysReloaded = "the keys were reloaded"
 
-// keysReload edits the configuration, sends SIGHUP and waits for a new log line with the text.
-func (w *world) keysReload(running *exec.Cmd, settings map[string]any, text string) {
+// reloadProgram edits the configuration, sends SIGHUP and waits for a new log line with the text.
+func (w *world) reloadProgram(running *exec.Cmd, settings map[string]any, text string) {
 	w.t.Helper()
 	seen := len(w.log.String())
-	w.keysSet(settings)
+	w.editConfig(settings)
 	must(w.t, running.Process.Signal(syscall.SIGHUP))
 	w.eventually("the log says "+text, func() bool { return strings.Contains(w.log.String()[seen:], text) })
 }
 
-// keysJourney uses every key: the PII is decrypted, and calls go both ways.
-func (w *world) keysJourney() string {
+// wantJourneyWorks uses every key: the PII is decrypted, and calls go both ways.
+func (w *world) wantJourneyWorks() string {
 	w.t.Helper()
 	id, review := w.start("vod-minimum", "retail")
 	review.approve("retail").wantAtTPP()

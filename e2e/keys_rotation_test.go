@@ -28,13 +28,13 @@ func TestLongKeysInAnHSMCarryAJourney(t *testing.T) {
 	if output, err := exec.Command("go", "build", "-ldflags=-s", "-tags", "pkcs11", "-o", binary, "../cmd/tafweed").CombinedOutput(); err != nil {
 		t.Fatalf("go build: %v\n%s", err, output)
 	}
-	w := keysWorld(t, dbtest.SQLite(t))
+	w := jwtAuthWorld(t, dbtest.SQLite(t))
 	certify := func(like tls.Certificate, key crypto.Signer) string {
 		c, err := w.Certificates.Reissue(like, key, like.Leaf.NotAfter)
 		must(t, err)
-		return w.keysCertFile(c)
+		return w.certFile(c)
 	}
-	w.keysSet(map[string]any{
+	w.editConfig(map[string]any{
 		"hub.key": uris["transport"], "hub.cert": certify(w.Certificates.Bank, transport),
 		"connect.key": uris["transport"], "connect.cert": certify(w.Certificates.Server, transport),
 		"jwt_auth.key": uris["sig4"], "jwt_auth.cert": certify(w.Certificates.Bank, pki.BankSigning().Private),
@@ -43,23 +43,23 @@ func TestLongKeysInAnHSMCarryAJourney(t *testing.T) {
 	must(t, os.Remove(string(w.cfg.JWTAuth.Key)))
 	must(t, os.Remove(string(w.cfg.PII.Keys[enc.ID])))
 	command := func(name string) *exec.Cmd { return exec.Command(binary, name, "--config", w.ConfigFile) }
-	if output := w.keysRun(command("check"), 0); strings.Count(output, "the key in the HSM matches its certificate") != 4 {
+	if output := w.wantExit(command("check"), 0); strings.Count(output, "the key in the HSM matches its certificate") != 4 {
 		t.Errorf("not all four keys are in the HSM:\n%s", output)
 	}
-	w.keysRun(w.keysCommand("check"), 1, "build with -tags pkcs11")
+	w.wantExit(w.portalCommand("check"), 1, "build with -tags pkcs11")
 
 	running := w.launch(command("serve"))
 	w.awaitReady()
-	w.keysJourney()
-	w.keysReload(running, nil, keysReloaded)
-	w.keysReload(running, map[string]any{"hub.key": uris["sig4"]}, "the key is not the one")
-	w.keysJourney()
+	w.wantJourneyWorks()
+	w.reloadProgram(running, nil, keysReloaded)
+	w.reloadProgram(running, map[string]any{"hub.key": uris["sig4"]}, "the key is not the one")
+	w.wantJourneyWorks()
 }
 
 func TestLongKeysJWTAuthGoesBothWays(t *testing.T) {
 	t.Parallel()
-	w := keysWorld(t, dbtest.SQLite(t))
-	w.keysServe()
+	w := jwtAuthWorld(t, dbtest.SQLite(t))
+	w.serveAsProgram()
 	w.fault(fault.DirectoryKeys, fault.Error, 1)
 	if _, err := w.TPP.Push(t.Context(), w.scenario("vod-minimum")); err == nil || !strings.Contains(err.Error(), "503") {
 		t.Errorf("with the keystore down: %v", err)
@@ -68,7 +68,7 @@ func TestLongKeysJWTAuthGoesBothWays(t *testing.T) {
 		_, err := w.TPP.Push(t.Context(), w.scenario("vod-minimum"))
 		return err == nil
 	})
-	w.keysJourney()
+	w.wantJourneyWorks()
 	for _, call := range w.Calls() {
 		if !strings.HasPrefix(call.RequestHeader.Get("Authorization"), "Bearer ey") {
 			t.Errorf("%s %s has no token", call.Method, call.Path)
@@ -84,20 +84,20 @@ func TestLongKeysJWTAuthGoesBothWays(t *testing.T) {
 
 func TestLongKeysRotateWithoutARestart(t *testing.T) {
 	t.Parallel()
-	w := keysWorld(t, dbtest.SQLite(t))
+	w := jwtAuthWorld(t, dbtest.SQLite(t))
 	current, retired := pki.Keys().Encryption.ID, pki.Keys().RetiredEncryption.ID
-	w.keysSet(map[string]any{
+	w.editConfig(map[string]any{
 		"pii.keys":   map[string]config.PrivateKey{retired: w.cfg.PII.Keys[retired]},
 		"bank.token": "stale", "signin.client_secret": "stale", "connect.exempt_health_checks": true,
 	})
-	running := w.keysServe()
+	running := w.serveAsProgram()
 	if _, err := w.TPP.Push(t.Context(), w.scenario("vod-minimum")); err == nil {
 		t.Fatalf("the PII opened without the key %s", current)
 	}
-	w.keysReload(running, map[string]any{
+	w.reloadProgram(running, map[string]any{
 		"pii.keys": w.cfg.PII.Keys, "bank.token": w.cfg.Bank.Token, "signin.client_secret": w.cfg.SignIn.ClientSecret, "hub.timeout": "9s",
 	}, `need a restart","settings":["hub.timeout"]`)
-	w.keysJourney()
+	w.wantJourneyWorks()
 
 	// The Hub admits the new signing key only with the new certificate, so an old connection would fail.
 	next, expires := pki.NewSigningKey("next"), time.Now().AddDate(2, 0, 0)
@@ -105,9 +105,9 @@ func TestLongKeysRotateWithoutARestart(t *testing.T) {
 	client, err := w.Certificates.Reissue(w.Certificates.Bank, next.Private, expires)
 	must(t, err)
 	w.Keystore.Publish(client.Leaf, next)
-	key := w.keysKeyFile(next.Private)
-	w.keysReload(running, map[string]any{"hub.cert": w.keysCertFile(client), "hub.key": key, "jwt_auth.key": key, "jwt_auth.kid": next.ID}, keysReloaded)
-	w.keysJourney()
+	key := w.keyFile(next.Private)
+	w.reloadProgram(running, map[string]any{"hub.cert": w.certFile(client), "hub.key": key, "jwt_auth.key": key, "jwt_auth.kid": next.ID}, keysReloaded)
+	w.wantJourneyWorks()
 	if want := fmt.Sprintf(`{key="hub.cert"} %g`, float64(expires.Unix())); !strings.Contains(w.metrics(), want) {
 		t.Errorf("the metrics lack %s", want)
 	}
@@ -121,35 +121,35 @@ func TestLongKeysRotateWithoutARestart(t *testing.T) {
 	}
 	server, err := w.Certificates.Reissue(w.Certificates.Server, next.Private, expires)
 	must(t, err)
-	must(t, os.Rename(w.keysCertFile(server), string(w.cfg.Connect.Cert)))
+	must(t, os.Rename(w.certFile(server), string(w.cfg.Connect.Cert)))
 	w.eventually("the mismatch is logged", func() bool { return strings.Contains(w.log.String(), "connect.key: the key is not the one") })
 	if !served().Leaf.Equal(w.Certificates.Server.Leaf) {
 		t.Error("the old certificate is gone")
 	}
-	must(t, os.Rename(w.keysKeyFile(next.Private), string(w.cfg.Connect.Key)))
+	must(t, os.Rename(w.keyFile(next.Private), string(w.cfg.Connect.Key)))
 	w.eventually("the new certificate is served", func() bool { return served().Leaf.Equal(server.Leaf) })
 
 	other, err := pki.NewCertificates(w.cfg.Connect.HubOU, "bank", "tpp")
 	must(t, err)
-	w.keysReload(running, map[string]any{"connect.client_ca": w.keysFile(slices.Concat(pki.CertificatePEM(w.Certificates.CA), pki.CertificatePEM(other.CA)))}, keysReloaded)
+	w.reloadProgram(running, map[string]any{"connect.client_ca": w.tempFile(slices.Concat(pki.CertificatePEM(w.Certificates.CA), pki.CertificatePEM(other.CA)))}, keysReloaded)
 	if status, reply := w.connect("GET", "/hello-mtls", "", other.Hub); status != http.StatusOK {
 		t.Errorf("under the added authority: %d %s", status, reply)
 	}
 	expired, err := w.Certificates.Reissue(client, next.Private, time.Now().Add(-time.Minute))
 	must(t, err)
-	w.keysReload(running, map[string]any{"hub.cert": w.keysCertFile(expired)}, "hub.cert: expired on")
-	w.keysJourney()
+	w.reloadProgram(running, map[string]any{"hub.cert": w.certFile(expired)}, "hub.cert: expired on")
+	w.wantJourneyWorks()
 }
 
 func TestLongKeysTheDataKeyRotates(t *testing.T) {
 	t.Parallel()
 	dbtest.Each(t, func(t *testing.T, database config.Database) {
-		w := keysWorld(t, database)
-		running := w.keysServe()
+		w := jwtAuthWorld(t, database)
+		running := w.serveAsProgram()
 		payer := w.payerWith(w.payOpen(), "retail")
 		payment := payer.pay(payTo("AE860605100200300400601", "10.00"))
 		payer.paidElsewhere(payTo(payPower, "11.00")) // so that a copy of the Hub's log is kept
-		suspended := w.keysJourney()
+		suspended := w.wantJourneyWorks()
 		w.staffDesk("operator").post("/consents/"+suspended+"/suspend", "reason", "A customer's call").want("A customer's call")
 		w.visitor().open(w.Info.PortalURL).signIn("retail").v.open(w.Info.PortalURL + "/consents/" + payer.id).wantStatus(http.StatusOK)
 		w.passkeyOf("wealth")
@@ -165,19 +165,19 @@ func TestLongKeysTheDataKeyRotates(t *testing.T) {
 		}
 
 		k1, k2 := string(w.cfg.Secrets.DataKeys), "k2:"+base64.StdEncoding.EncodeToString(make([]byte, 32))
-		use := func(keys, logs string) { w.keysReload(running, map[string]any{"secrets.data_keys": keys}, logs) }
+		use := func(keys, logs string) { w.reloadProgram(running, map[string]any{"secrets.data_keys": keys}, logs) }
 		use(k1+","+k2, keysReloaded)
 		use("k1"+k2[2:], "the key k1 is sealing, and is missing or changed")
 		use(k2+","+k1, `"data_key":"k2"`)
 		use(k2, "stored rows need the key k1")
-		w.keysRun(w.keysCommand("check"), 1, `FAULT secrets.data_keys sealed under the key "k1"`)
-		w.keysRun(w.keysCommand("reseal"), 1, "Rows resealed: 0.", "Rows under k1:")
+		w.wantExit(w.portalCommand("check"), 1, `FAULT secrets.data_keys sealed under the key "k1"`)
+		w.wantExit(w.portalCommand("reseal"), 1, "Rows resealed: 0.", "Rows under k1:")
 
 		use(k2+","+k1, keysReloaded)
-		w.keysRun(w.keysCommand("reseal"), 0, "No row needs any key but the first.")
+		w.wantExit(w.portalCommand("reseal"), 0, "No row needs any key but the first.")
 		use(k2, keysReloaded)
-		w.keysRun(w.keysCommand("check"), 0, "k2 opens")
-		w.keysRun(w.keysCommand("audit", "verify"), 0, "is intact")
+		w.wantExit(w.portalCommand("check"), 0, "k2 opens")
+		w.wantExit(w.portalCommand("audit", "verify"), 0, "is intact")
 		review.approve("retail").wantAtTPP()
 		w.wantToken(underWay)
 		w.staffDesk("operator").get("/consents/" + suspended).want("A customer's call")

@@ -16,34 +16,34 @@ import (
 
 func TestLongListenerRequiresJWTAuthEverywhere(t *testing.T) {
 	w := listenerWorld(t)
-	w.listenerServe(nil)
-	caller, key := w.listenerHub(), pki.Keys().Hub
+	w.serveWith(nil)
+	caller, key := w.hubCaller(), pki.Keys().Hub
 	caller.wantAdmitted("a sound token")
 
-	token := func(header, claims listenerFields) string {
-		return w.listenerToken(w.Certificates.Hub, key, header, claims)
+	token := func(header, claims jwtFields) string {
+		return w.jwtAuthHeader(w.Certificates.Hub, key, header, claims)
 	}
 	sound, other := strings.Split(token(nil, nil), "."), strings.Split(token(nil, nil), ".")
-	unsigned := listenerSegment(t, listenerFields{"alg": "none", "typ": "JOSE", "cty": "json", "kid": key.ID})
+	unsigned := jwtSegment(t, jwtFields{"alg": "none", "typ": "JOSE", "cty": "json", "kid": key.ID})
 	now := w.clock.Now().Unix()
 	// The times ahead leave room for a slow run. TestClocksMayDifferByTenSeconds has the exact limit.
 	for name, test := range map[string]struct{ authorization, cause string }{
 		"no token":        {"", "bearer token"},
 		"none":            {"Bearer " + unsigned + "." + sound[1] + ".", "PS256"},
-		"RS256":           {token(listenerFields{"alg": jose.RS256}, nil), "PS256"},
-		"HS256":           {token(listenerFields{"alg": jose.HS256}, nil), "PS256"},
+		"RS256":           {token(jwtFields{"alg": jose.RS256}, nil), "PS256"},
+		"HS256":           {token(jwtFields{"alg": jose.HS256}, nil), "PS256"},
 		"a changed claim": {sound[0] + "." + other[1] + "." + sound[2], "signature"},
-		"jku":             {token(listenerFields{"jku": w.URLs.Directory}, nil), "jku"},
-		"jwk":             {token(listenerFields{"jwk": key.Public()}, nil), "jwk"},
-		"x5u":             {token(listenerFields{"x5u": w.URLs.Directory}, nil), "x5u"},
-		"x5c":             {token(listenerFields{"x5c": w.Certificates.Hub.Certificate}, nil), "x5c"},
-		"exp":             {token(nil, listenerFields{"iat": now - 41, "exp": now - 11}), "expired"},
-		"iat":             {token(nil, listenerFields{"iat": now + 300}), "not yet valid"},
-		"nbf":             {token(nil, listenerFields{"nbf": now + 300}), "not yet valid"},
-		"aud":             {token(nil, listenerFields{"aud": "another"}), "aud"},
-		"iss":             {token(nil, listenerFields{"iss": "another"}), "iss and sub"},
-		"sub":             {token(nil, listenerFields{"sub": "another"}), "iss and sub"},
-		"the bank's key":  {w.listenerToken(w.Certificates.Hub, pki.BankSigning(), nil, nil), "kid is not"},
+		"jku":             {token(jwtFields{"jku": w.URLs.Directory}, nil), "jku"},
+		"jwk":             {token(jwtFields{"jwk": key.Public()}, nil), "jwk"},
+		"x5u":             {token(jwtFields{"x5u": w.URLs.Directory}, nil), "x5u"},
+		"x5c":             {token(jwtFields{"x5c": w.Certificates.Hub.Certificate}, nil), "x5c"},
+		"exp":             {token(nil, jwtFields{"iat": now - 41, "exp": now - 11}), "expired"},
+		"iat":             {token(nil, jwtFields{"iat": now + 300}), "not yet valid"},
+		"nbf":             {token(nil, jwtFields{"nbf": now + 300}), "not yet valid"},
+		"aud":             {token(nil, jwtFields{"aud": "another"}), "aud"},
+		"iss":             {token(nil, jwtFields{"iss": "another"}), "iss and sub"},
+		"sub":             {token(nil, jwtFields{"sub": "another"}), "iss and sub"},
+		"the bank's key":  {w.jwtAuthHeader(w.Certificates.Hub, pki.BankSigning(), nil, nil), "kid is not"},
 	} {
 		caller.with("Authorization", test.authorization).wantEverywhere(name, 401, test.cause)
 	}
@@ -51,64 +51,64 @@ func TestLongListenerRequiresJWTAuthEverywhere(t *testing.T) {
 
 func TestLongListenerCanExemptTheHealthChecks(t *testing.T) {
 	w := listenerWorld(t)
-	w.listenerServe(map[string]any{"connect.exempt_health_checks": true})
-	caller := w.listenerHub().with("Authorization")
+	w.serveWith(map[string]any{"connect.exempt_health_checks": true})
+	caller := w.hubCaller().with("Authorization")
 	for route, status := range listenerRoutes {
 		if status != 200 { // only a health check succeeds with an empty call
 			status = 401
 		}
 		caller.wantAt(route, "no token", status, "")
 	}
-	caller.as(w.Certificates.TPP).wantEverywhere("a TPP", 401, listenerNotHub)
+	caller.as(w.Certificates.TPP).wantEverywhere("a TPP", 401, notTheHub)
 }
 
 func TestLongListenerFollowsTheHubsKeySet(t *testing.T) {
 	w := listenerWorld(t)
-	w.listenerServe(nil)
-	w.listenerHub().wantAdmitted("the first key")
+	w.serveWith(nil)
+	w.hubCaller().wantAdmitted("the first key")
 
 	next := pki.Keys().Provider // any other key
 	w.Keystore.Publish(w.Certificates.Hub.Leaf, pki.Keys().Hub, next)
-	rotated := w.listenerHub().with("Authorization", w.listenerToken(w.Certificates.Hub, next, nil, nil))
+	rotated := w.hubCaller().with("Authorization", w.jwtAuthHeader(w.Certificates.Hub, next, nil, nil))
 	rotated.wantEverywhere("a new kid, within a minute of the last fetch", 401, "kid is not")
 	w.clock.Advance(time.Minute)
 	rotated.wantAdmitted("a new kid, a minute later")
 
 	w.fault(fault.DirectoryKeys, fault.Error, 1000)
 	w.clock.Advance(55 * time.Minute)
-	w.listenerHub().wantAdmitted("during an outage")
+	w.hubCaller().wantAdmitted("during an outage")
 	if !strings.Contains(w.log.String(), "a key set cannot be fetched") {
 		t.Error("the outage is not logged")
 	}
 	w.clock.Advance(5 * time.Minute)
-	w.listenerHub().wantEverywhere("an hour after the last fetch", 503, "Try again")
+	w.hubCaller().wantEverywhere("an hour after the last fetch", 503, "Try again")
 }
 
 func TestLongListenerRequiresAnAPIKeyThatRotates(t *testing.T) {
 	w := listenerWorld(t)
 	old, next, wrong := rand.Text(), rand.Text(), rand.Text()
 	keys := func(text string) map[string]any {
-		return map[string]any{"connect.api_keys_file": w.keysFile([]byte(text))}
+		return map[string]any{"connect.api_keys_file": w.tempFile([]byte(text))}
 	}
-	w.keysSet(keys(old))
-	w.listenerServe(map[string]any{"jwt_auth.require": false, "connect.require_api_key": true})
-	sending := func(values ...string) listenerCaller { return w.listenerHub().with("Authorization", values...) }
+	w.editConfig(keys(old))
+	w.serveWith(map[string]any{"jwt_auth.require": false, "connect.require_api_key": true})
+	sending := func(values ...string) listenerCaller { return w.hubCaller().with("Authorization", values...) }
 
 	sending(old).wantAdmitted("the key")
 	sending("Bearer " + old).wantAdmitted("the key as a bearer token")
-	sending(old).as(w.Certificates.TPP).wantEverywhere("a TPP with the key", 401, listenerNotHub)
+	sending(old).as(w.Certificates.TPP).wantEverywhere("a TPP with the key", 401, notTheHub)
 	for name, values := range map[string][]string{
 		"missing": nil, "empty": {"Bearer "}, "wrong": {wrong}, "too short": {old[1:]}, "too long": {old + "A"}, "not yet added": {next},
 	} {
 		sending(values...).wantEverywhere(name, 401, "API key")
 	}
 
-	w.listenerReload(keys(old+"\n"+next+"\n"), keysReloaded)
+	w.reloadWith(keys(old+"\n"+next+"\n"), keysReloaded)
 	sending(old).wantAdmitted("the first of two")
 	sending(next).wantAdmitted("the second of two")
-	w.listenerReload(keys(next), keysReloaded)
+	w.reloadWith(keys(next), keysReloaded)
 	sending(old).wantEverywhere("rotated out", 401, "API key")
-	w.listenerReload(keys(""), "want one key")
+	w.reloadWith(keys(""), "want one key")
 	sending().wantEverywhere("missing, after the file was emptied", 401, "API key")
 	sending(next).wantAdmitted("the last good key")
 
@@ -121,8 +121,8 @@ func TestLongListenerRequiresAnAPIKeyThatRotates(t *testing.T) {
 
 func TestLongListenerRefusesMalformedCalls(t *testing.T) {
 	w := listenerWorld(t)
-	w.listenerServe(nil)
-	caller := w.listenerHub().with("o3-provider-id", hub.ProviderID)
+	w.serveWith(nil)
+	caller := w.hubCaller().with("o3-provider-id", hub.ProviderID)
 	for _, encoding := range []*base64.Encoding{base64.StdEncoding, base64.RawURLEncoding} {
 		caller.with("o3-psu-identifier", encoding.EncodeToString([]byte(`{"userId":"?????>>>>>1"}`))).wantAdmitted("sound headers")
 	}
@@ -158,7 +158,7 @@ func TestLongListenerRefusesMalformedCalls(t *testing.T) {
 
 func TestLongListenerMayHaveAProviderIDOfItsOwn(t *testing.T) {
 	w := listenerWorld(t)
-	w.listenerServe(map[string]any{"connect.provider_id": "lfi-code"})
-	w.listenerHub().with("o3-provider-id", "lfi-code").wantAdmitted("connect.provider_id")
-	w.listenerHub().with("o3-provider-id", hub.ProviderID).wantEverywhere("jwt_auth.provider_id", 400, "o3-provider-id")
+	w.serveWith(map[string]any{"connect.provider_id": "lfi-code"})
+	w.hubCaller().with("o3-provider-id", "lfi-code").wantAdmitted("connect.provider_id")
+	w.hubCaller().with("o3-provider-id", hub.ProviderID).wantEverywhere("jwt_auth.provider_id", 400, "o3-provider-id")
 }

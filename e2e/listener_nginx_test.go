@@ -26,17 +26,17 @@ http {
 	include site.conf;
 }`
 
-// listenerNginx runs deploy/nginx.conf, with only the changes that a bank makes.
-func (w *world) listenerNginx(address, accounts string, gateway tls.Certificate) {
+// runGateway runs deploy/nginx.conf, with only the changes that a bank makes.
+func (w *world) runGateway(address, accounts string, gateway tls.Certificate) {
 	t, dir := w.t, w.t.TempDir()
 	site := strings.NewReplacer(
 		"listen 443", "listen "+address, "127.0.0.1:8443", w.cfg.Connect.Listen, "127.0.0.1:9000", accounts,
 		"connect.bank.example", "localhost", "HUB_OU", w.cfg.Connect.HubOU, "/etc/nginx/tafweed", dir,
-	).Replace(securityRead(t, "deploy/nginx.conf"))
+	).Replace(readProjectFile(t, "deploy/nginx.conf"))
 	for name, file := range map[string]string{
-		"trust-framework.crt": w.keysFile(pki.CertificatePEM(w.Certificates.CA)),
-		"s4.crt":              w.keysCertFile(w.Certificates.Server), "s4.key": w.keysKeyFile(w.Certificates.Server.PrivateKey),
-		"gateway.crt": w.keysCertFile(gateway), "gateway.key": w.keysKeyFile(gateway.PrivateKey),
+		"trust-framework.crt": w.tempFile(pki.CertificatePEM(w.Certificates.CA)),
+		"s4.crt":              w.certFile(w.Certificates.Server), "s4.key": w.keyFile(w.Certificates.Server.PrivateKey),
+		"gateway.crt": w.certFile(gateway), "gateway.key": w.keyFile(gateway.PrivateKey),
 	} {
 		must(t, os.Rename(file, filepath.Join(dir, name)))
 	}
@@ -50,27 +50,27 @@ func TestLongListenerSharesItsBaseURLBehindNginx(t *testing.T) {
 	w := listenerWorld(t)
 	accounts := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, `"account data"`) }))
 	defer accounts.Close()
-	front, gateway := w.cfg.Connect.Listen, listenerIssue(t, w.Certificates.Server, nil) // nginx takes the address that the Hub calls
-	w.listenerServe(map[string]any{"connect.listen": fmt.Sprint("127.0.0.1:", dbtest.FreePorts(1)), "connect.gateway_cert": w.keysCertFile(gateway)})
-	w.listenerNginx(front, accounts.Listener.Addr().String(), gateway)
+	front, gateway := w.cfg.Connect.Listen, issueCertificate(t, w.Certificates.Server, nil) // nginx takes the address that the Hub calls
+	w.serveWith(map[string]any{"connect.listen": fmt.Sprint("127.0.0.1:", dbtest.FreePorts(1)), "connect.gateway_cert": w.certFile(gateway)})
+	w.runGateway(front, accounts.Listener.Addr().String(), gateway)
 
-	genuine := w.listenerHub()
+	genuine := w.hubCaller()
 	genuine.address = front
 	genuine.wantAdmitted("the Hub")
 	genuine.wantAt("GET /accounts", "the Hub", 200, "account data")
 	genuine.wantAt("GET /metrics", "the Hub", 404, "no such endpoint")
 	genuine.with("Authorization").wantEverywhere("no token", 401, "JWT Auth")
-	genuine.with("Client-Cert", listenerForwarded(w.Certificates.TPP)).wantAdmitted("the Hub, with a header that is replaced")
+	genuine.with("Client-Cert", forwardedCertificate(w.Certificates.TPP)).wantAdmitted("the Hub, with a header that is replaced")
 
-	claiming := genuine.with("Client-Cert", listenerForwarded(w.Certificates.Hub))
+	claiming := genuine.with("Client-Cert", forwardedCertificate(w.Certificates.Hub))
 	claiming.as(tls.Certificate{}).wantNoHandshake("no certificate")
-	for name, certificate := range w.listenerUntrusted() {
+	for name, certificate := range w.untrustedCertificates() {
 		claiming.as(certificate).wantEverywhere(name, 0, "")
 		claiming.as(certificate).wantAt("GET /accounts", name, 0, "")
 	}
 	for name, certificate := range map[string]tls.Certificate{"a TPP": w.Certificates.TPP, "the bank": w.Certificates.Bank} {
-		claiming.as(certificate).wantEverywhere(name, 401, listenerNotHub)
-		claiming.as(certificate).wantAt("GET /accounts", name, 401, listenerNotHub)
+		claiming.as(certificate).wantEverywhere(name, 401, notTheHub)
+		claiming.as(certificate).wantAt("GET /accounts", name, 401, notTheHub)
 	}
 
 	w.openStore()

@@ -35,15 +35,15 @@ var listenerRoutes = map[string]int{
 	"POST /payment-consents": 400, "POST /payment-consents/1/file": 400, "GET /payments/1/report-file": 404,
 }
 
-// listenerWorld is a sandbox with JWT Auth, whose portal is started by listenerServe.
+// listenerWorld is a sandbox with JWT Auth, whose portal is started by serveWith.
 func listenerWorld(t *testing.T) *world {
 	t.Parallel()
-	return keysWorld(t, dbtest.SQLite(t))
+	return jwtAuthWorld(t, dbtest.SQLite(t))
 }
 
-func (w *world) listenerServe(settings map[string]any) {
+func (w *world) serveWith(settings map[string]any) {
 	w.t.Helper()
-	w.keysSet(settings)
+	w.editConfig(settings)
 	var err error
 	w.cfg, err = config.Load(w.ConfigFile, nil)
 	must(w.t, err)
@@ -54,10 +54,10 @@ func (w *world) listenerServe(settings map[string]any) {
 	w.t.Cleanup(w.Hub.Close)
 }
 
-func (w *world) listenerReload(settings map[string]any, logs string) {
+func (w *world) reloadWith(settings map[string]any, logs string) {
 	w.t.Helper()
 	seen := len(w.log.String())
-	w.keysSet(settings)
+	w.editConfig(settings)
 	w.portals[0].Reload()
 	w.eventually("the log says "+logs, func() bool { return strings.Contains(w.log.String()[seen:], logs) })
 }
@@ -72,10 +72,10 @@ type listenerCaller struct {
 	body        string
 }
 
-// listenerHub calls as the Hub does, with a token that outlasts a slow test.
-func (w *world) listenerHub() listenerCaller {
+// hubCaller calls as the Hub does, with a token that outlasts a slow test.
+func (w *world) hubCaller() listenerCaller {
 	c := listenerCaller{w: w, address: w.cfg.Connect.Listen, basePath: w.cfg.Connect.BasePath, certificate: w.Certificates.Hub, header: http.Header{}}
-	return c.with("Authorization", w.listenerToken(w.Certificates.Hub, pki.Keys().Hub, nil, nil))
+	return c.with("Authorization", w.jwtAuthHeader(w.Certificates.Hub, pki.Keys().Hub, nil, nil))
 }
 
 func (c listenerCaller) as(certificate tls.Certificate) listenerCaller {
@@ -158,19 +158,19 @@ func (c listenerCaller) wantNoHandshake(name string) {
 	c.wantEverywhere(name, 0, "")
 }
 
-type listenerFields = map[string]any
+type jwtFields = map[string]any
 
-func listenerSegment(t *testing.T, fields listenerFields) string {
+func jwtSegment(t *testing.T, fields jwtFields) string {
 	text, err := json.Marshal(fields)
 	must(t, err)
 	return base64.RawURLEncoding.EncodeToString(text)
 }
 
-// listenerToken is a sound Authorization header for the certificate, apart from the changes.
-func (w *world) listenerToken(owner tls.Certificate, key pki.Key, header, claims listenerFields) string {
+// jwtAuthHeader is a sound Authorization header for the certificate, apart from the changes.
+func (w *world) jwtAuthHeader(owner tls.Certificate, key pki.Key, header, claims jwtFields) string {
 	w.t.Helper()
 	now, subject := w.clock.Now().Unix(), owner.Leaf.Subject
-	all := listenerFields{"iss": subject.Organization[0], "sub": subject.OrganizationalUnit[0], "aud": hub.ProviderID, "iat": now, "exp": now + 600, "jti": rand.Text()}
+	all := jwtFields{"iss": subject.Organization[0], "sub": subject.OrganizationalUnit[0], "aud": hub.ProviderID, "iat": now, "exp": now + 600, "jti": rand.Text()}
 	maps.Copy(all, claims)
 	payload, err := json.Marshal(all)
 	must(w.t, err)
@@ -195,9 +195,9 @@ func (w *world) listenerToken(owner tls.Certificate, key pki.Key, header, claims
 	return "Bearer " + compact
 }
 
-// listenerIssue makes a certificate with the subject of like, signed by issuer or by itself.
+// issueCertificate makes a certificate with the subject of like, signed by issuer or by itself.
 // Like OpenSSL's self-signed certificates, it may sign others.
-func listenerIssue(t *testing.T, like tls.Certificate, issuer *tls.Certificate) tls.Certificate {
+func issueCertificate(t *testing.T, like tls.Certificate, issuer *tls.Certificate) tls.Certificate {
 	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	must(t, err)
 	template := &x509.Certificate{Subject: like.Leaf.Subject, NotBefore: like.Leaf.NotBefore, NotAfter: like.Leaf.NotAfter, IsCA: true, BasicConstraintsValid: true}
@@ -211,21 +211,21 @@ func listenerIssue(t *testing.T, like tls.Certificate, issuer *tls.Certificate) 
 	return tls.Certificate{Certificate: [][]byte{der}, PrivateKey: key, Leaf: leaf}
 }
 
-// listenerUntrusted has certificates with the Hub's subject that no check may accept.
-func (w *world) listenerUntrusted() map[string]tls.Certificate {
+// untrustedCertificates has certificates with the Hub's subject that no check may accept.
+func (w *world) untrustedCertificates() map[string]tls.Certificate {
 	genuine := w.Certificates.Hub
 	other, err := pki.NewCertificates(w.cfg.Connect.HubOU, "bank", "tpp")
 	must(w.t, err)
 	expired, err := w.Certificates.Reissue(genuine, genuine.PrivateKey.(crypto.Signer), time.Now().Add(-time.Minute))
 	must(w.t, err)
-	return map[string]tls.Certificate{"self-signed": listenerIssue(w.t, genuine, nil), "another authority's": other.Hub, "expired": expired}
+	return map[string]tls.Certificate{"self-signed": issueCertificate(w.t, genuine, nil), "another authority's": other.Hub, "expired": expired}
 }
 
-// listenerForwarded is the certificate as RFC 9440 has it in a header.
-func listenerForwarded(c tls.Certificate) string {
+// forwardedCertificate is the certificate as RFC 9440 has it in a header.
+func forwardedCertificate(c tls.Certificate) string {
 	return ":" + base64.StdEncoding.EncodeToString(c.Leaf.Raw) + ":"
 }
 
-func listenerEscapedPEM(c tls.Certificate) string {
+func escapedPEM(c tls.Certificate) string {
 	return url.PathEscape(string(pki.CertificatePEM(c.Leaf)))
 }

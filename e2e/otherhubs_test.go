@@ -131,11 +131,11 @@ func TestAPaymentsStatusThatNeverTakesIsShownToStaff(t *testing.T) {
 
 func TestTheCatchUpResumesAfterAFailure(t *testing.T) {
 	w := onSQLite(t)
-	w.dashboardDeaf()
+	w.loseHubCalls()
 	must(t, w.Hub.SetBehaviours(hub.SmallPages))
 	var ids []string
 	for range 12 {
-		id := w.dashboardElsewhere(w.scenario("sharing"), "retail")
+		id := w.authorizeElsewhere(w.scenario("sharing"), "retail")
 		must(t, w.Hub.SetStatus(id, hub.Revoked))
 		ids = append(ids, id)
 	}

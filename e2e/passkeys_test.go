@@ -39,8 +39,8 @@ func (b tab) passkeyAuthenticator() webauthn.AuthenticatorID {
 	return added.AuthenticatorID
 }
 
-// passkeyAudit runs the installed program on an evidence file.
-func passkeyAudit(t *testing.T, evidence string) (string, error) {
+// auditEvidence runs the installed program on an evidence file.
+func auditEvidence(t *testing.T, evidence string) (string, error) {
 	t.Helper()
 	file := filepath.Join(t.TempDir(), "evidence.json")
 	must(t, os.WriteFile(file, []byte(evidence), 0o600))
@@ -81,11 +81,11 @@ func TestLongPasskeysInChromium(t *testing.T) {
 	b.click("button[value=approve]").awaitText("Everyone needed has approved")
 	w.wantStatus(id, hub.Authorized)
 
-	evidence := w.passkeyEvidence(id)
-	if output, err := passkeyAudit(t, evidence); err != nil || strings.Count(output, "signed that digest") != 2 || !strings.Contains(output, "cannot prove") {
+	evidence := w.evidence(id)
+	if output, err := auditEvidence(t, evidence); err != nil || strings.Count(output, "signed that digest") != 2 || !strings.Contains(output, "cannot prove") {
 		t.Errorf("the check gave %v:\n%s", err, output)
 	}
-	if output, err := passkeyAudit(t, strings.ReplaceAll(evidence, "Dhow Pay", "Dhow Play")); err == nil || !strings.Contains(output, "FAULT") {
+	if output, err := auditEvidence(t, strings.ReplaceAll(evidence, "Dhow Pay", "Dhow Play")); err == nil || !strings.Contains(output, "FAULT") {
 		t.Errorf("the check of changed terms gave %v:\n%s", err, output)
 	}
 
@@ -265,7 +265,7 @@ func TestPasskeysEvidenceShowsEveryChange(t *testing.T) {
 	w := onSQLite(t)
 	device, id := w.passkeyOf("joint2"), w.firstSigned(w.scenario("multi-joint"), "joint1")
 	device.answer(w.signedIn("joint2").approvalOf(id).approval().submit()).submit()
-	evidence := w.passkeyEvidence(id)
+	evidence := w.evidence(id)
 	faults := func(text string) (all string) {
 		verdict, err := console.VerifyEvidence([]byte(text))
 		if err != nil {

@@ -22,15 +22,15 @@ import (
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
 )
 
-// payRelayed is a replica's answer to the Hub.
-type payRelayed struct {
+// relayedReply is a replica's answer to the Hub.
+type relayedReply struct {
 	status int
 	body   []byte
 }
 
-// payBehindBalancer is a world whose Hub reaches the replicas through a load
+// behindBalancer is a world whose Hub reaches the replicas through a load
 // balancer. Each POST /payments goes as relay says, and any other call to the first replica.
-func payBehindBalancer(t *testing.T, database config.Database, replicas int, relay func(send func(replica int) payRelayed) payRelayed, settings ...string) *world {
+func behindBalancer(t *testing.T, database config.Database, replicas int, relay func(send func(replica int) relayedReply) relayedReply, settings ...string) *world {
 	w := sandboxOnly(t, database, 0, settings...)
 	var addresses []string
 	for i := range replicas {
@@ -47,21 +47,21 @@ func payBehindBalancer(t *testing.T, database config.Database, replicas int, rel
 		if err != nil {
 			return // the Hub has gone
 		}
-		send := func(replica int) payRelayed {
+		send := func(replica int) relayedReply {
 			onward := r.Clone(r.Context())
 			onward.URL.Scheme, onward.URL.Host, onward.Body = "https", addresses[replica], io.NopCloser(bytes.NewReader(body))
 			resp, err := transport.RoundTrip(onward)
 			if err != nil {
-				return payRelayed{status: http.StatusBadGateway}
+				return relayedReply{status: http.StatusBadGateway}
 			}
 			defer resp.Body.Close()
 			text, err := io.ReadAll(resp.Body)
 			if err != nil {
-				return payRelayed{status: http.StatusBadGateway}
+				return relayedReply{status: http.StatusBadGateway}
 			}
-			return payRelayed{resp.StatusCode, text}
+			return relayedReply{resp.StatusCode, text}
 		}
-		var reply payRelayed
+		var reply relayedReply
 		if r.URL.Path == "/payments" {
 			reply = relay(send)
 		} else {
@@ -85,13 +85,13 @@ func payBehindBalancer(t *testing.T, database config.Database, replicas int, rel
 func TestLongPaymentsByTheThousandLeaveBankPortalAndHubAgreeing(t *testing.T) {
 	const consents, each = 10, 100
 	var calls atomic.Int64
-	w := payBehindBalancer(t, dbtest.Postgres(t), 2, func(send func(int) payRelayed) payRelayed {
+	w := behindBalancer(t, dbtest.Postgres(t), 2, func(send func(int) relayedReply) relayedReply {
 		n := int(calls.Add(1))
 		if n%5 > 0 {
 			return send(n % 2)
 		}
 		// Every fifth call races with a copy of itself, and the Hub hears one answer.
-		replies := make(chan payRelayed, 2)
+		replies := make(chan relayedReply, 2)
 		for replica := range 2 {
 			go func() { replies <- send(replica) }()
 		}
@@ -191,7 +191,7 @@ func TestLongPaymentsByTheThousandLeaveBankPortalAndHubAgreeing(t *testing.T) {
 			}
 		}
 	}
-	if recorded := len(w.payIDs()); logged != consents*each || recorded != logged {
+	if recorded := len(w.paymentIDs()); logged != consents*each || recorded != logged {
 		t.Errorf("the Hub has %d payments and we have %d, want %d", logged, recorded, consents*each)
 	}
 	for account, want := range opening {

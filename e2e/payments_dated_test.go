@@ -27,7 +27,7 @@ func (w *world) wantNothingStuck() {
 	queues, err := w.store.Backlog(w.t.Context())
 	must(w.t, err)
 	pending := slices.ContainsFunc(queues, func(q store.Queue) bool { return q.Name == "pending_payments" && q.Count > 0 })
-	if stuck := w.payUndelivered(); pending || len(stuck) > 0 {
+	if stuck := w.undeliveredPayments(); pending || len(stuck) > 0 {
 		w.t.Errorf("the backlog is %v, and staff see %v", queues, stuck)
 	}
 }
@@ -101,8 +101,8 @@ func TestACombinedConsentsSinglePaymentIsOutsideItsLimits(t *testing.T) {
 				t.Errorf("the payment is part %q, want %q", got, want)
 			}
 		}
-		beyond := p.call("1.00", payPII(payEntry("Tarfa Dunes International", "AE020445100200300400777")))
-		w.payWant("a payment that the Hub let through", w.payDirectly(beyond), "400 Consent.BusinessRuleViolation: Earlier payments")
+		beyond := p.call("1.00", payPII(creditorJSON("Tarfa Dunes International", "AE020445100200300400777")))
+		w.wantReply("a payment that the Hub let through", w.payDirectly(beyond), "400 Consent.BusinessRuleViolation: Earlier payments")
 	})
 }
 

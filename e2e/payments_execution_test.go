@@ -157,8 +157,8 @@ func TestPaymentStatusesAreReportedUntilTheHubTakesOrRefusesThem(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
 		p := w.payerWith(w.payOpen(), "retail")
 		listed := func(id string) store.UndeliveredPayment {
-			w.eventually("staff see the report", func() bool { return len(w.payUndelivered()) > 0 })
-			entry := w.payUndelivered()[0]
+			w.eventually("staff see the report", func() bool { return len(w.undeliveredPayments()) > 0 })
+			entry := w.undeliveredPayments()[0]
 			if string(entry.ID) != id || string(entry.Consent) != p.id || entry.Status != store.PaymentAccepted || entry.Since.IsZero() {
 				t.Errorf("staff see %+v", entry)
 			}
@@ -191,8 +191,8 @@ func TestPaymentStatusesAreReportedUntilTheHubTakesOrRefusesThem(t *testing.T) {
 		retry.submit()
 		p.ended(id, payByAANI)
 		retry.submit().want("Nothing was changed")
-		if got := p.patches(id); !slices.Equal(got, []int{400, 204}) || len(w.payUndelivered()) > 0 {
-			t.Errorf("after a further retry the reports got %v, and staff see %v", got, w.payUndelivered())
+		if got := p.patches(id); !slices.Equal(got, []int{400, 204}) || len(w.undeliveredPayments()) > 0 {
+			t.Errorf("after a further retry the reports got %v, and staff see %v", got, w.undeliveredPayments())
 		}
 	})
 }
@@ -202,15 +202,15 @@ func TestPaymentsWhoseAnswerIsLostAgreeOnceTheTPPAsksAgain(t *testing.T) {
 		p, order := w.payer("single-instant"), tpp.Order{Amount: "100.00", Key: "k-1"}
 		w.fault(fault.HubPayment, fault.LoseReply, 1)
 		p.refused(order, payOutage)
-		w.eventually("staff see the refused report", func() bool { return len(w.payUndelivered()) == 1 })
-		id := string(w.payUndelivered()[0].ID)
+		w.eventually("staff see the refused report", func() bool { return len(w.undeliveredPayments()) == 1 })
+		id := string(w.undeliveredPayments()[0].ID)
 
 		if again := p.try(order).Payment(); again.ID != id || again.Status != hub.Accepted {
 			t.Errorf("the repeat gave %+v", again)
 		}
 		p.ended(id, payByAANI)
-		if ids := w.payIDs(); len(ids) != 1 || len(w.payUndelivered()) > 0 {
-			t.Errorf("there are %d payments, and staff see %v", len(ids), w.payUndelivered())
+		if ids := w.paymentIDs(); len(ids) != 1 || len(w.undeliveredPayments()) > 0 {
+			t.Errorf("there are %d payments, and staff see %v", len(ids), w.undeliveredPayments())
 		}
 	})
 }
@@ -218,7 +218,7 @@ func TestPaymentsWhoseAnswerIsLostAgreeOnceTheTPPAsksAgain(t *testing.T) {
 func TestPaymentsWhoseAnswerIsSlowAreReportedOnceItArrives(t *testing.T) {
 	t.Parallel()
 	arrive := make(chan struct{})
-	w := payBehindBalancer(t, dbtest.SQLite(t), 1, func(send func(replica int) payRelayed) payRelayed {
+	w := behindBalancer(t, dbtest.SQLite(t), 1, func(send func(replica int) relayedReply) relayedReply {
 		reply := send(0)
 		select {
 		case <-arrive:
@@ -229,7 +229,7 @@ func TestPaymentsWhoseAnswerIsSlowAreReportedOnceItArrives(t *testing.T) {
 	p := w.payer("vod-minimum")
 	go func() {
 		defer close(arrive)
-		w.eventually("the early report is refused", func() bool { return len(w.payUndelivered()) == 1 })
+		w.eventually("the early report is refused", func() bool { return len(w.undeliveredPayments()) == 1 })
 	}()
 	id := p.pay(tpp.Order{Amount: "5.00"})
 	p.ended(id, payByAANI)

@@ -80,7 +80,7 @@ func TestEachLineOfAFileIsPaidOnceOrFailsAlone(t *testing.T) {
 
 		second := payCall{consent: p.id, kind: "cbuae-file-payment", client: *w.atHub(p.id).TPP, headers: map[string]string{"x-idempotency-key": "twice"}}
 		second.data = map[string]any{"ConsentId": p.id, "PaymentPurposeCode": "SAL"}
-		w.payWant("the file under another key", w.payDirectly(second), "400 Consent.")
+		w.wantReply("the file under another key", w.payDirectly(second), "400 Consent.")
 		if status := p.checked(w.TPP.FilePayment(t.Context(), p.id, id)).FilePayment().Status; status != hub.Received || p.patches(id) != nil {
 			t.Errorf("the TPP reads %s, and the Hub was sent %v", status, p.patches(id))
 		}
@@ -161,7 +161,7 @@ func TestAFileThatDiffersFromItsConsentIsRefused(t *testing.T) {
 	if kept, err := w.store.FileContent(t.Context(), consent.ID(id)); string(kept) != request.File {
 		t.Errorf("the file that was kept differs: %v", err)
 	}
-	w.payWant("a file that is too large", w.payConnect(http.MethodPost, "/payment-consents/"+id+"/file", id, strings.Repeat(" ", consent.MaxFileBytes+1)),
+	w.wantReply("a file that is too large", w.callAsHub(http.MethodPost, "/payment-consents/"+id+"/file", id, strings.Repeat(" ", consent.MaxFileBytes+1)),
 		"400 Body.InvalidFormat: The file is larger")
 }
 
@@ -175,7 +175,7 @@ func TestOnlyTheAccountThatAFileNamesIsOffered(t *testing.T) {
 
 	// A creditor in the PII decides nothing, however it is written. The debtor beside it still does.
 	request = tpp.File{Type: tpp.JSONFile, Lines: tpp.Payroll(2)}.Request(w.clock.Now())
-	request.PII = json.RawMessage(payPII(`{"DebtorAccount":{"SchemeName":"IBAN","Identification":"` + cast.Tiered + `"},"Creditor":[` + payEntry("A", "1") + `]}`))
+	request.PII = json.RawMessage(payPII(`{"DebtorAccount":{"SchemeName":"IBAN","Identification":"` + cast.Tiered + `"},"Creditor":[` + creditorJSON("A", "1") + `]}`))
 	id, last = w.startWith(request, "retail")
 	last.close()
 	w.wantError(id, "invalid_request", "user_does_not_own_debtor_account")

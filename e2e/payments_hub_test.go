@@ -63,13 +63,13 @@ func TestPaymentsAtTheHubAreCountedReplayedAndAnnounced(t *testing.T) {
 	w := onSQLite(t)
 	p, ctx := w.payerWith(w.scenario("vod-open"), "retail"), t.Context()
 	var made struct{ Data hub.PaymentView }
-	w.control("/consents/"+p.id+"/payments", map[string]any{"amount": "20.00", "idempotency_key": "k-1", "pii": json.RawMessage(paySound)}, &made)
+	w.control("/consents/"+p.id+"/payments", map[string]any{"amount": "20.00", "idempotency_key": "k-1", "pii": json.RawMessage(soundPII)}, &made)
 	id := made.Data.ID
 	p.ended(id, payByAANI)
 
 	order := payTo(payPower, "20.00")
 	order.Key = "k-1"
-	if p.pay(order) != id || len(w.payIDs()) != 1 {
+	if p.pay(order) != id || len(w.paymentIDs()) != 1 {
 		t.Error("a repeat made another payment")
 	}
 	p.refused(tpp.Order{Amount: "21.00", Key: "k-1"}, payMismatch)

@@ -36,16 +36,16 @@ const (
 	payPIIField = "PersonalIdentifiableInformation"
 )
 
-var paySound = payPII(payEntry("Falaj Power", payPower))
+var soundPII = payPII(creditorJSON("Falaj Power", payPower))
 
 func TestPaymentsThatAreMalformedOrOutsideTheConsent(t *testing.T) {
 	w := onSQLite(t)
 	p, keys := w.payer("vod-minimum"), pki.Keys()
 	set := func(field string, value any) func(*payCall) { return func(c *payCall) { c.data[field] = value } }
 	pii := func(text string) func(*payCall) {
-		return set(payPIIField, w.paySeal(text, keys.TPP, keys.Encryption.Public()))
+		return set(payPIIField, w.sealPII(text, keys.TPP, keys.Encryption.Public()))
 	}
-	changed := func(old, with string) func(*payCall) { return pii(strings.Replace(paySound, old, with, 1)) }
+	changed := func(old, with string) func(*payCall) { return pii(strings.Replace(soundPII, old, with, 1)) }
 	wrongKey := keys.Provider.Public()
 	wrongKey.KeyID = keys.Encryption.ID
 	sharing, review := w.start("sharing", "wealth")
@@ -58,15 +58,15 @@ func TestPaymentsThatAreMalformedOrOutsideTheConsent(t *testing.T) {
 		want  string
 	}{
 		{"no JWE", set(payPIIField, "a.b.c"), "400 JWE.InvalidHeader"},
-		{"an unknown kid", set(payPIIField, w.paySeal(paySound, keys.TPP, keys.Provider.Public())), "400 JWE.DecryptionError"},
-		{"the wrong key", set(payPIIField, w.paySeal(paySound, keys.TPP, wrongKey)), "400 JWE.DecryptionError"},
-		{"another signer", set(payPIIField, w.paySeal(paySound, keys.Provider, keys.Encryption.Public())), "400 JWS.InvalidSignature"},
+		{"an unknown kid", set(payPIIField, w.sealPII(soundPII, keys.TPP, keys.Provider.Public())), "400 JWE.DecryptionError"},
+		{"the wrong key", set(payPIIField, w.sealPII(soundPII, keys.TPP, wrongKey)), "400 JWE.DecryptionError"},
+		{"another signer", set(payPIIField, w.sealPII(soundPII, keys.Provider, keys.Encryption.Public())), "400 JWS.InvalidSignature"},
 		{"another issuer", changed("{", `{"iss":"someone",`), "400 JWS.InvalidClaim"},
 		{"PII that is no object", pii(`[]`), payMalformed},
 		{"no payee", pii(`{"Risk":{}}`), payMalformed},
 		{"an unknown field in the PII", changed(`"Risk":{}`, `"Risk":{"Falaj":1}`), payMalformed},
 		{"a debtor in the PII", changed(`{"CreditorAccount"`, `{"DebtorAccount":{},"CreditorAccount"`), payMalformed},
-		{"PII in the clear", set(payPIIField, json.RawMessage(paySound)), payMalformed},
+		{"PII in the clear", set(payPIIField, json.RawMessage(soundPII)), payMalformed},
 		{"no PII", func(c *payCall) { delete(c.data, payPIIField) }, payMalformed},
 		{"no billing", func(c *payCall) { delete(c.data, "OpenFinanceBilling") }, payMalformed},
 		{"an unknown field", set("Tip", 1), payMalformed},
@@ -90,32 +90,32 @@ func TestPaymentsThatAreMalformedOrOutsideTheConsent(t *testing.T) {
 	}
 	const elsewhere = 3 // of the rows, those under another consent
 	for _, row := range rows {
-		c := p.call("5.00", paySound)
+		c := p.call("5.00", soundPII)
 		row.spoil(&c)
-		w.payWant(row.what, w.payDirectly(c), row.want)
+		w.wantReply(row.what, w.payDirectly(c), row.want)
 	}
-	w.payWant("no JSON", w.payConnect("POST", "/payments", p.id, "{"), payMalformed)
-	w.payWant("no consent id", w.payConnect("POST", "/payments", "", "{}"), payMalformed)
+	w.wantReply("no JSON", w.callAsHub("POST", "/payments", p.id, "{"), payMalformed)
+	w.wantReply("no consent id", w.callAsHub("POST", "/payments", "", "{}"), payMalformed)
 
 	audited := slices.DeleteFunc(w.events(p.id), func(e store.Event) bool { return e != store.PaymentRefused })
-	if ids := w.payIDs(); len(ids) > 0 || len(audited) != len(rows)-elsewhere {
+	if ids := w.paymentIDs(); len(ids) > 0 || len(audited) != len(rows)-elsewhere {
 		t.Errorf("%d payments were made, and %d refusals audited", len(ids), len(audited))
 	}
-	w.payWant("the unspoilt call", w.payDirectly(p.call("5.00", paySound)), "201")
+	w.wantReply("the unspoilt call", w.payDirectly(p.call("5.00", soundPII)), "201")
 }
 
 func TestPaymentsToOpenPayeesAreValidatedInFull(t *testing.T) {
 	w := onSQLite(t)
 	p := w.payerWith(w.payOpen(), "retail")
 	withAgent := func(bic string) string {
-		return strings.Replace(payEntry("Falaj Power", payPower), "{", `{"CreditorAgent":{"SchemeName":"BICFI","Identification":"`+bic+`"},`, 1)
+		return strings.Replace(creditorJSON("Falaj Power", payPower), "{", `{"CreditorAgent":{"SchemeName":"BICFI","Identification":"`+bic+`"},`, 1)
 	}
 	for entry, want := range map[string]string{
-		payEntry("Falaj", "AE000445100200300400503"):                  "Initiation.CreditorAccount.Identification is not valid",
-		payEntry("", payPower):                                        "Initiation.CreditorAccount.Name needs en or ar",
-		payEntry("Falaj", cast.IBAN(cast.UnreachableBank, 1)):         "Initiation.CreditorAccount cannot be reached",
-		payEntry("Falaj", w.Info.Customers["empty"].Accounts[0].IBAN): "Initiation.CreditorAccount cannot be reached",
-		withAgent("BOMLAEAD"):                                         "Initiation.CreditorAgent.Identification is not the BIC",
+		creditorJSON("Falaj", "AE000445100200300400503"):                  "Initiation.CreditorAccount.Identification is not valid",
+		creditorJSON("", payPower):                                        "Initiation.CreditorAccount.Name needs en or ar",
+		creditorJSON("Falaj", cast.IBAN(cast.UnreachableBank, 1)):         "Initiation.CreditorAccount cannot be reached",
+		creditorJSON("Falaj", w.Info.Customers["empty"].Accounts[0].IBAN): "Initiation.CreditorAccount cannot be reached",
+		withAgent("BOMLAEAD"):                                             "Initiation.CreditorAgent.Identification is not the BIC",
 	} {
 		p.refused(tpp.Order{Amount: "5.00", PII: json.RawMessage(payPII(entry))}, payOutside+": "+want)
 	}
@@ -128,7 +128,7 @@ func TestPaymentsNameTheirPayeeInThreeShapesUnlessStrict(t *testing.T) {
 	t.Parallel()
 	for strict, others := range map[string]string{"false": "201", "true": payMalformed} {
 		t.Run("strict="+strict, func(t *testing.T) {
-			p, entry := onSQLite(t, "PII_STRICT="+strict).payer("vod-several-payees"), payEntry("Wadi Water", cast.PaidPayee)
+			p, entry := onSQLite(t, "PII_STRICT="+strict).payer("vod-several-payees"), creditorJSON("Wadi Water", cast.PaidPayee)
 			p.refused(tpp.Order{Amount: "1.00", PII: json.RawMessage(payPII(entry))}, "201")
 			p.refused(tpp.Order{Amount: "2.00", PII: json.RawMessage(payPII(`{"Creditor":` + entry + `}`))}, others)
 			p.refused(tpp.Order{Amount: "3.00", PII: json.RawMessage(payPII(`{"Creditor":[` + entry + `]}`))}, others)
@@ -152,8 +152,8 @@ func TestPaymentsAndTheirReadsFollowTheAccountsStatus(t *testing.T) {
 	} {
 		w.Bank.SetAccountStatus(p.account, status)
 		p.refused(tpp.Order{Amount: "5.00"}, want.pay)
-		w.payWant("reading, "+string(status), w.payConnect("GET", "/payments/"+id, p.id, ""), want.pay)
-		w.payWant("refund, "+string(status), w.payConnect("GET", "/payment-consents/"+p.id+"/refund", p.id, ""), want.refund)
+		w.wantReply("reading, "+string(status), w.callAsHub("GET", "/payments/"+id, p.id, ""), want.pay)
+		w.wantReply("refund, "+string(status), w.callAsHub("GET", "/payment-consents/"+p.id+"/refund", p.id, ""), want.refund)
 	}
 	w.Bank.SetAccountStatus(p.account, "Active")
 	if a := p.checked(w.TPP.RefundAccount(t.Context(), p.id)); !strings.Contains(string(a.Message), cast.RetailCurrent) {
@@ -163,11 +163,11 @@ func TestPaymentsAndTheirReadsFollowTheAccountsStatus(t *testing.T) {
 	if a := other.checked(w.TPP.RefundAccount(t.Context(), other.id)); a.Fault().Code != "AccessToken.InvalidScope" {
 		t.Errorf("without the permission, the refund account is %d %s", a.Status, a.Message)
 	}
-	w.payWant("another consent's", w.payConnect("GET", "/payments/"+id, other.id, ""), "404 Resource.NotFound")
-	w.payWant("an unknown payment", w.payConnect("GET", "/payments/"+uuid.NewString(), p.id, ""), "404 Resource.NotFound")
-	w.payWant("no id at all", w.payConnect("GET", "/payments/%00", p.id, ""), "404 Resource.NotFound")
-	w.payWant("an unknown refund", w.payConnect("GET", "/payment-consents/none/refund", "none", ""), payNoConsent)
-	w.payWant("another's refund", w.payConnect("GET", "/payment-consents/"+p.id+"/refund", other.id, ""), payNoConsent)
+	w.wantReply("another consent's", w.callAsHub("GET", "/payments/"+id, other.id, ""), "404 Resource.NotFound")
+	w.wantReply("an unknown payment", w.callAsHub("GET", "/payments/"+uuid.NewString(), p.id, ""), "404 Resource.NotFound")
+	w.wantReply("no id at all", w.callAsHub("GET", "/payments/%00", p.id, ""), "404 Resource.NotFound")
+	w.wantReply("an unknown refund", w.callAsHub("GET", "/payment-consents/none/refund", "none", ""), payNoConsent)
+	w.wantReply("another's refund", w.callAsHub("GET", "/payment-consents/"+p.id+"/refund", other.id, ""), payNoConsent)
 	w.fault(fault.BankAccounts, fault.Error, 1)
 	p.refused(tpp.Order{Amount: "5.00"}, payOutage)
 }
@@ -177,7 +177,7 @@ func TestPaymentsWithTheCustomerPresent(t *testing.T) {
 	single, delegated := w.payer("single-instant"), w.payer("delegated-sca")
 	at := func(ago time.Duration) string { return time.Now().Add(-ago).Format(time.RFC3339) }
 	now := at(0)
-	sound := strings.Replace(paySound, `"Risk":{}`, `"Risk":{"DebtorIndicators":{"Authentication":{"ChallengeOutcome":"Pass","AuthenticationFlow":"MFA",
+	sound := strings.Replace(soundPII, `"Risk":{}`, `"Risk":{"DebtorIndicators":{"Authentication":{"ChallengeOutcome":"Pass","AuthenticationFlow":"MFA",
 		"ChallengeDateTime":"`+now+`","PossessionFactor":{"IsUsed":true,"Type":"Passkey"},"KnowledgeFactor":{"IsUsed":true,"Type":"PIN"}}}}`, 1)
 	header := func(p payer, name, value string) payReply {
 		c := p.call("100.00", sound)
@@ -185,19 +185,19 @@ func TestPaymentsWithTheCustomerPresent(t *testing.T) {
 		return w.payDirectly(c)
 	}
 	for _, bad := range []string{"", "localhost", "10.0.0.256"} {
-		w.payWant("single, from "+bad, header(single, "x-fapi-customer-ip-address", bad), payMalformed)
-		w.payWant("delegated, from "+bad, header(delegated, "x-fapi-customer-ip-address", bad), payMalformed)
-		w.payWant("delegated, on "+bad, header(delegated, "x-fapi-auth-date", bad), payMalformed)
+		w.wantReply("single, from "+bad, header(single, "x-fapi-customer-ip-address", bad), payMalformed)
+		w.wantReply("delegated, from "+bad, header(delegated, "x-fapi-customer-ip-address", bad), payMalformed)
+		w.wantReply("delegated, on "+bad, header(delegated, "x-fapi-auth-date", bad), payMalformed)
 	}
-	w.payWant("no authentication", w.payDirectly(delegated.call("100.00", paySound)), payMalformed)
+	w.wantReply("no authentication", w.payDirectly(delegated.call("100.00", soundPII)), payMalformed)
 	for _, change := range [][2]string{
 		{`"Pass"`, `"Fail"`}, {`"MFA"`, `"Other"`}, {now, at(6 * time.Minute)}, {now, at(-time.Hour)}, {`"ChallengeDateTime":"` + now + `",`, ""},
 		{`true,"Type":"PIN"`, `false,"Type":"PIN"`}, {`,"Type":"PIN"`, ""},
 	} {
-		w.payWant(fmt.Sprint(change), w.payDirectly(delegated.call("100.00", strings.Replace(sound, change[0], change[1], 1))), payOutside)
+		w.wantReply(fmt.Sprint(change), w.payDirectly(delegated.call("100.00", strings.Replace(sound, change[0], change[1], 1))), payOutside)
 	}
-	w.payWant("single, with no date", header(single, "x-fapi-auth-date", ""), "201")
-	w.payWant("delegated", header(delegated, "x-fapi-customer-ip-address", "192.0.2.1"), "201")
+	w.wantReply("single, with no date", header(single, "x-fapi-auth-date", ""), "201")
+	w.wantReply("delegated", header(delegated, "x-fapi-customer-ip-address", "192.0.2.1"), "201")
 }
 
 // payAtOnce makes the calls together, and counts each kind of answer.
@@ -224,7 +224,7 @@ func (w *world) payAtOnce(n int, call func(int) payCall) (answers map[string]int
 func TestPaymentsThatRace(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
 		payers := []payer{w.payerWith(w.payOpen(), "retail"), w.payerWith(w.payOpen(), "retail")}
-		p, slow := payers[0], payPII(payEntry("Falaj", cast.ReviewedPayee))
+		p, slow := payers[0], payPII(creditorJSON("Falaj", cast.ReviewedPayee))
 		w.Bank.Pause(true)
 		w.Bank.SetHold(p.account, 450_75) // which leaves 17,000.00 with the overdraft
 		keyed := func(amount, pii string) payCall {
@@ -244,16 +244,16 @@ func TestPaymentsThatRace(t *testing.T) {
 			t.Errorf("8 payments of 3,000 from the 7,000 left: %v", answers)
 		}
 
-		w.payWant("other claims", w.payDirectly(keyed("9000.00", strings.Replace(slow, "{", `{"jti":"2", `, 1))), "201")
-		w.payWant("another amount", w.payDirectly(keyed("9000.01", slow)), payMismatch)
-		w.payWant("another payee", w.payDirectly(keyed("9000.00", paySound)), payMismatch)
-		w.payWant("a bad amount", w.payDirectly(keyed("9", slow)), payMismatch)
+		w.wantReply("other claims", w.payDirectly(keyed("9000.00", strings.Replace(slow, "{", `{"jti":"2", `, 1))), "201")
+		w.wantReply("another amount", w.payDirectly(keyed("9000.01", slow)), payMismatch)
+		w.wantReply("another payee", w.payDirectly(keyed("9000.00", soundPII)), payMismatch)
+		w.wantReply("a bad amount", w.payDirectly(keyed("9", slow)), payMismatch)
 		w.Bank.SetAccountStatus(p.account, "Closed")
 		must(t, w.Hub.SetStatus(p.id, hub.Revoked))
 		w.awaitStatus(p.id, hub.Revoked)
-		w.payWant("a repeat, when nothing new would pass", w.payDirectly(keyed("9000.00", slow)), "201")
-		w.payWant("a new key", w.payDirectly(p.call("1.00", slow)), payNoConsent)
-		if ids := w.payIDs(); len(ids) != 4 {
+		w.wantReply("a repeat, when nothing new would pass", w.payDirectly(keyed("9000.00", slow)), "201")
+		w.wantReply("a new key", w.payDirectly(p.call("1.00", slow)), payNoConsent)
+		if ids := w.paymentIDs(); len(ids) != 4 {
 			t.Errorf("%d payments were made", len(ids))
 		}
 	})
@@ -268,18 +268,18 @@ func TestPaymentsUnderOneKeyAtOnceShareTheirOutcome(t *testing.T) {
 			go func() { slow <- w.payDirectly(c) }()
 			w.eventually("the first request is at the bank", func() bool { return w.Faults.Parked(fault.BankAccounts) == 1 })
 			w.Bank.SetAccountStatus(p.account, copyFinds)
-			w.payWant("the copy", w.payDirectly(c), want)
+			w.wantReply("the copy", w.payDirectly(c), want)
 			w.Bank.SetAccountStatus(p.account, itFinds)
 			release()
-			w.payWant("the first request", <-slow, want)
+			w.wantReply("the first request", <-slow, want)
 		}
-		c := p.call("5.00", paySound)
+		c := p.call("5.00", soundPII)
 		race(c, "Dormant", "Active", payBlocked)
-		if len(w.payIDs()) > 0 {
+		if len(w.paymentIDs()) > 0 {
 			t.Error("a payment that was refused was made")
 		}
 		race(c, "Active", "Dormant", "201")
-		if len(w.payIDs()) != 1 {
+		if len(w.paymentIDs()) != 1 {
 			t.Error("a later retry did not make one payment")
 		}
 	}, "BANK_TIMEOUT=15s")
@@ -336,6 +336,6 @@ func TestPaymentsUnderAConsentThatOurCopyLacksOrLags(t *testing.T) {
 func TestPaymentsCanBeLeftToAnotherService(t *testing.T) {
 	w := onSQLite(t, "PAYMENTS_ENABLED=false")
 	p := w.payer("vod-all-limits")
-	w.payWant("paying", w.payDirectly(p.call("5.00", paySound)), "404 Resource.NotFound: There is no such endpoint.")
-	w.payWant("refund", w.payConnect("GET", "/payment-consents/"+p.id+"/refund", p.id, ""), "404 Resource.NotFound: There is no such endpoint.")
+	w.wantReply("paying", w.payDirectly(p.call("5.00", soundPII)), "404 Resource.NotFound: There is no such endpoint.")
+	w.wantReply("refund", w.callAsHub("GET", "/payment-consents/"+p.id+"/refund", p.id, ""), "404 Resource.NotFound: There is no such endpoint.")
 }

@@ -46,8 +46,8 @@ func (w *world) payerWith(request tpp.Request, user string) payer {
 	return payer{w, id, w.atHub(id).AccountIDs[0]}
 }
 
-// payEntry is a creditor as the PII has it.
-func payEntry(name, iban string) string {
+// creditorJSON is a creditor as the PII has it.
+func creditorJSON(name, iban string) string {
 	return fmt.Sprintf(`{"CreditorAccount":{"SchemeName":"IBAN","Identification":%q,"Name":{"en":%q}}}`, iban, name)
 }
 
@@ -55,7 +55,7 @@ func payPII(initiation string) string { return `{"Initiation":` + initiation + `
 
 // payTo is an order for a consent with open payees.
 func payTo(iban, amount string) tpp.Order {
-	return tpp.Order{Amount: amount, PII: json.RawMessage(payPII(payEntry("Falaj Power", iban)))}
+	return tpp.Order{Amount: amount, PII: json.RawMessage(payPII(creditorJSON("Falaj Power", iban)))}
 }
 
 // payOpen is a consent with open payees and no limit that a test would meet.
@@ -201,7 +201,7 @@ func (p payer) call(amount, pii string) payCall {
 		},
 		data: map[string]any{
 			"ConsentId": p.id, "Instruction": payInstruction(amount, "AED"), "PaymentPurposeCode": "UTL",
-			"PersonalIdentifiableInformation": p.w.paySeal(pii, pki.Keys().TPP, pki.Keys().Encryption.Public()),
+			"PersonalIdentifiableInformation": p.w.sealPII(pii, pki.Keys().TPP, pki.Keys().Encryption.Public()),
 			"OpenFinanceBilling":              map[string]string{"Type": "Collection"},
 		},
 	}
@@ -211,7 +211,7 @@ func payInstruction(amount, currency string) any {
 	return map[string]any{"Amount": map[string]string{"Amount": amount, "Currency": currency}}
 }
 
-func (w *world) paySeal(pii string, signer pki.Key, to jose.JSONWebKey) string {
+func (w *world) sealPII(pii string, signer pki.Key, to jose.JSONWebKey) string {
 	signed, err := signer.Sign(jose.PS256, json.RawMessage(pii))
 	must(w.t, err)
 	sealed, err := pki.Encrypt(signed, to)
@@ -239,10 +239,10 @@ func (w *world) payDirectly(c payCall) payReply {
 		"supplementaryInformation": map[string]int{"anything": 1},
 	})
 	must(w.t, err)
-	return w.payConnect(http.MethodPost, "/payments", c.consent, string(body))
+	return w.callAsHub(http.MethodPost, "/payments", c.consent, string(body))
 }
 
-func (w *world) payConnect(method, path, consentID, body string) (reply payReply) {
+func (w *world) callAsHub(method, path, consentID, body string) (reply payReply) {
 	w.t.Helper()
 	client := http.Client{Transport: &http.Transport{TLSClientConfig: w.Certificates.ClientTLS(w.Certificates.Hub), DisableKeepAlives: true}}
 	req, err := http.NewRequest(method, w.URLs.Connect+path, strings.NewReader(body))
@@ -266,15 +266,15 @@ func (w *world) payConnect(method, path, consentID, body string) (reply payReply
 	return reply
 }
 
-func (w *world) payWant(what string, got payReply, want string) {
+func (w *world) wantReply(what string, got payReply, want string) {
 	w.t.Helper()
 	if !strings.HasPrefix(got.String(), want) {
 		w.t.Errorf("%s: got %q, want %q", what, got, want)
 	}
 }
 
-// payIDs lists every payment in our records.
-func (w *world) payIDs() (ids []string) {
+// paymentIDs lists every payment in our records.
+func (w *world) paymentIDs() (ids []string) {
 	w.t.Helper()
 	rows, err := dbtest.Open(w.t, w.database).Query(`SELECT id FROM payments ORDER BY created_at`)
 	must(w.t, err)
@@ -288,7 +288,7 @@ func (w *world) payIDs() (ids []string) {
 	return ids
 }
 
-func (w *world) payUndelivered() []store.UndeliveredPayment {
+func (w *world) undeliveredPayments() []store.UndeliveredPayment {
 	w.t.Helper()
 	list, err := w.store.UndeliveredPayments(context.Background(), 100)
 	must(w.t, err)

@@ -39,7 +39,7 @@ func TestAPaymentThatTheHubNeverHeardOfStillCounts(t *testing.T) {
 				})
 			}
 		}
-		if made := len(w.payIDs()); made != 2 {
+		if made := len(w.paymentIDs()); made != 2 {
 			t.Errorf("%d payments were made, want one for each consent", made)
 		}
 	})

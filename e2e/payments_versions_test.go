@@ -51,14 +51,14 @@ func TestAV21PaymentHasNoStructuredReference(t *testing.T) {
 	}
 
 	// The portal refuses it too, should a Hub pass it on.
-	call := p.call("10.00", payPII(payEntry("Falaj Power", payPower)))
+	call := p.call("10.00", payPII(creditorJSON("Falaj Power", payPower)))
 	call.data["DebtorReference"] = longReference
-	w.payWant("a structured reference", w.payDirectly(call), "400 Body.InvalidFormat")
-	if ids := w.payIDs(); len(ids) > 0 {
+	w.wantReply("a structured reference", w.payDirectly(call), "400 Body.InvalidFormat")
+	if ids := w.paymentIDs(); len(ids) > 0 {
 		t.Errorf("payments were recorded: %v", ids)
 	}
 	call.data["DebtorReference"] = longReference[:35]
-	w.payWant("35 characters", w.payDirectly(call), "201")
+	w.wantReply("35 characters", w.payDirectly(call), "201")
 }
 
 func TestTheRefundAccountOutlivesItsConsent(t *testing.T) {

@@ -35,7 +35,7 @@ func (w *world) npmProvider(fapi bool, clientKey pki.Key) string {
 		JWKS       jose.JSONWebKeySet `json:"jwks"`
 		Customers  map[string]string  `json:"customers"`
 	}{
-		fapi, w.keysCertFile(w.Certificates.Server), w.keysKeyFile(w.Certificates.Server.PrivateKey), w.keysFile(pki.CertificatePEM(w.Certificates.CA)),
+		fapi, w.certFile(w.Certificates.Server), w.keyFile(w.Certificates.Server.PrivateKey), w.tempFile(pki.CertificatePEM(w.Certificates.CA)),
 		w.Info.PortalURL, w.Info.StaffURL, npmSecret, w.Certificates.Bank.Leaf.Subject.CommonName, pki.Set(clientKey),
 		map[string]string{"retail": cast.Subject("retail")},
 	})
@@ -101,13 +101,13 @@ func testNPMProvider(t *testing.T, fapi bool, keyURI string) {
 		settings = append(settings, "SIGNIN_"+name+"="+value, "STAFF_SIGNIN_"+name+"="+value)
 	}
 	both("ISSUER", issuer)
-	both("CA", w.keysFile(pki.CertificatePEM(w.Certificates.CA)))
+	both("CA", w.tempFile(pki.CertificatePEM(w.Certificates.CA)))
 	var mistakes map[string]string
 	if fapi {
-		both("CERT", w.keysCertFile(w.Certificates.Bank))
-		both("KEY", w.keysKeyFile(w.Certificates.Bank.PrivateKey))
+		both("CERT", w.certFile(w.Certificates.Bank))
+		both("KEY", w.keyFile(w.Certificates.Bank.PrivateKey))
 		settings = append(settings, "STAFF_SIGNIN_CLIENT_AUTH=tls_client_auth",
-			"SIGNIN_CLIENT_AUTH=private_key_jwt", "SIGNIN_SIGNING_KEY="+cmp.Or(keyURI, w.keysKeyFile(key.Private)), "SIGNIN_SIGNING_KID="+key.ID)
+			"SIGNIN_CLIENT_AUTH=private_key_jwt", "SIGNIN_SIGNING_KEY="+cmp.Or(keyURI, w.keyFile(key.Private)), "SIGNIN_SIGNING_KID="+key.ID)
 		mistakes = map[string]string{
 			"SIGNIN_PAR=never":                   "FAULT signin.par",
 			"SIGNIN_ASSERTION_AUDIENCE=endpoint": "FAULT signin.issuer the credentials were refused",

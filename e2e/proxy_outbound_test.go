@@ -34,10 +34,10 @@ func TestLongCallsGoThroughHTTPSProxy(t *testing.T) {
 	hubURL, bankURL := named(w.cfg.Hub.ConsentManagerURL), named(w.cfg.Bank.URL)
 	check := func(password string, code int, texts ...string) {
 		t.Helper()
-		cmd := w.keysCommand("check")
+		cmd := w.portalCommand("check")
 		cmd.Env = append(os.Environ(), "TAFWEED_HUB_CONSENT_MANAGER_URL="+hubURL, "TAFWEED_BANK_URL="+bankURL, "TAFWEED_DATABASE_FILE="+string(w.database.File),
 			"HTTPS_PROXY=http://tafweed:"+password+"@"+proxy.Listener.Addr().String(), "NO_PROXY=", "no_proxy=")
-		w.keysRun(cmd, code, texts...)
+		w.wantExit(cmd, code, texts...)
 	}
 	check("p%40ss", 0)
 	for _, address := range []string{hubURL, bankURL} {

@@ -38,7 +38,7 @@ func newProxied(t *testing.T) proxied {
 	w.world = sandboxOnly(t, dbtest.SQLite(t), 0, "PUBLIC_URL="+w.publicOrigin+"/openfinance", "STAFF_URL="+w.staffOrigin+"/console",
 		"PUBLIC_TRUSTED_PROXIES=127.0.0.1", "PUBLIC_THEME="+theme)
 	w.Info.PortalURL, w.Info.StaffURL = w.cfg.Public.URL, w.cfg.Staff.URL
-	w.cfg.Public.AssetLinks = config.Path(w.keysFile([]byte(`["the bank's app"]`)))
+	w.cfg.Public.AssetLinks = config.Path(w.tempFile([]byte(`["the bank's app"]`)))
 	w.cfg.SignIn.Issuer = w.providerFor(w.Info.PortalURL, false)
 	w.cfg.StaffSignIn.Issuer = w.providerFor(w.Info.StaffURL, true)
 	w.copyMigratedFile()
@@ -47,11 +47,11 @@ func newProxied(t *testing.T) proxied {
 	t.Cleanup(w.Hub.Close)
 
 	public, staff := fmt.Sprint("127.0.0.1:", port), fmt.Sprint("127.0.0.1:", port+1)
-	cert, key := w.keysCertFile(w.Certificates.Server), w.keysKeyFile(w.Certificates.Server.PrivateKey)
+	cert, key := w.certFile(w.Certificates.Server), w.keyFile(w.Certificates.Server.PrivateKey)
 	w.runNginx(staff, strings.NewReplacer(
 		"192.0.2.10:443", public, "10.0.0.10:443", staff, "127.0.0.1:8080", w.cfg.Public.Listen, "127.0.0.1:8082", w.cfg.Staff.Listen,
 		"/etc/nginx/tafweed/www.crt", cert, "/etc/nginx/tafweed/www.key", key, "/etc/nginx/tafweed/staff.crt", cert, "/etc/nginx/tafweed/staff.key", key,
-	).Replace(securityRead(t, "deploy/nginx-sites.conf")))
+	).Replace(readProjectFile(t, "deploy/nginx-sites.conf")))
 	return w
 }
 

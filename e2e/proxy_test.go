@@ -70,7 +70,7 @@ func TestLongProxyConsoleUnderAPath(t *testing.T) {
 
 	auditor := w.olderBrowser(w.staffOrigin).open(site + "/consents/" + id).signIn("auditor")
 	wantIn(t, auditor.crawl(site), "/console/audit?consent=", "/console/overview?", "/console/static/console.")
-	wantIn(t, auditor.form("#evidence").staffDownload(), id)
+	wantIn(t, auditor.form("#evidence").download(), id)
 
 	home := w.olderBrowser(w.staffOrigin).open(site).signIn("operator")
 	results := home.form("#search").with("q", id).submit()

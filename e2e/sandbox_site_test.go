@@ -36,15 +36,15 @@ func siteWorld(t *testing.T) *world {
 	return w
 }
 
-// sitePay approves a scenario, and presses the button that pays under it.
-func (w *world) sitePay(scenario, user string) *page {
+// payAtTPPSite approves a scenario, and presses the button that pays under it.
+func (w *world) payAtTPPSite(scenario, user string) *page {
 	w.t.Helper()
 	_, review := w.start(scenario, user)
 	return review.approve(user).wantAtTPP().form("#pay button").submit()
 }
 
-// sitePosted reloads until the page shows so many postings, and no longer asks again by itself.
-func (p *page) sitePosted(postings int) *page {
+// awaitPostings reloads until the page shows so many postings, and no longer asks again by itself.
+func (p *page) awaitPostings(postings int) *page {
 	p.v.w.t.Helper()
 	p.v.w.eventually("the postings", func() bool {
 		p = p.reload()
@@ -55,20 +55,20 @@ func (p *page) sitePosted(postings int) *page {
 
 func TestLongTheTPPsSiteFollowsEachNewKindOfPaymentToTheLedger(t *testing.T) {
 	w := siteWorld(t)
-	w.sitePay("file-payroll", "finance1").sitePosted(29).want("Received", "Rejected AANI.AC07", "AED -250.00")
-	w.sitePay("charges", "fees").sitePosted(1).want("AED 0.10", "AED -50.00, fee -2.00, VAT -0.10")
-	deposit := w.sitePay("combined", "retail").sitePosted(1).want("AED -750.00")
-	deposit.follow("main .actions a").form("#pay button").submit().sitePosted(1).want("AED -50.00")
+	w.payAtTPPSite("file-payroll", "finance1").awaitPostings(29).want("Received", "Rejected AANI.AC07", "AED -250.00")
+	w.payAtTPPSite("charges", "fees").awaitPostings(1).want("AED 0.10", "AED -50.00, fee -2.00, VAT -0.10")
+	deposit := w.payAtTPPSite("combined", "retail").awaitPostings(1).want("AED -750.00")
+	deposit.follow("main .actions a").form("#pay button").submit().awaitPostings(1).want("AED -50.00")
 
-	held := map[*page]int{w.sitePay("future-dated", "retail"): 1, w.sitePay("combined-future", "retail"): 1}
-	file := w.sitePay("file-dated", "finance1")
+	held := map[*page]int{w.payAtTPPSite("future-dated", "retail"): 1, w.payAtTPPSite("combined-future", "retail"): 1}
+	file := w.payAtTPPSite("file-dated", "finance1")
 	held[file] = 4
 	for p := range held {
-		p.sitePosted(0).want("The bank holds it until")
+		p.awaitPostings(0).want("The bank holds it until")
 	}
 	file.form("#held button").submit().want("The report").wantNo("The bank holds it until")
 	for p, postings := range held {
-		p.sitePosted(postings)
+		p.awaitPostings(postings)
 	}
 }
 

@@ -16,7 +16,7 @@ import (
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
 )
 
-func securityRead(t *testing.T, path string) string {
+func readProjectFile(t *testing.T, path string) string {
 	text, err := os.ReadFile("../" + path)
 	must(t, err)
 	return string(text)
@@ -26,11 +26,11 @@ func TestSecurityPageNamesTestsThatExist(t *testing.T) {
 	var source strings.Builder
 	must(t, fs.WalkDir(os.DirFS(".."), ".", func(path string, _ fs.DirEntry, err error) error {
 		if strings.HasSuffix(path, "_test.go") {
-			source.WriteString(securityRead(t, path))
+			source.WriteString(readProjectFile(t, path))
 		}
 		return err
 	}))
-	checks := regexp.MustCompile(`(?m)^### `).Split(securityRead(t, "docs/security.md"), -1)[1:]
+	checks := regexp.MustCompile(`(?m)^### `).Split(readProjectFile(t, "docs/security.md"), -1)[1:]
 	if len(checks) != 9 {
 		t.Errorf("the page has %d checks, and the certification nine", len(checks))
 	}
@@ -49,7 +49,7 @@ func TestSecurityPageNamesTestsThatExist(t *testing.T) {
 
 func TestRunbookHasASectionForEachAlert(t *testing.T) {
 	names := func(path, pattern string) (all []string) {
-		for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(securityRead(t, path), -1) {
+		for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(readProjectFile(t, path), -1) {
 			all = append(all, match[1])
 		}
 		return all

@@ -78,7 +78,7 @@ func TestLongStaffEveryRouteAsEveryRoleAndAsNobody(t *testing.T) {
 	bulk := w.staffDesk("operator").post("/revocations", "customer", customer).url.Path
 	file := w.push(w.scenario("file-dated")).ConsentID
 	fill := strings.NewReplacer("{consent}/lines", file+"/lines", "{consent}/file", file+"/file", "{reason}", "journey:session_expired",
-		"{$}", "", "{consent}", id, "/revocations/{bulk}", bulk, "{list}", "consents", "{customer}", customer, "{payment}", w.staffPayment(id))
+		"{$}", "", "{consent}", id, "/revocations/{bulk}", bulk, "{list}", "consents", "{customer}", customer, "{payment}", w.makePayment(id))
 
 	// Those with no session still have a browser's token, so that it is the role that refuses them.
 	signedOut := w.staffDesk("operator")

@@ -50,7 +50,7 @@ func TestStaffSuspendResumeAndRevoke(t *testing.T) {
 		w.wantStatus(id, hub.Authorized)
 
 		const reason = "Yousef Al Tarfawi rang about AE070331234567890123456 <b>zebra</b>"
-		p = suspend.with("reason", reason).submit().staffWantMasked().want("The Hub has confirmed it", "Suspended by the bank", "<b>zebra</b>", "Staff operator")
+		p = suspend.with("reason", reason).submit().wantMasked().want("The Hub has confirmed it", "Suspended by the bank", "<b>zebra</b>", "Staff operator")
 		w.wantStatus(id, hub.Suspended)
 		p.form("#reveal").submit().want(reason)
 		suspend.with("reason", "a second click").submit().want("Nothing was changed").wantNo("a second click")
@@ -76,8 +76,8 @@ func TestStaffAreNotToldOfASuspensionThatCameTooLate(t *testing.T) {
 	}
 }
 
-// staffPayment makes a payment under the consent, and returns its id.
-func (w *world) staffPayment(id string) string {
+// makePayment makes a payment under the consent, and returns its id.
+func (w *world) makePayment(id string) string {
 	w.t.Helper()
 	_, err := w.TPP.Pay(w.t.Context(), id, tpp.Order{Amount: "10.00"})
 	must(w.t, err)
@@ -100,14 +100,14 @@ func TestStaffRetryWhatIsStuckOrRefused(t *testing.T) {
 		w.fault(fault.HubPatch, fault.Error, 1000)
 		d.post("/consents/"+stuck+"/suspend", "reason", "r").want("The Hub does not have it yet")
 		w.fault(fault.HubPaymentLog, fault.Refuse, 1000)
-		payment := w.staffPayment(paid)
+		payment := w.makePayment(paid)
 		w.eventually("the payment's status is refused", func() bool { return slices.Contains(d.get("/deliveries").texts("#payments .badge"), "Refused") })
 
 		p := d.get("/deliveries").want(refused, stuck, payment, "Consent.Invalid")
 		if got := p.texts("#consents .badge"); !slices.Equal(got, []string{"Refused", "Stuck"}) {
 			t.Errorf("the states are %q", got)
 		}
-		text := w.staffDesk("auditor").get("/audit").form("#export-deliveries").staffDownload()
+		text := w.staffDesk("auditor").get("/audit").form("#export-deliveries").download()
 		if !strings.Contains(text, refused) || !strings.Contains(text, payment) {
 			t.Errorf("the export is %s", text)
 		}
@@ -165,7 +165,7 @@ func TestLongStaffRevokeAllOfACustomers(t *testing.T) {
 		w.wantStatus(anothers, hub.Authorized)
 		d.get("/consents/"+live).want("Revoked by the bank", "The phone was stolen")
 		trail := w.staffDesk("auditor").post("/audit", "staff", "yes")
-		if n := strings.Count(trail.text(), "Confirmed a bulk revocation"); n != 1 || !strings.Contains(trail.form("#export-revocations").staffDownload(), ",3\r\n") {
+		if n := strings.Count(trail.text(), "Confirmed a bulk revocation"); n != 1 || !strings.Contains(trail.form("#export-revocations").download(), ",3\r\n") {
 			t.Errorf("%d confirmations are in the trail, or the export lacks the one", n)
 		}
 
@@ -182,7 +182,7 @@ func TestLongStaffBulkRevocationGoesOnAfterItsFirstBatch(t *testing.T) {
 	w := onSQLite(t)
 	var ids []string
 	for range 130 {
-		ids = append(ids, w.dashboardElsewhere(w.scenario("sharing"), "retail"))
+		ids = append(ids, w.authorizeElsewhere(w.scenario("sharing"), "retail"))
 	}
 	for _, id := range ids {
 		w.awaitStatus(id, hub.Authorized)

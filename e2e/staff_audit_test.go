@@ -21,7 +21,7 @@ import (
 	"github.com/tafweed/tafweed/store"
 )
 
-func (f form) staffDownload() string {
+func (f form) download() string {
 	t := f.v.w.t
 	t.Helper()
 	resp, err := f.v.client.PostForm(f.action, f.values)
@@ -35,9 +35,9 @@ func (f form) staffDownload() string {
 	return string(body)
 }
 
-func (f form) staffRows() [][]string {
+func (f form) downloadCSV() [][]string {
 	f.v.w.t.Helper()
-	text, marked := strings.CutPrefix(f.staffDownload(), "\xef\xbb\xbf")
+	text, marked := strings.CutPrefix(f.download(), "\xef\xbb\xbf")
 	rows, err := csv.NewReader(strings.NewReader(text)).ReadAll()
 	must(f.v.w.t, err)
 	if !marked {
@@ -47,13 +47,13 @@ func (f form) staffRows() [][]string {
 }
 
 // evidence downloads a consent's unmasked evidence file.
-func (w *world) passkeyEvidence(id string) string {
+func (w *world) evidence(id string) string {
 	w.t.Helper()
-	return w.staffDesk("auditor").get("/consents/"+id).form("#evidence").with("reveal", "yes").staffDownload()
+	return w.staffDesk("auditor").get("/consents/"+id).form("#evidence").with("reveal", "yes").download()
 }
 
-// staffFaults is what the offline check finds wrong with an evidence file.
-func staffFaults(t *testing.T, evidence string) (faults []string) {
+// evidenceFaults is what the offline check finds wrong with an evidence file.
+func evidenceFaults(t *testing.T, evidence string) (faults []string) {
 	t.Helper()
 	verdict, err := console.VerifyEvidence([]byte(evidence))
 	must(t, err)
@@ -70,32 +70,32 @@ func TestLongStaffExports(t *testing.T) {
 		id := w.staffConsent("vod-arabic", "arabic")
 		iban := string(w.ours(id).Accounts[0].IBAN)
 		w.staffDesk("operator").post("/consents/"+id+"/suspend", "reason", "=مريم الغافي")
-		w.staffSeed(520, `=HYPERLINK("x")`, "hostile")
+		w.seedConsents(520, `=HYPERLINK("x")`, "hostile")
 		d := w.staffDesk("auditor")
 
 		all := d.get("/").form("#export-consents")
-		if rows := all.staffRows(); len(rows) != 521 || rows[0][5] != `'=HYPERLINK("x")` || rows[520][0] != id {
+		if rows := all.downloadCSV(); len(rows) != 521 || rows[0][5] != `'=HYPERLINK("x")` || rows[520][0] != id {
 			t.Errorf("%d rows, from %q", len(rows), rows[0])
 		}
 		trail := d.get("/audit?consent=" + id).form("#export-audit")
-		if leak := personalData(all.staffDownload() + trail.staffDownload()); leak != "" {
+		if leak := personalData(all.download() + trail.download()); leak != "" {
 			t.Errorf("a masked export holds %q", leak)
 		}
-		rows := d.post("/", "q", iban).form("#export-consents").with("reveal", "yes").staffRows()
+		rows := d.post("/", "q", iban).form("#export-consents").with("reveal", "yes").downloadCSV()
 		if len(rows) != 1 || !slices.Contains(rows[0], "مريم الغافي") || !slices.Contains(rows[0], iban) {
 			t.Errorf("the revealed export is %q", rows)
 		}
-		rows = trail.with("reveal", "yes").staffRows()
+		rows = trail.with("reveal", "yes").downloadCSV()
 		if len(rows) != len(w.events(id)) || !slices.ContainsFunc(rows, func(row []string) bool { return row[9] == "'=مريم الغافي" && row[6] == "Staff operator" }) {
 			t.Errorf("the consent's trail is %q", rows)
 		}
 
-		everything := d.get("/audit").follow("[rel=next]").form("#export-audit").staffRows()
+		everything := d.get("/audit").follow("[rel=next]").form("#export-audit").downloadCSV()
 		if entries, err := w.store.Verify(t.Context(), func(b store.Break) { t.Error(b) }); err != nil || int(entries) != len(everything) {
 			t.Errorf("%d of %d entries were exported, %v", len(everything), entries, err)
 		}
 		d.post("/audit", "member", cast.Subject("auditor")).want("consents, masked", "consents, revealed, one search").wantNo("Suspended by the bank")
-		d.post("/audit", "staff", "yes").staffWantMasked().want("Suspended by the bank").wantNo("The Hub told us")
+		d.post("/audit", "staff", "yes").wantMasked().want("Suspended by the bank").wantNo("The Hub told us")
 		d.post("/audit", "consent", iban).form("#export-audit").submit().want("No consent has that id")
 		d.post("/export/secrets").wantStatus(http.StatusNotFound)
 	})
@@ -108,7 +108,7 @@ func TestStaffEvidenceProvesWhatEachSignerApproved(t *testing.T) {
 	w.visitor().open("/approvals/" + id + "?lang=ar").signIn("joint2").approve("joint2")
 	d := w.staffDesk("auditor")
 	download := d.get("/consents/" + id).form("#evidence")
-	if masked := download.staffDownload(); personalData(masked) != "" || !strings.Contains(masked, `"masked": true`) {
+	if masked := download.download(); personalData(masked) != "" || !strings.Contains(masked, `"masked": true`) {
 		t.Errorf("the masked file holds %q", personalData(masked))
 	}
 
@@ -127,7 +127,7 @@ func TestStaffEvidenceProvesWhatEachSignerApproved(t *testing.T) {
 		}
 		HubReplies []struct{ Detail string } `json:"hub_replies"`
 	}
-	must(t, json.Unmarshal([]byte(download.with("reveal", "yes").staffDownload()), &file))
+	must(t, json.Unmarshal([]byte(download.with("reveal", "yes").download()), &file))
 	if len(file.Signatures) != 2 || file.Signatures[0].Language != "en" || file.Signatures[1].Language != "ar" ||
 		file.Accounts[0].IBAN != cast.Joint || file.HubReplies[len(file.HubReplies)-1].Detail != "patch Authorized" {
 		t.Fatalf("the file is %+v", file)

@@ -11,8 +11,8 @@ import (
 	"github.com/tafweed/tafweed/internal/sandbox/tpp"
 )
 
-// staffMorning moves on to the start of a Gulf day, so that some hours can pass within it. It returns the day after.
-func (w *world) staffMorning() consent.Date {
+// advanceToMorning moves on to the start of a Gulf day, so that some hours can pass within it. It returns the day after.
+func (w *world) advanceToMorning() consent.Date {
 	w.t.Helper()
 	start := w.startOfTomorrow()
 	w.advanceTo(start)
@@ -21,7 +21,7 @@ func (w *world) staffMorning() consent.Date {
 
 func TestStaffStopAScheduledPaymentOfAConsumedConsent(t *testing.T) {
 	w := onSQLite(t)
-	day := w.staffMorning().Start().Format("2 Jan 2006")
+	day := w.advanceToMorning().Start().Format("2 Jan 2006")
 	p := w.payer("future-dated")
 	id := p.pay(tpp.Order{Amount: "150.00"})
 	w.wantStatus(p.id, hub.Consumed)
@@ -37,7 +37,7 @@ func TestStaffStopAScheduledPaymentOfAConsumedConsent(t *testing.T) {
 
 func TestStaffSeeACombinedConsentWithCharges(t *testing.T) {
 	w := onSQLite(t)
-	day := w.staffMorning()
+	day := w.advanceToMorning()
 	p := w.payerWith(w.scenario("combined-future"), "fees")
 	p.pay(tpp.Order{Amount: "750.00"})
 	const kind = "Combined: future-dated payment and variable on demand"
@@ -47,16 +47,16 @@ func TestStaffSeeACombinedConsentWithCharges(t *testing.T) {
 	w.staffDesk("operator").post(path+"/refresh").want("Our record and the Hub’s agree", kind, single, "AED 2.00", "AED 0.10", "plus charges of AED 2.10")
 
 	d := w.staffDesk("auditor")
-	row := d.get("/").want(kind, single, "Charges: AED 2.10").form("#export-consents").staffRows()[0]
+	row := d.get("/").want(kind, single, "Charges: AED 2.10").form("#export-consents").downloadCSV()[0]
 	if !slices.Equal(row[14:], []string{"Yes", "750.00", string(day), "", "", "", "", "", "2.00", "0.10"}) {
 		t.Errorf("the export has %q", row)
 	}
-	evidence := d.get(path).form("#evidence").with("reveal", "yes").staffDownload()
-	if faults := staffFaults(t, evidence); faults != nil || !strings.Contains(evidence, `"part": "single"`) {
+	evidence := d.get(path).form("#evidence").with("reveal", "yes").download()
+	if faults := evidenceFaults(t, evidence); faults != nil || !strings.Contains(evidence, `"part": "single"`) {
 		t.Errorf("the evidence has the faults %q: %s", faults, evidence)
 	}
 	lowered := strings.NewReplacer(`"fee": "2.00"`, `"fee": "1.00"`, `\"fee\":\"2.00\"`, `\"fee\":\"1.00\"`).Replace(evidence)
-	if faults := staffFaults(t, lowered); !slices.Equal(faults, []string{"it has another digest"}) {
+	if faults := evidenceFaults(t, lowered); !slices.Equal(faults, []string{"it has another digest"}) {
 		t.Errorf("another fee gave the faults %q", faults)
 	}
 }

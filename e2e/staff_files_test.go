@@ -34,28 +34,28 @@ func TestStaffFollowAFileToEachLine(t *testing.T) {
 		for _, from := range []string{"0", "31", "x", "99999999999999999999"} {
 			d.get(path + "/lines?from=" + from).wantStatus(http.StatusUnprocessableEntity).want("Enter a line from 1 to 30")
 		}
-		if page.form("#download-file").staffDownload() != request.File {
+		if page.form("#download-file").download() != request.File {
 			t.Error("the download is not the upload")
 		}
 		d.get(path).want("lines 26 to 30 of the file", "Downloaded the payment file")
 
 		found := d.post("/", "q", lines[3].IBAN).wantResults(1).want("30 lines, AED 8,587.50")
-		if row := found.form("#export-consents").staffRows()[0]; !slices.Equal(row[14:], []string{"", "", "", tpp.PainFile, row[18], "P•••", "30", "8587.50", "", ""}) ||
+		if row := found.form("#export-consents").downloadCSV()[0]; !slices.Equal(row[14:], []string{"", "", "", tpp.PainFile, row[18], "P•••", "30", "8587.50", "", ""}) ||
 			strings.TrimPrefix(row[18], "'") != hash { // a hash may begin with a plus
 			t.Errorf("the export has %q", row)
 		}
 		trail := d.get("/audit?consent=" + p.id)
 		trail.follow("[rel=next]").wantResults(25)
-		if len(trail.form("#export-audit").staffRows()) != len(w.events(p.id)) {
+		if len(trail.form("#export-audit").downloadCSV()) != len(w.events(p.id)) {
 			t.Error("the export lacks some of the lines' entries")
 		}
-		staffWantFileEvidence(t, page.form("#evidence"), hash, lines[29])
+		wantFileEvidence(t, page.form("#evidence"), hash, lines[29])
 	})
 }
 
-func staffWantFileEvidence(t *testing.T, download form, hash string, last tpp.Line) {
+func wantFileEvidence(t *testing.T, download form, hash string, last tpp.Line) {
 	t.Helper()
-	masked := download.staffDownload()
+	masked := download.download()
 	for _, personal := range []string{last.Name, last.IBAN, last.ID, cast.Tiered, "PAY-"} {
 		if strings.Contains(masked, personal) {
 			t.Errorf("the masked evidence holds %q", personal)
@@ -75,7 +75,7 @@ func staffWantFileEvidence(t *testing.T, download form, hash string, last tpp.Li
 		}
 		Trail []struct{ Event, Detail string }
 	}
-	text := download.with("reveal", "yes").staffDownload()
+	text := download.with("reveal", "yes").download()
 	must(t, json.Unmarshal([]byte(text), &evidence))
 	lines := evidence.File.Lines
 	if evidence.Format != "tafweed-evidence-1" || evidence.File.Hash != hash || len(lines) != 30 ||
@@ -87,7 +87,7 @@ func staffWantFileEvidence(t *testing.T, download form, hash string, last tpp.Li
 	}) {
 		t.Error("the trail does not lead to the last line")
 	}
-	if faults := staffFaults(t, text); faults != nil {
+	if faults := evidenceFaults(t, text); faults != nil {
 		t.Errorf("true evidence has the faults %q", faults)
 	}
 	for want, forged := range map[string]string{
@@ -95,7 +95,7 @@ func staffWantFileEvidence(t *testing.T, download form, hash string, last tpp.Li
 		"has another hash":  strings.Replace(text, "\n    \"hash\": \"", "\n    \"hash\": \"A", 1),
 		"lines are missing": strings.Replace(text, "\n  \"file\":", "\n  \"other\":", 1),
 	} {
-		if faults := staffFaults(t, forged); len(faults) != 1 || !strings.Contains(faults[0], want) {
+		if faults := evidenceFaults(t, forged); len(faults) != 1 || !strings.Contains(faults[0], want) {
 			t.Errorf("got %q, want %q", faults, want)
 		}
 	}
@@ -103,7 +103,7 @@ func staffWantFileEvidence(t *testing.T, download form, hash string, last tpp.Li
 
 func TestStaffStopAScheduledFile(t *testing.T) {
 	w := onSQLite(t)
-	w.staffMorning()
+	w.advanceToMorning()
 	p := w.payerWith(w.scenario("file-dated"), "finance1")
 	id, path := p.payFile(""), "/consents/"+p.id
 	w.advance(2 * time.Hour)

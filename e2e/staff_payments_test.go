@@ -18,10 +18,10 @@ import (
 	"github.com/tafweed/tafweed/store"
 )
 
-// staffHistory makes a payment that is paid, one that is rejected and one that is refused, and then moves on a day.
-func (w *world) staffHistory() (p payer, paid, rejected string) {
+// yesterdaysPayments makes a payment that is paid, one that is rejected and one that is refused, and then moves on a day.
+func (w *world) yesterdaysPayments() (p payer, paid, rejected string) {
 	w.t.Helper()
-	w.staffMorning()
+	w.advanceToMorning()
 	p = w.payerWith(w.payOpen(), "retail")
 	paid = p.pay(payTo(payPower, "120.50"))
 	p.ended(paid, payByAANI)
@@ -34,9 +34,9 @@ func (w *world) staffHistory() (p payer, paid, rejected string) {
 
 func TestStaffSeeWhyYesterdaysPaymentFailed(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
-		p, paid, rejected := w.staffHistory()
+		p, paid, rejected := w.yesterdaysPayments()
 		d, transaction := w.staffDesk("auditor"), p.ours(paid).TransactionID
-		page := d.post("/", "q", p.id[:8]+"..."+p.id[32:]).want("“Active” to the customer").follow("#results tbody a").staffWantMasked().
+		page := d.post("/", "q", p.id[:8]+"..."+p.id[32:]).want("“Active” to the customer").follow("#results tbody a").wantMasked().
 			want("“Active”", "1 payment; 2 more failed", "1 of 5,000", "never reaches the bank").wantNo("Falaj", "A payment was screened", "We refused a payment")
 		if got := page.texts("#totals strong"); !slices.Equal(got, []string{"1", "AED 120.50"}) {
 			t.Errorf("the totals are %q", got)
@@ -53,15 +53,15 @@ func TestStaffSeeWhyYesterdaysPaymentFailed(t *testing.T) {
 				}
 			}
 		}
-		own := page.follow("#payments tbody a").staffWantMasked().want(rejected, "AANI.AC07: The creditor account is closed.").wantNo("Falaj", "Stop the payment")
+		own := page.follow("#payments tbody a").wantMasked().want(rejected, "AANI.AC07: The creditor account is closed.").wantNo("Falaj", "Stop the payment")
 		steps := []string{"The TPP asked for it, and it passed our checks", "It passed the bank’s screening", "It was submitted", "Rejected", "The Hub took the outcome, so the TPP can read it"}
 		if got := own.texts(".timeline strong"); !slices.Equal(got, steps) {
 			t.Errorf("the steps are %q", got)
 		}
 
 		for _, typed := range []string{strings.ToLower(transaction), strings.ToUpper(strings.ReplaceAll(paid, "-", " "))} {
-			found := d.post("/", "q", typed).staffWantMasked().wantNo("Falaj")
-			if got := found.staffResults(); !slices.Equal(got, []string{p.id}) {
+			found := d.post("/", "q", typed).wantMasked().wantNo("Falaj")
+			if got := found.results(); !slices.Equal(got, []string{p.id}) {
 				t.Errorf("%q found %q", typed, got)
 			}
 			found.follow("#payments tbody a").want(paid)
@@ -73,7 +73,7 @@ func TestStaffSeeWhyYesterdaysPaymentFailed(t *testing.T) {
 
 		// What a refused payment asked for is sealed, and is no reason of a member of staff.
 		d.get("/audit?consent=" + p.id).wantNo("Reason:")
-		if text := page.form("#evidence").staffDownload() + w.dump(); strings.Contains(text, "Falaj") || strings.Contains(text, payPower) {
+		if text := page.form("#evidence").download() + w.dump(); strings.Contains(text, "Falaj") || strings.Contains(text, payPower) {
 			t.Error("a payee is in the masked evidence, or rests in the clear")
 		}
 		_, err := w.store.Verify(t.Context(), func(b store.Break) { t.Error(b) })
@@ -89,7 +89,7 @@ func TestStaffSeeWhyYesterdaysPaymentFailed(t *testing.T) {
 
 func TestStaffPageThroughPaymentsAndStopOne(t *testing.T) {
 	w := onSQLite(t)
-	day := w.staffMorning()
+	day := w.advanceToMorning()
 	p := w.payerWith(w.payOpen(), "retail")
 	path := "/consents/" + p.id
 	p.ended(p.pay(payTo(payPower, "1.00")), payByAANI)
@@ -124,8 +124,8 @@ func TestStaffPageThroughPaymentsAndStopOne(t *testing.T) {
 	stop.with("reason", "Not owed to Falaj").submit().want("The payment is stopped", "Reason: Not owed to •••", "The bank stopped the payment").wantNo("Stop the payment")
 }
 
-// staffSeedPayments stores n paid copies of a payment, each of AED 2.00 and with its entry.
-func (w *world) staffSeedPayments(like store.Payment, n int) {
+// seedPaidCopies stores n paid copies of a payment, each of AED 2.00 and with its entry.
+func (w *world) seedPaidCopies(like store.Payment, n int) {
 	w.t.Helper()
 	must(w.t, w.store.Update(w.t.Context(), func(tx *store.Tx) error {
 		for range n {
@@ -144,7 +144,7 @@ func TestStaffReasonsStayMaskedAmongManyPayments(t *testing.T) {
 	p := w.payerWith(w.payOpen(), "retail")
 	id := p.pay(payTo(payPower, "1.00"))
 	p.ended(id, payByAANI)
-	w.staffSeedPayments(p.ours(id), 200)
+	w.seedPaidCopies(p.ours(id), 200)
 	page := w.staffDesk("operator").post("/consents/"+p.id+"/suspend", "reason", "Asked by phone").want("Reason: •••", "201 of 5,000", "AED 401.00").wantNo("by phone")
 	page.form("#reveal").submit().want("Asked by phone")
 }

@@ -40,10 +40,10 @@ func TestStaffOverviewCountsJourneys(t *testing.T) {
 		if days, columns := p.Find("#journeys-days tbody tr").Length(), p.Find("#journeys .rates rect").Length(); days != 28 || columns != 2 {
 			t.Errorf("%d days and %d columns", days, columns)
 		}
-		if got := p.follow("#journeys-reasons tr:last-child th a").staffResults(); !slices.Equal(got, declined) {
+		if got := p.follow("#journeys-reasons tr:last-child th a").results(); !slices.Equal(got, declined) {
 			t.Errorf("the reason leads to %q, want %q", got, declined)
 		}
-		if text := p.form("#export-journeys").staffDownload(); !strings.Contains(text, "journey_failed,user_account_blocked,1") {
+		if text := p.form("#export-journeys").download(); !strings.Contains(text, "journey_failed,user_account_blocked,1") {
 			t.Errorf("the export is %s", text)
 		}
 		today := consent.DateOf(w.clock.Now())
@@ -133,7 +133,7 @@ func TestLongStaffMonthlyReport(t *testing.T) {
 
 		w.advanceTo(second.Start())
 		dated.ended(held.Payment().ID, payByAANI)
-		closed := wantFirst().wantNo("has not ended").form("#export-report").staffRows()
+		closed := wantFirst().wantNo("has not ended").form("#export-report").downloadCSV()
 		for _, want := range []string{"Consents,Variable on demand,Active at the end,,,2,", "Payments,,Paid,,,3,1210.31",
 			"Payments,,Rejected,AANI.AC07,The Hub or another bank,1,265.00", "Payments,,Refused,GenericError,Checks and funds,1,"} {
 			if !slices.ContainsFunc(closed, func(row []string) bool { return row[1] == "Yes" && strings.Join(row[4:], ",") == want }) {
@@ -154,7 +154,7 @@ func TestLongStaffMonthlyReport(t *testing.T) {
 		}
 		wantBoth := func(when string) {
 			t.Helper()
-			if rows := wantFirst().form("#export-report").staffRows(); !slices.EqualFunc(rows, closed, slices.Equal) {
+			if rows := wantFirst().form("#export-report").downloadCSV(); !slices.EqualFunc(rows, closed, slices.Equal) {
 				t.Errorf("%s, the past month is %q", when, rows)
 			}
 			w.staffDesk("viewer").get(path(second)).wantTable("#consents-kinds", "Variable on demand|0|0|0|0|1|1|0|0").
@@ -198,7 +198,7 @@ func TestStaffReportExportIsSafeAndSaysWhenItIsNotFinal(t *testing.T) {
 	if got := resp.Header.Get("Content-Disposition"); got != "attachment; filename=report-"+w.clock.Now().In(consent.Gulf).Format("2006-01")+".csv" {
 		t.Errorf("the file is %q", got)
 	}
-	rows := export.staffRows()
+	rows := export.downloadCSV()
 	if len(rows) == 0 || !slices.Equal(rows[0][1:4], []string{"No", `'=HYPERLINK("x")`, "'+hostile"}) {
 		t.Errorf("the export is %q", rows)
 	}

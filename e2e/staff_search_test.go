@@ -21,14 +21,14 @@ import (
 	"github.com/tafweed/tafweed/store"
 )
 
-func (p *page) staffResults() []string { return p.texts("#results tbody a") }
+func (p *page) results() []string { return p.texts("#results tbody a") }
 
 func (p *page) wantResults(n int) *page {
 	p.v.w.t.Helper()
 	return p.wantCount("#results tbody tr", n)
 }
 
-func (p *page) staffWantMasked() *page {
+func (p *page) wantMasked() *page {
 	p.v.w.t.Helper()
 	html := p.html()
 	if leak := personalData(html + strings.ReplaceAll(html, " ", "")); leak != "" {
@@ -37,9 +37,9 @@ func (p *page) staffWantMasked() *page {
 	return p
 }
 
-// staffSeed has the portal validate n copies of a request for data, from a TPP of the given
+// seedConsents has the portal validate n copies of a request for data, from a TPP of the given
 // name and client id. The Hub knows nothing of them. Their ids are seed/0000 and so on.
-func (w *world) staffSeed(n int, name, clientID string) {
+func (w *world) seedConsents(n int, name, clientID string) {
 	w.t.Helper()
 	record := w.seedRecord()
 	client := *record.TPP
@@ -71,7 +71,7 @@ func TestLongStaffSearchAsPeopleType(t *testing.T) {
 	onBoth(t, func(t *testing.T, w *world) {
 		sole, joint := w.staffConsent("vod-several-payees", "retail"), w.staffConsent("multi-joint", "joint1")
 		blocked, _ := w.start("blocked-customer", "blocked")
-		w.staffSeed(1, "محفظة الإمارات", "wallet")
+		w.seedConsents(1, "محفظة الإمارات", "wallet")
 		trail, err := w.store.Trail(t.Context(), store.ChainOf(consent.ID(blocked)))
 		must(t, err)
 		failure := trail[slices.IndexFunc(trail, func(e store.Entry) bool { return e.Event == store.JourneyFailed })]
@@ -111,7 +111,7 @@ func TestLongStaffSearchAsPeopleType(t *testing.T) {
 			cast.RetailSavings: nil, "%": nil, "Yousef": nil, "x\x00\xff": nil,
 		} {
 			p := d.post("/", "q", typed).wantStatus(http.StatusOK)
-			if got := p.staffResults(); !slices.Equal(got, want) {
+			if got := p.results(); !slices.Equal(got, want) {
 				t.Errorf("%q found %q, want %q", typed, got, want)
 			}
 		}
@@ -126,7 +126,7 @@ func TestLongStaffSearchAsPeopleType(t *testing.T) {
 			{[]string{"to", day(-1)}, nil},
 			{[]string{"from", day(2)}, nil},
 		} {
-			if got := d.post("/", c.fields...).staffWantMasked().staffResults(); !slices.Equal(got, c.want) {
+			if got := d.post("/", c.fields...).wantMasked().results(); !slices.Equal(got, c.want) {
 				t.Errorf("%q found %q, want %q", c.fields, got, c.want)
 			}
 		}
@@ -134,7 +134,7 @@ func TestLongStaffSearchAsPeopleType(t *testing.T) {
 		d.post("/", "from", day(1), "to", day(0)).want("The first day is after the last")
 		d.post("/", "q", strings.Repeat("x", 5000)).want("too long")
 		d.get("/?s=cut").want("Search again")
-		d.get("/").staffWantMasked().follow("#results tbody a").want(seed, "Not known there")
+		d.get("/").wantMasked().follow("#results tbody a").want(seed, "Not known there")
 		d.get("/consents/unknown").wantStatus(http.StatusNotFound)
 	})
 }
@@ -146,7 +146,7 @@ func TestLongStaffPagesKeepTheIBANOutOfURLs(t *testing.T) {
 		}
 		var found []string
 		for p := w.staffDesk("viewer").post("/", "q", cast.RetailCurrent); ; p = p.follow("[rel=next]") {
-			found = append(found, p.staffResults()...)
+			found = append(found, p.results()...)
 			if strings.Contains(p.url.String(), cast.RetailCurrent[4:]) {
 				t.Errorf("the IBAN is in %s", p.url)
 			}
@@ -164,13 +164,13 @@ func TestStaffSeeWhatHappened(t *testing.T) {
 	w := onSQLite(t)
 	d := w.staffDesk("viewer")
 	joint := w.staffConsent("multi-joint", "joint1")
-	p := d.get("/consents/"+joint).staffWantMasked().wantNo("differ", "Change this consent").want(
+	p := d.get("/consents/"+joint).wantMasked().wantNo("differ", "Change this consent").want(
 		"Signatures still needed: 1", "Approved", "Awaited", "The customer signed in", "The Hub took the list of who has signed", "AE•••"+cast.Joint[19:], "Most value per month")
 	if slices.Contains(w.events(joint), store.StaffRevealed) {
 		t.Error("a look counted as a reveal")
 	}
 	p.form("#reveal").submit().want("Omar Haddad", "Layla Haddad", consent.IBAN(cast.Joint).Grouped(), "Revealed the names and IBANs")
-	p.reload().staffWantMasked().want("Revealed the names and IBANs")
+	p.reload().wantMasked().want("Revealed the names and IBANs")
 
 	notTheirs, _ := w.start("not-your-account", "arabic")
 	if got := d.get("/consents/" + notTheirs).texts("#standing")[0]; !strings.Contains(got, "The account that the TPP named is not the customer’s") {

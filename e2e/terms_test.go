@@ -30,7 +30,7 @@ func aedMember(name, amount string) string {
 // direct asks for a payment on the connect listener, as a Hub would that checks nothing.
 func (p payer) direct(amount string) payReply {
 	p.w.t.Helper()
-	return p.w.payDirectly(p.call(amount, payPII(payEntry("Falaj Power", payPower))))
+	return p.w.payDirectly(p.call(amount, payPII(creditorJSON("Falaj Power", payPower))))
 }
 
 func TestNoMoneyLeavesBeforeTheDateOnThePage(t *testing.T) {
@@ -38,16 +38,16 @@ func TestNoMoneyLeavesBeforeTheDateOnThePage(t *testing.T) {
 	p := w.payerWith(w.onDemand(30, "", aedMember("MaximumIndividualAmount", "100.00")), "retail")
 	p.refused(payTo(payPower, "10.00"), "400 Consent.BusinessRuleViolation: The consent allows no payment before its first date")
 	w.advance(29 * day)
-	w.payWant("on the day before", p.direct("10.00"), "400 Consent.BusinessRuleViolation")
+	w.wantReply("on the day before", p.direct("10.00"), "400 Consent.BusinessRuleViolation")
 	w.advance(day)
-	w.payWant("on the day", p.direct("10.00"), "201")
+	w.wantReply("on the day", p.direct("10.00"), "201")
 }
 
 func TestABankCanAllowEarlyPaymentsAndIsWarned(t *testing.T) {
 	w := onSQLite(t, "PAYMENTS_ALLOW_BEFORE_START=true")
 	p := w.payerWith(w.onDemand(1, "", `"MaximumCumulativeNumberOfPaymentsPerPeriod":1`), "retail")
 	p.ended(p.pay(payTo(payPower, "10.00")), payByAANI)
-	w.payWant("a second in the first period", p.direct("11.00"), "400 Consent.BusinessRuleViolation")
+	w.wantReply("a second in the first period", p.direct("11.00"), "400 Consent.BusinessRuleViolation")
 	if found := fmt.Sprint(portal.Check(t.Context(), w.cfg, slog.New(slog.DiscardHandler))); !strings.Contains(found, "WARN payments.allow_before_start") {
 		t.Errorf("check says %s", found)
 	}
@@ -58,29 +58,29 @@ func TestLimitsHoldWhateverTheHubDid(t *testing.T) {
 		const outside, usedUp = "400 Consent.FailsControlParameters", "400 Consent.BusinessRuleViolation"
 		capped := w.payerWith(w.onDemand(0, aedMember("MaximumCumulativeValueOfPayments", "250.00")+",",
 			aedMember("MaximumIndividualAmount", "100.00")+","+aedMember("MaximumCumulativeValueOfPaymentsPerPeriod", "160.00")), "retail")
-		w.payWant("far above the cap", capped.direct("900000.00"), outside)
-		w.payWant("a fils above the cap", capped.direct("100.01"), outside)
+		w.wantReply("far above the cap", capped.direct("900000.00"), outside)
+		w.wantReply("a fils above the cap", capped.direct("100.01"), outside)
 		capped.ended(capped.pay(payTo(payPower, "100.00")), payByAANI) // which the Hub knows of
-		w.payWant("above the month's total", capped.direct("60.01"), usedUp)
-		w.payWant("the rest of the month's total", capped.direct("60.00"), "201")
+		w.wantReply("above the month's total", capped.direct("60.01"), usedUp)
+		w.wantReply("the rest of the month's total", capped.direct("60.00"), "201")
 
 		fixed, periodic, single := w.payer("fixed-on-demand"), w.payer("fixed-periodic"), w.payer("single-instant")
-		w.payWant("below a fixed amount", fixed.direct("149.99"), outside)
+		w.wantReply("below a fixed amount", fixed.direct("149.99"), outside)
 		periodic.ended(periodic.pay(tpp.Order{Amount: "320.00"}), payByAANI)
-		w.payWant("twice in a period", periodic.direct("320.00"), usedUp)
-		w.payWant("above a single payment", single.direct("100.01"), outside)
+		w.wantReply("twice in a period", periodic.direct("320.00"), usedUp)
+		w.wantReply("above a single payment", single.direct("100.01"), outside)
 		for field, other := range map[string]string{"PaymentPurposeCode": "CHC", "DebtorReference": "Another bill"} {
-			call := single.call("100.00", payPII(payEntry("Falaj Power", payPower)))
+			call := single.call("100.00", payPII(creditorJSON("Falaj Power", payPower)))
 			call.data[field] = other
-			w.payWant("another "+field, w.payDirectly(call), outside+": Data."+field)
+			w.wantReply("another "+field, w.payDirectly(call), outside+": Data."+field)
 		}
 		defined := w.payer("variable-defined")
 
 		w.advance(day)
-		w.payWant("off the schedule", defined.direct("1.00"), usedUp+": The consent's schedule")
+		w.wantReply("off the schedule", defined.direct("1.00"), usedUp+": The consent's schedule")
 		w.advance(31 * day)
-		w.payWant("above the lifetime total", capped.direct("90.01"), usedUp)
-		w.payWant("the rest of the lifetime total", capped.direct("90.00"), "201")
+		w.wantReply("above the lifetime total", capped.direct("90.01"), usedUp)
+		w.wantReply("the rest of the lifetime total", capped.direct("90.00"), "201")
 	})
 }
 
