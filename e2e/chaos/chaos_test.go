@@ -40,6 +40,7 @@ const (
 
 // The things that must have happened often enough for a run to mean anything.
 const (
+	rounds     = "rounds of faults"
 	kills      = "portals killed"
 	crashes    = "database crashes"
 	failovers  = "database failovers"
@@ -60,9 +61,12 @@ const (
 	ending     = "journeys: "
 )
 
+// roundFloors are for each round of faults. Rounds follow the clock, and not the number of journeys.
+var roundFloors = map[string]int{kills: 2, crashes: 1, failovers: 1, hubFaults: 4, bankFaults: 4}
+
 // floors are for each hundred journeys.
 var floors = map[string]int{
-	kills: 2, crashes: 1, failovers: 1, hubFaults: 4, bankFaults: 4, retries: 10, cosigned: 4, revoked: 4, paid: 8,
+	retries: 10, cosigned: 4, revoked: 4, paid: 8,
 	taken + string(fileAtOnce): 1, taken + string(datedFile): 1, taken + string(futureDated): 1,
 	approved + string(inApp): 4, approved + string(handedOver): 4, charged: 1,
 	changed: 6, refusedAs + consentInvalid: 3, stopped: 2,
@@ -241,14 +245,19 @@ func (r *run) report(t *testing.T) {
 	for _, what := range slices.Sorted(maps.Keys(r.happened)) {
 		t.Logf("%6d  %s", r.happened[what], what)
 	}
-	for what, floor := range floors {
-		if want := floor * *journeys / 100; r.happened[what] < want {
+	atLeast := func(what string, want int) {
+		if r.happened[what] < want {
 			t.Errorf("too little happened: %s: %d, want %d", what, r.happened[what], want)
 		}
 	}
-	if want := min(len(hub.AllBehaviours()), behavioursAtOnce**journeys/100); r.happened[behaviours] < want {
-		t.Errorf("too little happened: %s: %d, want %d", behaviours, r.happened[behaviours], want)
+	for what, floor := range floors {
+		atLeast(what, floor**journeys/100)
 	}
+	for what, floor := range roundFloors {
+		atLeast(what, floor*r.happened[rounds])
+	}
+	atLeast(rounds, max(1, *journeys/300))
+	atLeast(behaviours, min(len(hub.AllBehaviours()), behavioursAtOnce*max(1, r.happened[rounds]/2)))
 	log, err := os.ReadFile(r.LogFile)
 	must(t, err)
 	if bytes.Contains(log, []byte("panic")) || bytes.Contains(log, []byte("fatal error")) {

@@ -29,7 +29,7 @@ type counter struct {
 var (
 	lost         = counter{"acknowledged decisions lost", eachStory((*run).lost)}
 	disputed     = counter{"consents on which the customer, the TPP and the Hub disagree", eachStory((*run).disputed)}
-	unsigned     = counter{"consents authorized without all signatures", eachStory((*run).unsigned)}
+	unsigned     = counter{"consents authorized without all signatures", (*run).unsigned}
 	unauthorized = counter{"debits made without authority", (*run).unauthorized}
 	paidTwice    = counter{"payments made twice", (*run).paidTwice}
 	strayLines   = counter{"files and dated payments with a line lost, paid twice or paid early", eachStory((*run).strayLines)}
@@ -181,19 +181,24 @@ func (r *run) disputedPayment(s *story, o order) string {
 }
 
 // unsigned judges every consent that the Hub was ever asked to authorize.
-func (r *run) unsigned(t *testing.T, s *story) string {
-	asked := slices.ContainsFunc(r.Calls(), func(c hub.Call) bool {
-		return c.ConsentID == s.id && c.Method == http.MethodPatch && bytes.Contains(c.RequestBody, []byte(`"status":"Authorized"`))
-	})
-	switch {
-	case !asked && r.atHub(s).Status != hub.Authorized:
-		return ""
-	case s.intent != robot.Approve || !r.audited(t, s, store.JourneyApproved, s.user):
-		return "the customer did not sign"
-	case s.joint && (s.cosigned != robot.Approved || !r.audited(t, s, store.SignerApproved, s.cosigner)):
-		return "no second person signed"
+func (r *run) unsigned(t *testing.T) []string {
+	asked := map[string]bool{}
+	for _, c := range r.Calls() {
+		if c.Method == http.MethodPatch && bytes.Contains(c.RequestBody, []byte(`"status":"Authorized"`)) {
+			asked[c.ConsentID] = true
+		}
 	}
-	return ""
+	return eachStory(func(r *run, t *testing.T, s *story) string {
+		switch {
+		case !asked[s.id] && r.atHub(s).Status != hub.Authorized:
+			return ""
+		case s.intent != robot.Approve || !r.audited(t, s, store.JourneyApproved, s.user):
+			return "the customer did not sign"
+		case s.joint && (s.cosigned != robot.Approved || !r.audited(t, s, store.SignerApproved, s.cosigner)):
+			return "no second person signed"
+		}
+		return ""
+	})(r, t)
 }
 
 func (r *run) paidTwice(*testing.T) (found []string) {

@@ -40,6 +40,7 @@ func (r *run) havoc(random *rand.Rand, done <-chan struct{}) error {
 			}
 		}
 		r.liftFaults(planned)
+		r.happened[rounds]++
 		select {
 		case <-done:
 			return nil
