@@ -74,7 +74,9 @@ func (s *Service) Watch(ctx context.Context, id store.JourneyID, caller Caller) 
 		return Next{}, err
 	}
 	// Back from the TPP shows the outcome, and does not send the code again.
-	returns := func(j store.Journey) bool { return before.Stage != store.Confirmed && (j.InApp() || j.Customer.ID == "") }
+	returns := func(j store.Journey) bool {
+		return before.Stage != store.Confirmed && (j.InApp() || j.Customer.ID == "")
+	}
 	return s.dispatch(ctx, id, &caller, request{returns: returns})
 }
 

@@ -66,7 +66,7 @@ func TestSeatsHeedBothLimitsAndAMiddleTier(t *testing.T) {
 	}
 	client := clientOf(t, func(w http.ResponseWriter, r *http.Request) {
 		signer := "director"
-		if total, _ := strconv.ParseFloat(r.URL.Query().Get("total"), 64); total <= 2000 {
+		if total, err := strconv.ParseFloat(r.URL.Query().Get("total"), 64); err != nil || total <= 2000 {
 			signer = "clerk"
 		} else if total <= 10_000 {
 			signer = "manager"
