@@ -52,13 +52,13 @@ func (s *Service) judge(ctx context.Context, record hub.Record) (consent.Terms, 
 	return terms, s.checker.Check(ctx, terms)
 }
 
-// Terms are the record's. Its PII is decrypted only if it was not before.
-func (s *Service) Terms(ctx context.Context, record hub.Record) (consent.Terms, error) {
+// Terms are the record's, given its validate.Fingerprint. Its PII is decrypted only if it was not before.
+func (s *Service) Terms(ctx context.Context, record hub.Record, fingerprint string) (consent.Terms, error) {
 	c, err := s.copyOf(ctx, record.ID)
 	if err != nil {
 		return consent.Terms{}, err
 	}
-	if c.Terms != nil && c.Fingerprint == validate.Fingerprint(record) {
+	if c.Terms != nil && c.Fingerprint == fingerprint {
 		return *c.Terms, nil
 	}
 	return s.checker.Read(ctx, record)

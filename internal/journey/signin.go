@@ -23,7 +23,7 @@ func (s *Service) checkInTime(ctx context.Context, v *visit) error {
 		return err
 	}
 	// Terms that cannot be read fail the journey after sign-in, since only then can the consent be rejected.
-	if terms, err := s.Consents.Terms(ctx, record); err == nil && s.tooLate(terms) {
+	if terms, err := s.Consents.Terms(ctx, record, validate.Fingerprint(record)); err == nil && s.tooLate(terms) {
 		return consent.TooLate
 	}
 	return nil
@@ -99,11 +99,12 @@ func (s *Service) readTerms(ctx context.Context, v *visit) error {
 	if err != nil {
 		return err
 	}
-	terms, err := s.Consents.Terms(ctx, record)
+	fingerprint := validate.Fingerprint(record)
+	terms, err := s.Consents.Terms(ctx, record, fingerprint)
 	if err != nil {
 		return err
 	}
-	v.Terms, v.Fingerprint = &terms, validate.Fingerprint(record)
+	v.Terms, v.Fingerprint = &terms, fingerprint
 	if s.tooLate(terms) {
 		return consent.TooLate
 	}

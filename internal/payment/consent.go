@@ -54,7 +54,7 @@ func (s *Service) fetch(ctx context.Context, id consent.ID, ours consent.Record)
 	}
 	fingerprint := validate.Fingerprint(record)
 	if ours.NeedsTerms(fingerprint) {
-		terms, err := s.consents.Terms(ctx, record)
+		terms, err := s.consents.Terms(ctx, record, fingerprint)
 		if err != nil {
 			return fmt.Errorf("read the consent's terms: %w", refuseConsent(err))
 		}

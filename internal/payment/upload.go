@@ -114,7 +114,7 @@ func (s *Service) awaitingFile(ctx context.Context, u Upload) (consent.Payment, 
 	if err := s.refuseBlocked(ctx, record.TPP); err != nil {
 		return consent.Payment{}, err
 	}
-	terms, err := s.consents.Terms(ctx, record)
+	terms, err := s.consents.Terms(ctx, record, validate.Fingerprint(record))
 	switch {
 	case err != nil:
 		return consent.Payment{}, refuseConsent(err)

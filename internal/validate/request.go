@@ -22,6 +22,7 @@ var (
 		"ConsentId", "BaseConsentId", "Permissions", "ControlParameters", "IsSingleAuthorization",
 		"FromDate", "ToDate", "AccountType", "AccountSubType",
 	})
+	// requestFields is not read from the schemas. It has one that they refuse, and a change to it changes stored fingerprints.
 	requestFields = slices.Concat(decidingFields, []string{
 		pii.Field, "CurrencyRequest", "PaymentPurposeCode", "DebtorReference", "CreditorReference",
 		"SponsoredTPPInformation", "OnBehalfOf", "OpenFinanceBilling",
@@ -61,8 +62,7 @@ func readRequest(record hub.Record) (schema.Document, error) {
 
 // contradictions finds the terms on which the two copies disagree. The page could
 // show only one of them, and the Hub might apply the other.
-func contradictions(request schema.Document, record hub.Record) (faults schema.FieldErrors) {
-	current, _ := schema.Parse(record.Current) // an absent one contradicts nothing
+func contradictions(request, current schema.Document) (faults schema.FieldErrors) {
 	for _, name := range decidingFields {
 		asked, _ := request.Get(name)
 		held, _ := current.Get(name)

@@ -68,7 +68,8 @@ func (c *Checker) Read(ctx context.Context, record hub.Record) (consent.Terms, e
 	case terms.ID != record.ID:
 		return consent.Terms{}, refuse("", "ConsentId is not the id under which the Hub holds the consent")
 	}
-	if faults := contradictions(request, record); len(faults) > 0 {
+	current, _ := schema.Parse(record.Current) // an absent one contradicts nothing
+	if faults := contradictions(request, current); len(faults) > 0 {
 		return consent.Terms{}, refuseFields(faults)
 	}
 	terms.Version, terms.TPP = version, record.TPP
@@ -110,7 +111,7 @@ func Fingerprint(record hub.Record) string {
 		canonical = request.Canonical()
 	}
 	current, unshowable := readCurrent(record)
-	unshowable = append(unshowable, contradictions(request, record)...)
+	unshowable = append(unshowable, contradictions(request, current)...)
 	text, _ := json.Marshal([]any{ // plain data, which cannot fail to encode
 		record.ID, record.Type, unserved == nil, record.TPP.ClientID,
 		err == nil, canonical, sealedPII(request, current), unshowable.String(),
