@@ -82,11 +82,12 @@ func (h *Handlers) Updates(w http.ResponseWriter, r *http.Request) {
 
 // ConfirmRevocation asks before it ends.
 func (h *Handlers) ConfirmRevocation(w http.ResponseWriter, r *http.Request) {
-	h.connectionPage(w, r, "/revoke", views.RevokePage, views.ConnectionDetail.Revocable)
+	h.connectionPage(w, r, belowRevoke, views.RevokePage, views.ConnectionDetail.Revocable)
 }
 
 const (
 	belowUpdates       = "/updates"
+	belowRevoke        = "/revoke"
 	belowCancelPayment = "/cancel-payment"
 )
 
@@ -166,7 +167,7 @@ func (h *Handlers) addPayments(r *http.Request, c dashboard.Connection, view *vi
 // Revoke ends a consent, and leads to its page, which says how things stand.
 func (h *Handlers) Revoke(w http.ResponseWriter, r *http.Request) {
 	id := consentID(r)
-	confirmation := connectionPath(id) + "/revoke"
+	confirmation := connectionPath(id) + belowRevoke
 	session, ok := h.signedIn(w, r, confirmation)
 	if !ok {
 		return
@@ -203,51 +204,4 @@ func (h *Handlers) connectionFailed(w http.ResponseWriter, r *http.Request, err 
 		return
 	}
 	h.failed(w, r, err, retry)
-}
-
-func connectionViews(list []dashboard.Connection) []views.Connection {
-	all := make([]views.Connection, len(list))
-	for i, c := range list {
-		all[i] = connectionView(c)
-	}
-	return all
-}
-
-func connectionView(c dashboard.Connection) views.Connection {
-	view := views.Connection{
-		ID: c.ID, Link: connectionPath(c.ID), Type: views.ConnectionType(c.Type), TPP: c.TPP, TradingName: c.TradingName,
-		Terms: c.Terms, Accounts: c.Accounts, Status: c.Status, Ending: c.Ending, Refused: c.Refused, EndedByMe: c.Stop.By == dashboard.Me,
-		Stop: views.Stop{By: views.Stopper(c.Stop.By), Name: c.Stop.Name, At: c.Stop.At}, Blocked: c.Blocked,
-		Part: paymentView(c.Part), Last: paymentView(c.Last), Failure: paymentView(c.Failure),
-		Created: c.Created, Updated: c.Updated, Expires: c.Expires, LastData: c.LastData,
-		Shared: c.Shared, BegunBy: c.BegunBy, AuthorityLost: c.AuthorityLost, Progress: (*views.FileProgress)(c.Progress),
-	}
-	if c.Joint {
-		view.Signatures = approvalPath(c.ID)
-	}
-	if c.Payments != nil {
-		view.Payments = paymentsView(*c.Payments)
-	}
-	return view
-}
-
-func paymentView(p *dashboard.Payment) *views.PastPayment {
-	if p == nil {
-		return nil
-	}
-	return &views.PastPayment{
-		ID: p.ID, At: p.At, Outcome: views.PaymentOutcome(p.Outcome), Amount: p.Amount, Currency: p.Currency,
-		Purpose: p.Purpose, Reference: p.Reference, Payee: p.Payee, Cause: views.PaymentCause(p.Cause),
-	}
-}
-
-func paymentsView(p dashboard.Payments) *views.Payments {
-	view := &views.Payments{Paid: p.Paid, Charged: p.Charged, Renews: p.Renews}
-	for _, limit := range p.Limits {
-		view.Limits = append(view.Limits, views.Limit(limit))
-	}
-	for _, outcome := range p.Schedule {
-		view.Schedule = append(view.Schedule, views.PaymentOutcome(outcome))
-	}
-	return view
 }

@@ -36,8 +36,8 @@ func (u Usage) Plus(other Usage) Usage { return Usage{u.Count + other.Count, u.V
 // Used is what earlier payments, apart from rejected ones, have taken.
 type Used struct{ Lifetime, Period Usage }
 
-// FirstDay is the first on which a payment may be made. It is empty where any will do.
-func (p Payment) FirstDay() Date {
+// firstDay is the first on which a payment may be made. It is empty where any will do.
+func (p Payment) firstDay() Date {
 	if len(p.Schedule) > 0 {
 		return p.Schedule[0].Date
 	}
@@ -50,7 +50,7 @@ func (t Terms) Permits(next Spend) error {
 	switch {
 	case !next.At.Before(t.Expires):
 		return ErrExpired
-	case day < p.FirstDay() && !next.Early:
+	case day < p.firstDay() && !next.Early:
 		return ErrTooEarly
 	case p.Date != "" && day > p.Date:
 		return ErrDayPassed
@@ -60,7 +60,7 @@ func (t Terms) Permits(next Spend) error {
 		agreed = p.MaxEach
 	}
 	if len(p.Schedule) > 0 {
-		i := slices.IndexFunc(p.Schedule, func(due Instalment) bool { return due.Date == max(day, p.FirstDay()) })
+		i := slices.IndexFunc(p.Schedule, func(due Instalment) bool { return due.Date == max(day, p.firstDay()) })
 		if i < 0 {
 			return ErrNotScheduled
 		}
@@ -104,7 +104,7 @@ func (t Terms) PeriodCap() Cap {
 // first period, which so takes in any early payment.
 func (p Payment) PeriodStart(day Date) time.Time {
 	switch {
-	case day <= p.FirstDay():
+	case day <= p.firstDay():
 		return time.Time{}
 	case len(p.Schedule) > 0:
 		return day.Start()

@@ -50,7 +50,7 @@ var refusals = map[string]figures.Reason{
 	"GenericError":                          {Words: "The account lacks the funds", Cause: figures.Checks},
 	"Consent.AccountTemporarilyBlocked":     {Words: "The account is blocked for now", Cause: figures.Checks},
 	"Consent.PermanentAccountAccessFailure": {Words: "The account can no longer be used", Cause: figures.Checks},
-	string(consent.TPPBlocked):              {Words: Explain(consent.TPPBlocked), Cause: figures.Checks},
+	string(consent.TPPBlocked):              {Words: failureWords(consent.TPPBlocked), Cause: figures.Checks},
 	string(consent.AuthorityLost):           {Words: "Those who approved the consent can no longer sign", Cause: figures.Checks},
 	"Consent.Invalid":                       {Words: "The consent is not in force", Cause: figures.TPPFault},
 	"Consent.FailsControlParameters":        {Words: "The amount, payee or reference is not the consent’s", Cause: figures.TPPFault},
@@ -62,7 +62,7 @@ var refusals = map[string]figures.Reason{
 func reasonFor(measure store.Measure, code string) (r figures.Reason) {
 	switch measure {
 	case store.JourneysFailed:
-		return figures.Reason{Key: measure.Reason(code), Words: Explain(consent.Failure(code)), Cause: journeyCauses[consent.Failure(code)]}
+		return figures.Reason{Key: measure.Reason(code), Words: failureWords(consent.Failure(code)), Cause: journeyCauses[consent.Failure(code)]}
 	case store.PaymentsRefused:
 		r = cmp.Or(refusals[code], figures.Reason{Words: "The request could not be read or verified", Cause: figures.TPPFault})
 	default:

@@ -128,8 +128,8 @@ var losses = map[consent.Loss]string{
 // rejectedWith stands between a payment's id and its reject code in an entry's detail.
 const rejectedWith = " " + string(store.PaymentRejected) + " "
 
-// Explain words the reason for which a journey failed.
-func Explain(f consent.Failure) string { return cmp.Or(failures[f], string(f)) }
+// failureWords says why a journey failed.
+func failureWords(f consent.Failure) string { return cmp.Or(failures[f], string(f)) }
 
 // Describe words an entry. One that it does not know keeps its own name and detail.
 func Describe(e store.Entry) Step {
@@ -140,7 +140,7 @@ func Describe(e store.Entry) Step {
 		if cause != "" {
 			cause = "Cause: " + cause + ". "
 		}
-		return Step{Explain(failure), cause + "The TPP’s error is " + code + ", " + description + ".", true}
+		return Step{failureWords(failure), cause + "The TPP’s error is " + code + ", " + description + ".", true}
 	case e.Event == store.HubAccepted && accepted[e.Detail] != "":
 		return Step{Title: accepted[e.Detail]}
 	case e.Event == store.AuthorityLost:

@@ -227,9 +227,8 @@ func (s *Service) claim(ctx context.Context, v viewer, listing store.Listing, id
 	return claims[0], nil
 }
 
-// await returns work's result, and whether it succeeded before ctx ended.
-// The work continues after
-// that, so the next page can use a slow Hub's answer. A reload waits for the work
+// await returns work's result, and whether it succeeded before ctx ended. The work continues
+// after that, so the next page can use a slow Hub's answer. A reload waits for the work
 // of the same name, and does not start it again.
 func (s *Service) await(ctx context.Context, name string, work func(context.Context) (any, error)) (any, bool) {
 	done := s.running.DoChan(name, func() (any, error) {

@@ -67,6 +67,7 @@ func (s *Service) OpenInApp(ctx context.Context, o Opening, caller Caller) (Next
 		}
 	}
 	next, err := s.dispatch(ctx, id, &caller, r)
+	// A journey that failed as it began has no session, but the app still needs its way back.
 	failedAtEntry := !handedOver && next.Journey.App.Session == ""
 	if errors.Is(err, store.ErrNotFound) || err == nil && !caller.owns(next.Journey) && !failedAtEntry {
 		return Next{}, ErrLinkSpent

@@ -8,7 +8,7 @@
 //	Entering     The Hub is being shown the TPP's link      entry.go
 //	SigningIn    The customer is at the provider, or has    signin.go, handover.go, app.go
 //	             a link to the bank's app
-//	Reviewing    They are reading the terms                 offers.go, decide.go, passkey.go
+//	Reviewing    They are reading the terms                 terms.go, offers.go, decide.go, passkey.go
 //	Approved     The approval is saved; the Hub is next     confirm.go
 //	Waiting      The Hub has it; the browser is away        confirm.go
 //	Uncollected  A job has the code; the customer has not   confirm.go

@@ -153,14 +153,7 @@ func (s *Service) create(ctx context.Context, r *request) (store.Payment, error)
 	admission.Funds = account.Funds
 	p.Payee, p.Risk, p.Meaning = personal.Payee, personal.Risk, r.digest(payload.Canonical())
 	p.Billing, p.MerchantID = d.OpenFinanceBilling.Type, d.OpenFinanceBilling.MerchantID
-
-	if admission.NoTwin && s.twinStillPending(ctx, p) {
-		return p, errTwin
-	}
-	err = s.admit(ctx, r.Request, &p, admission)
-	if errors.Is(err, errTwin) && s.twinWasReported(ctx, p) {
-		err = s.admit(ctx, r.Request, &p, admission)
-	}
+	err = s.admitUnlessTwin(ctx, r.Request, &p, admission)
 	return p, err
 }
 

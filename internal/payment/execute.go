@@ -4,14 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"slices"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/client/bank"
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/platform/logs"
-	"github.com/tafweed/tafweed/internal/platform/together"
 	"github.com/tafweed/tafweed/store"
 )
 
@@ -141,25 +138,6 @@ func (s *Service) advance(ctx context.Context, p store.Payment) (_ store.Payment
 	return p, nil
 }
 
-// record saves an outcome. If the bank has stopped the consent or blocked the TPP meanwhile,
-// no further submission follows. The payment is then not reported as stopped, because it was submitted.
-func (s *Service) record(ctx context.Context, p store.Payment, outcome bank.Outcome) (store.Payment, error) {
-	if outcome.State != bank.Unavailable && outcome.State != bank.Closed {
-		return s.step(ctx, p, func(tx *store.Tx, p *store.Payment) { apply(tx, p, outcome) })
-	}
-	cause, err := s.stopCause(ctx, p)
-	if err != nil {
-		return p, err
-	}
-	return s.stepToSubmit(ctx, p, func(tx *store.Tx, p *store.Payment, block store.Block) {
-		if cause != "" || p.Halted || blockedBy(block, *p) { // Halted covers a stop since stopCause read the consent
-			reject(tx, p, notSubmitted)
-		} else {
-			apply(tx, p, outcome)
-		}
-	})
-}
-
 // step changes a payment, unless another run has changed it since it was read.
 func (s *Service) step(ctx context.Context, seen store.Payment, change func(*store.Tx, *store.Payment)) (store.Payment, error) {
 	return s.store.UpdatePayment(ctx, seen.ID, func(tx *store.Tx, p *store.Payment) error {
@@ -173,138 +151,6 @@ func (s *Service) step(ctx context.Context, seen store.Payment, change func(*sto
 
 func overtaken(seen, now store.Payment) bool {
 	return now.Status != store.PaymentPending || now.Submission != seen.Submission || now.Taken() != seen.Taken()
-}
-
-// screen rejects the payment, records its first submission, or leaves it in review.
-func (s *Service) screen(ctx context.Context, p store.Payment) (store.Payment, error) {
-	if len(p.Signers) == 0 { // an earlier release did not keep them
-		c, err := s.store.Consent(ctx, p.Consent)
-		if err != nil {
-			return p, err
-		}
-		p.Signers = c.Signers()
-	}
-	verdict, err := s.bank.Screen(ctx, bank.Screening{Order: order(p), Risk: p.Risk, CustomerIP: p.CustomerIP, Signers: p.Signers})
-	if err != nil || verdict == bank.InReview {
-		return p, err
-	}
-	var route bank.Route
-	var cause consent.StopCause
-	if verdict == bank.Passed { // screening may have taken days
-		if err := together.Run(
-			func() (err error) { route, err = s.bank.FindPayee(ctx, p.Payee.IBAN); return err },
-			func() (err error) { cause, err = s.stopCause(ctx, p); return err },
-		); err != nil {
-			return p, err
-		}
-	}
-	return s.stepToSubmit(ctx, p, func(tx *store.Tx, p *store.Payment, block store.Block) {
-		audit(tx, p, store.PaymentScreened, store.ByPortal, string(verdict))
-		p.Risk, p.CustomerIP = nil, ""
-		switch rails := railsOf(route); {
-		case verdict != bank.Passed:
-			reject(tx, p, screeningRejected)
-		case cause != "":
-			stop(tx, p, cause, store.Entry{Actor: store.ByPortal})
-		case blockedBy(block, *p):
-			stopBlocked(tx, p, block)
-		case len(rails) == 0:
-			reject(tx, p, unreachable)
-		case !route.CanReceive:
-			reject(tx, p, payeeCannotReceive)
-		default:
-			intend(tx, p, rails)
-		}
-	})
-}
-
-// railsOf lists the rails to try, in order.
-func railsOf(route bank.Route) (rails []string) {
-	if slices.Contains(route.Rails, bank.Internal) {
-		return []string{string(bank.Internal)}
-	}
-	for _, rail := range []bank.Rail{bank.AANI, bank.UAEFTS} {
-		if slices.Contains(route.Rails, rail) {
-			rails = append(rails, string(rail))
-		}
-	}
-	return rails
-}
-
-// outcome asks the bank what became of the latest submission. If that is unsent, it sends it.
-func (s *Service) outcome(ctx context.Context, p store.Payment, unsent bool) (bank.Outcome, error) {
-	if unsent {
-		outcome, err := s.bank.Submit(ctx, order(p), p.Submission, bank.Rail(p.Rails[0]))
-		if err == nil {
-			return outcome, nil
-		}
-		s.log.WarnContext(ctx, "a submission got no answer", "payment_id", p.ID, "rail", p.Rails[0], "error", err)
-	}
-	outcome, err := s.bank.Inquire(ctx, string(p.ID), p.Submission)
-	if err != nil {
-		return outcome, fmt.Errorf("submission %d is in doubt: %w", p.Submission, err)
-	}
-	return outcome, nil
-}
-
-// apply records an outcome. A further submission follows only one that can never move money.
-func apply(tx *store.Tx, p *store.Payment, outcome bank.Outcome) {
-	rail := bank.Rail(p.Rails[0])
-	switch outcome.State {
-	case bank.Pending:
-		p.TakenAt, p.ReservedUntil = tx.Now, tx.Now
-	case bank.Settled:
-		p.Status, p.TransactionID = store.PaymentCredited, transactionID(outcome)
-		if !p.Taken() {
-			p.ReservedUntil = tx.Now
-		}
-		if rail == bank.AANI { // which does not say that the payee has it
-			p.Status = store.PaymentAccepted
-		}
-		ended(tx, p)
-	case bank.Refused, bank.Rejected:
-		p.TransactionID = transactionID(outcome)
-		reject(tx, p, rejectCode(rail, outcome))
-	case bank.Unavailable, bank.Closed:
-		switch {
-		case len(p.Rails) > 1:
-			intend(tx, p, p.Rails[1:])
-		case outcome.State == bank.Unavailable && rail != bank.Internal:
-			reject(tx, p, unreachable)
-		case outcome.State == bank.Closed && p.Submission < maxSubmissions:
-			intend(tx, p, p.Rails)
-		default:
-			reject(tx, p, notSubmitted)
-		}
-	}
-}
-
-// intend records the next submission, on the first of the rails, before it is sent.
-func intend(tx *store.Tx, p *store.Payment, rails []string) {
-	p.Submission++
-	p.Rails, p.TakenAt, p.ReservedUntil = rails, time.Time{}, untilTaken
-	audit(tx, p, store.PaymentSubmitted, store.ByPortal, rails[0])
-}
-
-func reject(tx *store.Tx, p *store.Payment, code string) {
-	p.Status, p.RejectCode, p.ReservedUntil = store.PaymentRejected, code, time.Time{}
-	ended(tx, p)
-}
-
-// ended records a final status. The Hub knows of no line, and already has a file as Received.
-func ended(tx *store.Tx, p *store.Payment) {
-	audit(tx, p, store.PaymentSettled, store.ByPortal, string(p.Status), p.RejectCode)
-	if p.Part == consent.FileLine || p.Status == store.PaymentReceived {
-		p.ReportedAt = tx.Now
-	}
-}
-
-// transactionID leaves out an id that is too long, because the Hub would refuse the whole report.
-func transactionID(outcome bank.Outcome) string {
-	if len(outcome.TransactionID) > 40 {
-		return ""
-	}
-	return outcome.TransactionID
 }
 
 func order(p store.Payment) bank.Order {

@@ -2,7 +2,6 @@ package payment
 
 import (
 	"context"
-	"slices"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/client/hub"
@@ -62,21 +61,6 @@ func (s *Service) readBack(ctx context.Context, job readBackJob) error {
 		}
 	}
 	return nil
-}
-
-// twinStillPending reports whether the TPP reads a twin as Pending, although the Hub has
-// accepted its outcome. Only a report that is yet to be read back can be such a one.
-func (s *Service) twinStillPending(ctx context.Context, p store.Payment) bool {
-	recent, err := s.store.PaymentsOfAmountReported(ctx, p.Consent, p.Amount, s.store.Now().Add(-2*readBackWindow))
-	recent = slices.DeleteFunc(recent, func(other store.Payment) bool { return !twins(p, other) })
-	if err != nil || len(recent) == 0 {
-		return false
-	}
-	log, _ := s.hub.PaymentLog(ctx, p.Consent) // if it cannot be read, the Hub's answer to the report stands
-	return slices.ContainsFunc(log, func(entry hub.LoggedPayment) bool {
-		return entry.Status == string(store.PaymentPending) &&
-			slices.ContainsFunc(recent, func(other store.Payment) bool { return string(other.ID) == entry.ID })
-	})
 }
 
 // correct reports a payment again, each time after a longer wait, and at last leaves it to staff.
