@@ -121,4 +121,4 @@ func (s *Store) Outcomes(ctx context.Context, id consent.ID) (o Outcomes, err er
 	return o, err
 }
 
-const refusalsQuery = `SELECT count(*) FROM audit WHERE chain = $1 AND event IN ('payment_created', 'payment_refused') AND event = 'payment_refused'`
+const refusalsQuery = `SELECT count(*) FROM audit WHERE chain = $1 AND ` + isRefusal

@@ -74,8 +74,8 @@ func reasonFor(measure store.Measure, code string) (r figures.Reason) {
 
 func rejection(code string) figures.Reason {
 	r := figures.Reason{Words: "The reason is not known"}
-	if reasons := payment.Reasons(store.Payment{PaymentDetails: store.PaymentDetails{RejectCode: code}}); reasons != nil {
-		first, _, _ := strings.Cut(reasons[0].Message, ". ")
+	if message := payment.RejectMessage(code); message != "" {
+		first, _, _ := strings.Cut(message, ". ")
 		r.Words = strings.TrimSuffix(first, ".")
 	}
 	namespace, name, _ := strings.Cut(code, ".")

@@ -66,11 +66,10 @@ func fileCause(file store.Payment) string {
 
 // explainCode is a reject code with the words that the TPP got. It is empty for no code.
 func explainCode(code string) string {
-	reasons := payment.Reasons(store.Payment{PaymentDetails: store.PaymentDetails{RejectCode: code}})
-	if len(reasons) == 0 {
-		return ""
+	if message := payment.RejectMessage(code); message != "" {
+		return code + ": " + message
 	}
-	return code + ": " + reasons[0].Message
+	return ""
 }
 
 // explainPayment gives the state of a payment or a file, and says what an agent can tell a caller about it.
@@ -79,8 +78,8 @@ func explainPayment(p store.Payment, now time.Time) (State, string) {
 	if p.Part == consent.WholeFile {
 		state = fileState(p, now)
 	}
-	if reasons := payment.Reasons(p); len(reasons) > 0 {
-		return state, plainly(reasons[0].Message)
+	if message := payment.RejectMessage(p.RejectCode); message != "" {
+		return state, plainly(message)
 	}
 	switch {
 	case state == Scheduled:

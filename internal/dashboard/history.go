@@ -28,11 +28,9 @@ type Payment struct {
 // ownPayment dates a held payment by its day, and not by the TPP's request.
 func ownPayment(p store.Payment, now time.Time) Payment {
 	at := p.CreatedAt
-	switch {
-	case !p.DueAt.After(at):
-	case p.Status == store.PaymentPending:
+	if held := p.DueAt.After(at); held && p.Status == store.PaymentPending {
 		at = p.DueAt
-	default:
+	} else if held {
 		at = p.UpdatedAt
 	}
 	one := Payment{

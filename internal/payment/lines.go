@@ -83,13 +83,10 @@ func (s *Service) FileReport(ctx context.Context, under consent.ID, id store.Pay
 			return nil, err
 		}
 		for _, line := range lines {
-			p, message := line.Payment, ""
-			if reasons := Reasons(p); reasons != nil {
-				message = reasons[0].Message
-			}
+			p := line.Payment
 			_ = w.Write([]string{
 				strconv.Itoa(p.Line), display.Cell(line.ID), string(line.PayeeIBAN), p.Amount.String(),
-				string(p.Status), display.Cell(p.TransactionID), p.RejectCode, message,
+				string(p.Status), display.Cell(p.TransactionID), p.RejectCode, RejectMessage(p.RejectCode),
 			})
 		}
 	}

@@ -63,9 +63,18 @@ func rejectCode(rail bank.Rail, outcome bank.Outcome) string {
 
 // Reasons says why a payment was rejected. It is nil for any other.
 func Reasons(p store.Payment) []hub.RejectReason {
-	_, code, rejected := strings.Cut(p.RejectCode, ".")
-	if !rejected {
+	message := RejectMessage(p.RejectCode)
+	if message == "" {
 		return nil
 	}
-	return []hub.RejectReason{{Code: p.RejectCode, Message: cmp.Or(messages[code], "The payment was rejected.")}}
+	return []hub.RejectReason{{Code: p.RejectCode, Message: message}}
+}
+
+// RejectMessage is what the TPP is told with a reject code. It is empty for no code.
+func RejectMessage(code string) string {
+	_, name, rejected := strings.Cut(code, ".")
+	if !rejected {
+		return ""
+	}
+	return cmp.Or(messages[name], "The payment was rejected.")
 }

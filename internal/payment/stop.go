@@ -56,7 +56,7 @@ func Cancel(ctx context.Context, db *store.Store, under consent.ID, id store.Pay
 		switch {
 		case p.Consent != under:
 			return store.ErrNotFound
-		case p.RejectCode == stopCodes[consent.CancelledByCustomer]:
+		case Cancelled(*p):
 			return nil
 		case !cancellable(*p, tx.Now):
 			return ErrTooLateToStop
@@ -66,6 +66,9 @@ func Cancel(ctx context.Context, db *store.Store, under consent.ID, id store.Pay
 	})
 	return err
 }
+
+// Cancelled reports whether a customer cancelled the payment before its date.
+func Cancelled(p store.Payment) bool { return p.RejectCode == stopCodes[consent.CancelledByCustomer] }
 
 // CancelScheduled is Cancel for whichever of a consent's payments still waits for its date.
 func CancelScheduled(ctx context.Context, db *store.Store, under consent.ID, by consent.CustomerID) error {
