@@ -24,7 +24,7 @@ paths:
     post:
       operationId: openJourney
       summary: Open the journey of the link that opened the app
-      description: A refused token or number leaves the link usable. The same body finds the same journey again.
+      description: A refused token or number leaves the link usable. The same body finds the same journey again, while its token is fresh.
       parameters:
         - $ref: "#/components/parameters/Language"
       requestBody:
@@ -398,7 +398,8 @@ components:
           type: string
           description: |
             Open it at once, since its code lives for a minute. If it is absent from a failed journey
-            and no browser is waiting, the Hub is down: read again when the customer asks.
+            and no browser is waiting, the Hub is down: when the customer asks, read it again or,
+            without a session, open it again.
         page: {$ref: "#/components/schemas/Page"}
         file_pages: {$ref: "#/components/schemas/FilePages"}
         choice: {$ref: "#/components/schemas/Choice"}

@@ -22,6 +22,12 @@ import (
 // wantCalls counts the portal's reads of the Hub and the bank during act. Any that is not named must be 0.
 func (w *world) wantCalls(what string, want map[fault.Target]int, act func()) {
 	w.t.Helper()
+	db := dbtest.Open(w.t, w.database)
+	w.eventually("the catch-up at the portal's start, which also lists consents, is over", func() bool {
+		var done int
+		must(w.t, db.QueryRow(`SELECT count(*) FROM river_job WHERE kind = 'catch_up' AND state = 'completed'`).Scan(&done))
+		return done > 0
+	})
 	var mu sync.Mutex
 	got := map[fault.Target]int{}
 	w.Faults.OnArrival(func(target fault.Target) {

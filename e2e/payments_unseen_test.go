@@ -70,9 +70,10 @@ func TestStaffFindAPaymentAndSeeWhatItWas(t *testing.T) {
 			t.Errorf("a search for %.6s does not find the consent", text)
 		}
 	}
-	search.v.open(w.Info.StaffURL + "/consents/" + p.id).want("AED 12.34").wantNo(payPower)
-	page := search.v.open(w.Info.StaffURL + "/payments/" + payment).want("AED 12.34").wantNo(payPower)
-	page.form("#reveal").submit().want(payPower)
+	grouped := consent.IBAN(payPower).Grouped()
+	search.v.open(w.Info.StaffURL+"/consents/"+p.id).want("AED 12.34").wantNo(payPower, grouped)
+	page := search.v.open(w.Info.StaffURL+"/payments/"+payment).want("AED 12.34").wantNo(payPower, grouped)
+	page.form("#reveal").submit().want(grouped)
 }
 
 func TestStaffCanReviveAPaymentThatStaysPending(t *testing.T) {
