@@ -134,6 +134,7 @@ func (w *world) approveAndWait(request tpp.Request, user string) string {
 	p := last.v.do(http.MethodPost, last.action, last.values)
 	for strings.HasSuffix(p.url.Path, "/continue") && p.header.Get("Refresh") != "" {
 		w.advance(2 * time.Second)
+		w.finishDueJobs() // or the clock could pass the time limit before the queue has looked once
 		p = p.v.do(http.MethodGet, p.url.String(), nil)
 	}
 	p.refreshed().wantAtTPP()
