@@ -35,8 +35,10 @@ test-long:
 ## chaos: the long run of docs/chaos.md
 JOURNEYS ?= 1000
 SEED ?= 1
+ARRIVAL ?= 200ms
+CALM ?= 0s
 chaos:
-	go test ./e2e/chaos -v -count 1 -timeout 0 -journeys $(JOURNEYS) -seed $(SEED)
+	go test ./e2e/chaos -v -count 1 -timeout 0 -journeys $(JOURNEYS) -seed $(SEED) -arrival $(ARRIVAL) -calm $(CALM)
 
 ## bench: the figures of docs/performance.md, on Linux; ROW=journey runs one part
 bench:

@@ -30,6 +30,7 @@ import (
 var (
 	journeys = flag.Int("journeys", 100, "how many journeys to play")
 	arrival  = flag.Duration("arrival", 200*time.Millisecond, "the time between customers")
+	calm     = flag.Duration("calm", 0, "added to the 1 to 4 seconds between blows")
 	seed     = flag.Uint64("seed", 1, "orders the journeys and the faults")
 )
 
@@ -104,11 +105,11 @@ func TestNothingIsLost(t *testing.T) {
 		})
 	}
 	close(arrived)
-	havocErr, calm := havoc.Wait(), time.Now()
+	havocErr, over := havoc.Wait(), time.Now()
 	must(t, errors.Join(havocErr, people.Wait(), r.AwaitReady()))
 	r.lateWrites.Wait()
 	r.settle(t)
-	t.Logf("seed %d: %d journeys, %.0f s of faults, settled %.0f s later", *seed, len(r.stories), calm.Sub(began).Seconds(), time.Since(calm).Seconds())
+	t.Logf("seed %d: %d journeys, %.0f s of faults, settled %.0f s later", *seed, len(r.stories), over.Sub(began).Seconds(), time.Since(over).Seconds())
 
 	for _, c := range counters {
 		found := c.find(r, t)

@@ -34,7 +34,7 @@ func (r *run) havoc(random *rand.Rand, done <-chan struct{}) error {
 		}
 		blows := []func(*rand.Rand) error{r.killOne, r.killOne, r.killInMidCall, r.crashDatabase, r.failOver}
 		for _, i := range random.Perm(len(blows)) {
-			time.Sleep(between(random, time.Second, 4*time.Second))
+			time.Sleep(*calm + between(random, time.Second, 4*time.Second))
 			if err := blows[i](random); err != nil {
 				return err
 			}
