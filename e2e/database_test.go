@@ -18,6 +18,7 @@ import (
 	"github.com/tafweed/tafweed/internal/sandbox/fault"
 	"github.com/tafweed/tafweed/internal/sandbox/tpp"
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
+	"github.com/tafweed/tafweed/store"
 )
 
 // started skips the test if there is no PostgreSQL, and closes the servers when it ends.
@@ -102,7 +103,13 @@ func (w *world) underLoad(disturb func()) {
 			w.t.Error("a payer had no payment accepted")
 		}
 		for _, id := range ids {
-			payers[i].ended(id, payByAANI)
+			// A submission that the outage cut short is closed, and the next rail takes the payment.
+			w.eventually("the payment has ended", func() bool { return payers[i].ours(id).Status != store.PaymentPending })
+			want := payByAANI
+			if payers[i].ours(id).Submission > 1 {
+				want = "AcceptedCreditSettlementCompleted"
+			}
+			payers[i].ended(id, want)
 		}
 	}
 }

@@ -146,7 +146,7 @@ func TestLongListenerRefusesMalformedCalls(t *testing.T) {
 		if status, reply := caller.with("o3-api-uri", strings.Repeat("a", 40<<10)).call(route); status != 431 {
 			t.Errorf("%s with more headers than the server reads: %d %s", route, status, reply)
 		}
-		if !strings.HasPrefix(route, "POST") {
+		if !strings.HasPrefix(route, "POST") || strings.HasSuffix(route, "/file") { // a file is not JSON, and has tests of its own
 			continue
 		}
 		for body, status := range map[string]int{"{": 400, "[]": 400, `{"id":"1"} more`: 400, "{}" + strings.Repeat(" ", 1<<20): 413} {
