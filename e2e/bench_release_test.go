@@ -70,6 +70,7 @@ func inTurns(rigs []*rig, work []func()) []cost {
 	}
 	for _, r := range rigs {
 		r.drain()
+		r.eventually("payments are read back", func() bool { return r.count(`river_job WHERE queue = 'default' AND state <> 'completed'`) == 0 })
 	}
 	for i, r := range rigs {
 		after := r.usage()

@@ -131,12 +131,13 @@ func (r *rig) count(rows string) (n int) {
 }
 
 // drain waits for the Hub's events, and for the portal's jobs, those yet to be due included.
+// It leaves out the read-back of payments, which comes a minute later.
 func (r *rig) drain() {
 	r.Hub.Settle()
 	r.awaitPayments()
 	r.eventually("the jobs are done", func() bool {
 		return r.count(fmt.Sprint(`journeys WHERE wake_at < `, time.Now().Add(time.Minute).UnixMicro())) == 0 &&
-			r.count(`river_job WHERE queue = 'default' AND state <> 'completed'`) == 0
+			r.count(`river_job WHERE queue = 'default' AND state <> 'completed' AND kind <> 'read_back_payments'`) == 0
 	})
 }
 

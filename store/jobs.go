@@ -54,9 +54,13 @@ type Job = river.JobArgs
 
 func (s *Store) riverConfig() *river.Config {
 	cfg := &river.Config{
-		Logger:                      s.riverLog(),
-		Workers:                     s.workers,
-		Queues:                      map[string]river.QueueConfig{river.QueueDefault: {MaxWorkers: 32}, timerQueue: {MaxWorkers: 4}, bulkQueue: {MaxWorkers: 8}},
+		Logger:  s.riverLog(),
+		Workers: s.workers,
+		Queues: map[string]river.QueueConfig{
+			// Jobs start together at each poll. Small batches leave room for the requests beside them.
+			river.QueueDefault: {MaxWorkers: 32, FetchCooldown: 20 * time.Millisecond, FetchPollInterval: 50 * time.Millisecond},
+			timerQueue:         {MaxWorkers: 4}, bulkQueue: {MaxWorkers: 8},
+		},
 		PollOnly:                    true,
 		FetchPollInterval:           500 * time.Millisecond,
 		RetryPolicy:                 backoff{s.clock},
