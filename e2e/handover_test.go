@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/tafweed/tafweed/internal/platform/config"
+	"github.com/tafweed/tafweed/internal/sandbox/fault"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
 )
@@ -149,12 +150,23 @@ func TestAHandOverThatNobodyFinishesEndsWithTheRightError(t *testing.T) {
 	w.advance(w.cfg.Journey.IdleTimeout)
 	w.awaitStatus(deserted, hub.Revoked)
 	review.read().wantState("failed")
-	for _, waiting := range []*page{first, second, third} {
-		waiting.reload().wantAtTPP()
-	}
+	first.reload().wantAtTPP()
+	second.reload().wantAtTPP()
+	third.reload().want("Your session timed out").close() // the app had said that all was well
 	w.wantError(unopened, "access_denied", "user_failed_to_authenticate")
 	w.wantError(undecided, "access_denied", "session_expired")
 	w.wantError(deserted, "access_denied", "session_expired")
+}
+
+func TestTheBrowserSaysWhenAnApprovalInTheAppFailsAfterAll(t *testing.T) {
+	w := onSQLite(t, besideTheWeb)
+	id, waiting := w.atHandOver()
+	review := w.phone("retail").openLink(waiting.appLink())
+	review.decide(review.approval()).wantState("approved")
+	w.fault(fault.HubConfirm, fault.Error, 1)
+	waiting.reload().want("it was not authorized").close()
+	w.wantError(id, "server_error", "api_hub_communication_error")
+	w.awaitStatus(id, hub.Revoked)
 }
 
 func TestARaceBetweenTheAppAndTheBrowserEndsInOneDecision(t *testing.T) {

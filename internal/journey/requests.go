@@ -66,8 +66,8 @@ func (s *Service) Continue(ctx context.Context, id store.JourneyID, caller Calle
 	return s.dispatch(ctx, id, &caller, request{returns: decided})
 }
 
-// Watch is Open for the page of a hand-over. It leads to the TPP however the journey has
-// ended, since the app has told the customer why.
+// Watch is Open for the page of a hand-over. It leads straight to the TPP, unless the customer
+// has something to learn: that an approval which the app reported has failed after all.
 func (s *Service) Watch(ctx context.Context, id store.JourneyID, caller Caller) (Next, error) {
 	before, err := s.Store.Journey(ctx, id)
 	if err != nil {
@@ -75,7 +75,8 @@ func (s *Service) Watch(ctx context.Context, id store.JourneyID, caller Caller) 
 	}
 	// Back from the TPP shows the outcome, and does not send the code again.
 	returns := func(j store.Journey) bool {
-		return before.Stage != store.Confirmed && (j.InApp() || j.Customer.ID == "")
+		undone := j.Failure != "" && j.App.Approved != nil
+		return before.Stage != store.Confirmed && !undone && (j.InApp() || j.Customer.ID == "")
 	}
 	return s.dispatch(ctx, id, &caller, request{returns: returns})
 }
