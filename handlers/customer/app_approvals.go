@@ -54,13 +54,17 @@ func (a App) ReadApproval(r *http.Request, member store.Session, page views.Page
 	if err != nil {
 		return nil, err
 	}
-	reply := appApproval{ConsentID: c.ID, Status: view.Status, FilePages: filePages(c.Terms)}
+	return approvalReply(r, appSigner(r, member, page), page, c, view)
+}
+
+func approvalReply(r *http.Request, signer cosign.Signer, page views.Page, c consent.Record, view views.Approval) (reply appApproval, err error) {
+	reply = appApproval{ConsentID: c.ID, Status: view.Status, FilePages: filePages(c.Terms)}
 	reply.Page, err = views.SheetOf(r.Context(), views.ApprovalPage(page, views.Member{}, view))
 	if err != nil || !view.Open {
 		return reply, err
 	}
 	if !view.Blocked {
-		reply.Approve = &appSignature{views.SignLabel(page.Language), view.Digest, cosign.StepUpNonce(c, appSigner(r, member, page))}
+		reply.Approve = &appSignature{views.SignLabel(page.Language), view.Digest, cosign.StepUpNonce(c, signer)}
 	}
 	reply.Decline, err = views.DeclineSheet(r.Context(), page, view)
 	return reply, err
@@ -86,7 +90,8 @@ func (a App) DecideApproval(r *http.Request, member store.Session, page views.Pa
 		return nil, err
 	}
 	var err error
-	switch approvals, signer := a.Pages.Approvals, appSigner(r, member, page); {
+	approvals, signer := a.Pages.Approvals, appSigner(r, member, page)
+	switch {
 	case body.Decision == "decline":
 		err = approvals.Decline(r.Context(), consentID(r), signer)
 	case body.Decision != "approve":
@@ -99,14 +104,14 @@ func (a App) DecideApproval(r *http.Request, member store.Session, page views.Pa
 	if err != nil {
 		return nil, err
 	}
-	c, err := a.Pages.Approvals.Get(r.Context(), consentID(r), member.Person.ID)
+	c, view, err := a.Pages.wholeApproval(r.Context(), consentID(r), member.Person.ID)
 	if err != nil {
 		return nil, err
 	}
 	if mine, signed := c.Signing.SignatureOf(member.Person.ID); !signed || mine.Approved != (body.Decision == "approve") {
 		return nil, errNotOpen
 	}
-	return a.ReadApproval(r, member, page)
+	return approvalReply(r, signer, page, c, view)
 }
 
 var errNotOpen = errors.New("the consent is no longer open to this decision")

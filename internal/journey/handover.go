@@ -33,7 +33,11 @@ type Link struct {
 func (s *Service) Link(j store.Journey) (Link, bool) {
 	query := url.Values{"interactionId": {j.Interaction}, "consentId": {string(j.ConsentID)}, "secret": {j.HandOver.Secret}}
 	link := Link{URL: s.LinkURL + "?" + query.Encode(), Number: s.number(j.HandOver.Secret), Expires: j.HandOver.Expires}
-	return link, j.Stage == store.SigningIn && s.Store.Now().Before(link.Expires) && j.HandOver.WrongNumbers < numberTries
+	return link, s.linkUsable(j)
+}
+
+func (s *Service) linkUsable(j store.Journey) bool {
+	return j.Stage == store.SigningIn && s.Store.Now().Before(j.HandOver.Expires) && j.HandOver.WrongNumbers < numberTries
 }
 
 // number is keyed, so that the link does not give it away.
@@ -86,9 +90,8 @@ func (s *Service) Progress(ctx context.Context, id store.JourneyID, caller Calle
 
 // ProgressOf is the Progress of a journey that has been read.
 func (s *Service) ProgressOf(j store.Journey) string {
-	_, usable := s.Link(j)
 	over := !s.Store.Now().Before(j.Due) || j.Stage == store.Reviewing && s.Timeout(j).Left <= 0
-	return fmt.Sprintf("%s.%d.%t.%t", j.Stage, j.Version, usable, over)
+	return fmt.Sprintf("%s.%d.%t.%t", j.Stage, j.Version, s.linkUsable(j), over)
 }
 
 // offerSignIn is a browser's first step: to the provider, or to the page with the link.
@@ -113,17 +116,16 @@ func (s *Service) makeLink(ctx context.Context, v *visit) (result, error) {
 // takeOver runs next if the link and the number are those that the browser shows.
 func (s *Service) takeOver(link url.Values, number string, next step) step {
 	return func(ctx context.Context, v *visit) (result, error) {
-		shown, usable := s.Link(v.Journey)
 		switch {
 		case !same(link.Get("secret"), v.HandOver.Secret) || link.Get("interactionId") != v.Interaction || link.Get("consentId") != string(v.ConsentID):
 			return result{refusal: ErrLinkSpent}, nil
 		case v.HandOver.WrongNumbers >= numberTries:
 			return result{refusal: ErrLinkSpent}, nil
-		case !usable:
+		case !s.linkUsable(v.Journey):
 			return result{refusal: ErrLinkExpired}, nil
 		case number == "":
 			return result{refusal: ErrNumberNeeded}, nil
-		case !same(number, shown.Number):
+		case !same(number, s.number(v.HandOver.Secret)):
 			v.HandOver.WrongNumbers++
 			v.note(store.HandOverRefused, store.ByPortal, "the number was wrong")
 			return result{stage: store.SigningIn, refusal: ErrWrongNumber}, nil

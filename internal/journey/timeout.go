@@ -38,7 +38,7 @@ func (s *Service) Extend(ctx context.Context, id store.JourneyID, caller Caller)
 
 // checkDeadline ends a journey whose consent can no longer be approved.
 func (s *Service) checkDeadline(_ context.Context, v *visit) (result, error) {
-	if !s.Store.Now().Before(v.Terms.Deadline()) {
+	if s.tooLate(*v.Terms) {
 		return result{}, consent.TooLate
 	}
 	return result{}, nil
