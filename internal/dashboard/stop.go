@@ -3,7 +3,6 @@ package dashboard
 import (
 	"cmp"
 	"context"
-	"strings"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
@@ -84,7 +83,7 @@ func (s *Service) rejecter(ctx context.Context, id consent.ID, person consent.Cu
 			continue
 		}
 		by = Unfinished
-		if failure, _, _ := strings.Cut(e.Detail, ":"); consent.Failure(failure) == consent.Declined && e.Actor == store.ByCustomer(person) {
+		if failure, _ := e.Failure(); failure == consent.Declined && e.Actor == store.ByCustomer(person) {
 			by = MyDecline
 		}
 	}
