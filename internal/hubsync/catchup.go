@@ -8,38 +8,76 @@ import (
 	"github.com/tafweed/tafweed/internal/client/hub"
 )
 
-const catchUpBookmark = "catch_up"
+const (
+	catchUpBookmark = "catch_up"
+	clockSkew       = 30 * time.Second // allowed between the Hub and us
+)
 
 // catchUpJob reads a run of pages, and leaves the rest to its successor.
 type catchUpJob struct{}
 
 func (catchUpJob) Kind() string { return "catch_up" }
 
-// A position is how far the catch-up has come. Its times are the Hub's own
-// numbers, because the standard gives no unit for them.
+// A position is how far the catch-up has come. Its times are by our own clock,
+// because the Hub's updatedAt is optional, has no stated unit and may be wrong.
 type position struct {
-	older, newer int64 // the newest change of the pass before last, and of the last
-	pagesRead    int   // in the pass under way
-	newest       int64 // on those pages
+	older, newer time.Time // when the pass before last began, and the last
+	pagesRead    int       // in the pass under way
+	began        time.Time // that pass
 }
 
-func (p position) String() string { return fmt.Sprint(p.older, p.newer, p.pagesRead, p.newest) }
-
-func parsePosition(text string) (p position) {
-	_, _ = fmt.Sscan(text, &p.older, &p.newer, &p.pagesRead, &p.newest) // those that the text lacks stay 0
-	return p
+func (p position) String() string {
+	return fmt.Sprint(max(0, p.older.Unix()), max(0, p.newer.Unix()), p.pagesRead, max(0, p.began.Unix()))
 }
 
-// catchUp observes every consent that the Hub has changed lately. It goes back two
-// passes, because pages shift while they are read. After a failure it resumes at the same page.
+// parsePosition also reads release 3ca3b1f's bookmark, which is two times in the Hub's unit.
+func parsePosition(text string) position {
+	var older, newer, began hub.Record
+	var pagesRead int
+	_, _ = fmt.Sscan(text, &older.Updated, &newer.Updated, &pagesRead, &began.Updated) // those that the text lacks stay 0
+	return position{older.UpdatedAt(), newer.UpdatedAt(), pagesRead, began.UpdatedAt()}
+}
+
+// readsAll is true until there are two passes to go back to, and for the first pass of each day in UTC.
+// Only that finds a change with an old time, as after the Hub is restored from a backup or its clock goes back.
+func (p position) readsAll() bool {
+	const day = 24 * time.Hour
+	return p.older.IsZero() || !p.began.Truncate(day).Equal(p.newer.Truncate(day))
+}
+
+// since is the updatedAt to ask for, in the unit that the Hub uses now.
+// It goes back two passes, because pages shift while they are read.
+func (s *Service) since(ctx context.Context, at position) (int64, error) {
+	if at.readsAll() {
+		return 0, nil
+	}
+	// As milliseconds this is the year 2001, and as seconds it is far in the future. One page proves nothing: a
+	// few records may be wrong. Seconds are then safe, since a Hub that takes milliseconds lists just that page.
+	const probe = 1e12
+	_, milliseconds, err := s.hub.ChangedSince(ctx, probe, 1)
+	from := at.older.Add(-clockSkew)
+	if milliseconds {
+		return from.UnixMilli(), err
+	}
+	return from.Unix(), err
+}
+
+// catchUp observes every consent that the Hub has changed lately. After a failure it resumes at the same page.
 func (s *Service) catchUp(ctx context.Context) error {
 	mark, err := s.store.Bookmark(ctx, catchUpBookmark)
 	if err != nil {
 		return err
 	}
 	at := parsePosition(mark)
+	if at.pagesRead == 0 {
+		at.began = s.store.Now()
+	}
+	since, err := s.since(ctx, at)
+	if err != nil {
+		return err
+	}
 	for began := time.Now(); time.Since(began) < 20*time.Second; {
-		records, more, err := s.hub.ChangedSince(ctx, at.older-1, at.pagesRead+1)
+		records, more, err := s.hub.ChangedSince(ctx, since, at.pagesRead+1)
 		if err != nil {
 			return err
 		}
@@ -47,13 +85,17 @@ func (s *Service) catchUp(ctx context.Context) error {
 			if err := s.catchUpWith(ctx, record); err != nil {
 				return err
 			}
-			at.newest = max(at.newest, int64(record.Updated))
+		}
+		if !more {
+			return s.store.SetBookmark(ctx, catchUpBookmark, position{older: at.newer, newer: at.began}.String())
+		}
+		// The timer may start a second job during a long pass. The one that falls behind stops.
+		if current, err := s.store.Bookmark(ctx, catchUpBookmark); err != nil || current != mark {
+			return err
 		}
 		at.pagesRead++
-		if !more {
-			at = position{older: at.newer, newer: max(at.newer, at.newest)}
-		}
-		if err := s.store.SetBookmark(ctx, catchUpBookmark, at.String()); err != nil || !more {
+		mark = at.String()
+		if err := s.store.SetBookmark(ctx, catchUpBookmark, mark); err != nil {
 			return err
 		}
 	}

@@ -171,6 +171,18 @@ func (h *Hub) SetStatus(id string, status Status) error {
 	return nil
 }
 
+// SetUpdated gives a consent's last change another time, as a wrong clock or a restored backup would.
+func (h *Hub) SetUpdated(id string, at time.Time) error {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	c := h.find(id)
+	if c == nil {
+		return fmt.Errorf("the Hub has no consent %q", id)
+	}
+	c.updated = at
+	return nil
+}
+
 func (h *Hub) now() time.Time { return h.config.Now() }
 
 // The methods below need h.mu.
