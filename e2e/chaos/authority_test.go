@@ -77,9 +77,7 @@ func (s *story) liftBlock(c *rig.Cluster) {
 		return
 	}
 	waiting := func(p hub.Payment) bool { return !p.Status.Final() }
-	for began := time.Now(); slices.ContainsFunc(c.Hub.Payments(s.id), waiting) && time.Since(began) < longestBlock; {
-		time.Sleep(50 * time.Millisecond)
-	}
+	within(longestBlock, 50*time.Millisecond, func() bool { return !slices.ContainsFunc(c.Hub.Payments(s.id), waiting) })
 	c.Bank.SetStanding(s.cosigner, bank.Active)
 }
 
@@ -94,7 +92,7 @@ func (r *run) toldAuthorityLost(s *story) bool {
 }
 
 // unauthorized judges each debit by the bank's records and the robots', and by nothing that the portal wrote.
-// No consent that pays here has a cap, so the strictest tier of a mandate applies.
+// No account that pays here has an easier tier in its mandate.
 func (r *run) unauthorized(*testing.T) (found []string) {
 	signers := map[string][]string{}
 	for _, s := range r.stories {

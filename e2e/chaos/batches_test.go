@@ -2,7 +2,6 @@ package chaos
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"net/http"
@@ -15,7 +14,6 @@ import (
 
 	"github.com/tafweed/tafweed/e2e/rig"
 	"github.com/tafweed/tafweed/internal/sandbox/bank"
-	"github.com/tafweed/tafweed/internal/sandbox/cast"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
 	"github.com/tafweed/tafweed/internal/sandbox/robot"
 	"github.com/tafweed/tafweed/internal/sandbox/tpp"
@@ -34,7 +32,11 @@ const (
 const heldFor = 48 * time.Hour
 
 func batched(b batch) plan {
-	return plan{scenario: string(b), user: "wealth", intent: robot.Approve, batch: b}
+	p := plan{scenario: string(b), user: "wealth", intent: robot.Approve, batch: b}
+	if b == futureDated {
+		p.scenario = "future-dated"
+	}
+	return p
 }
 
 // deal gives each line an amount of its own, from the first upward. A dated line has a payee who can be paid.
@@ -49,29 +51,12 @@ func (b batch) deal(random *rand.Rand, first bank.Fils) []tpp.Line {
 	return lines
 }
 
-func (s *story) pushBatch(ctx context.Context, c *rig.Cluster) (tpp.Pushed, error) {
-	if s.batch != fileAtOnce {
-		s.date = time.Now().Add(heldFor).In(cast.Gulf).Format(time.DateOnly)
+func (s *story) payBatch(ctx context.Context, c *rig.Cluster) (tpp.Answer, error) {
+	if s.batch == futureDated {
+		return s.payOwnPayee(ctx, c, s.lines[0].Amount)
 	}
-	return c.PushRequest(ctx, func() tpp.Request {
-		if s.batch != futureDated {
-			return tpp.File{Type: tpp.PainFile, Debtor: c.Bank.Accounts(s.user)[0].IBAN, Date: s.date, Lines: s.lines}.Request(time.Now())
-		}
-		scenario, _ := tpp.Named("future-dated", time.Now())
-		return scenario.With("ControlParameters", json.RawMessage(fmt.Sprintf(`{"ConsentSchedule":{"SinglePayment":{
-			"Type":"SingleFutureDatedPayment","Amount":{"Amount":%q,"Currency":"AED"},"RequestedExecutionDate":%q}}}`, s.lines[0].Amount.Decimal(), s.date)))
-	})
-}
-
-func (s *story) payBatch(ctx context.Context, c *rig.Cluster) (err error) {
 	key := uuid.NewString()
-	s.started, err = rig.Ask(ctx, func() (tpp.Answer, error) {
-		if s.batch == futureDated {
-			return c.TPP.Pay(ctx, s.id, tpp.Order{Amount: s.lines[0].Amount.Decimal(), Key: key})
-		}
-		return c.TPP.PayFile(ctx, s.id, key)
-	})
-	return err
+	return rig.Ask(ctx, func() (tpp.Answer, error) { return c.TPP.PayFile(ctx, s.id, key) })
 }
 
 func (s *story) batchTaken() bool { return s.started.Status == http.StatusCreated }
@@ -83,7 +68,9 @@ func (r *run) lineStatuses(t *testing.T, s *story) (statuses []hub.PaymentStatus
 		return slices.Repeat([]hub.PaymentStatus{hub.PaymentRejected}, len(s.lines))
 	case s.batch == futureDated:
 		for _, payment := range r.Hub.Payments(s.id) {
-			statuses = append(statuses, payment.Status)
+			if payment.Amount() == s.lines[0].Amount.Decimal() { // a combined consent has others
+				statuses = append(statuses, payment.Status)
+			}
 		}
 		return statuses
 	}
@@ -102,6 +89,9 @@ func (r *run) lineStatuses(t *testing.T, s *story) (statuses []hub.PaymentStatus
 
 // strayLines holds each line of a batch against the bank's ledger.
 func (r *run) strayLines(t *testing.T, s *story) string {
+	if s.batch == "" {
+		return ""
+	}
 	statuses := r.lineStatuses(t, s)
 	if len(statuses) != len(s.lines) {
 		return fmt.Sprintf("the TPP learns of %d lines of %d", len(statuses), len(s.lines))
@@ -134,16 +124,16 @@ func (r *run) strayLines(t *testing.T, s *story) string {
 	return ""
 }
 
-// awaitLines gives batches that are under way time to end. Its limit is only there to end a run that has failed.
+// awaitLines gives each batch that is under way time to end, and then judges them all.
+// Its limit is only there to end a run that has failed.
 func (r *run) awaitLines(t *testing.T) {
-	for deadline := time.Now().Add(2 * time.Minute); ; time.Sleep(250 * time.Millisecond) {
-		found := strayLines.find(r, t)
-		if len(found) == 0 {
-			return
+	for _, s := range r.stories {
+		if !within(5*time.Minute, 250*time.Millisecond, func() bool { return r.strayLines(t, s) == "" }) {
+			break
 		}
-		if time.Now().After(deadline) {
-			t.Fatalf("%s: %q", strayLines.name, found)
-		}
+	}
+	if found := strayLines.find(r, t); len(found) > 0 {
+		t.Fatalf("%s: %q", strayLines.name, found)
 	}
 }
 

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -43,7 +42,7 @@ func eachStory(judge func(*run, *testing.T, *story) string) func(*run, *testing.
 	return func(r *run, t *testing.T) (found []string) {
 		for _, s := range r.stories {
 			if fault := judge(r, t, s); fault != "" {
-				found = append(found, fmt.Sprintf("%s (%s, %s, %s, %s): %s", s.id, s.scenario, s.intent, s.way, s.told, fault))
+				found = append(found, fmt.Sprintf("%s: %s", s, fault))
 			}
 		}
 		return found
@@ -111,8 +110,10 @@ func (s *story) believed(at hub.Record) bool {
 		return ended(at.Status) || at.Status == hub.Awaiting
 	case s.told != robot.Approved:
 		return ended(at.Status) || at.Status == hub.Awaiting && len(at.AccountIDs) == 0
-	case s.batchTaken(): // a Hub may wait for a payment's final status
-		return at.Status == hub.Consumed || s.batch == futureDated && at.Status == hub.Authorized
+	case s.batch == fileAtOnce || s.batch == datedFile:
+		return at.Status == hub.Consumed
+	case s.scenario == singleInstant || s.batch == futureDated && s.scenario != combinedFuture: // a Hub may wait for the final status
+		return at.Status == hub.Consumed || at.Status == hub.Authorized
 	case s.revoked:
 		return at.Status == hub.Revoked || s.joint && at.Status == hub.Rejected
 	case s.joint && s.cosigned == "":
@@ -154,15 +155,21 @@ func (r *run) disputed(t *testing.T, s *story) string {
 	return ""
 }
 
+// logged is the order's entry in the Hub's log. One that was refused has none.
+func (r *run) logged(s *story, o order) (hub.Payment, bool) {
+	for _, entry := range r.Hub.Payments(s.id) {
+		if entry.ID == o.answer.Payment().ID {
+			return entry, true
+		}
+	}
+	return hub.Payment{}, false
+}
+
 // disputedPayment holds what the TPP can learn of an order against the bank's ledger.
 func (r *run) disputedPayment(s *story, o order) string {
 	status := hub.PaymentRejected
-	if o.answer.Status == http.StatusCreated {
-		for _, entry := range r.Hub.Payments(s.id) {
-			if entry.ID == o.answer.Payment().ID {
-				status = entry.Status
-			}
-		}
+	if entry, ok := r.logged(s, o); ok {
+		status = entry.Status
 	}
 	var net, want bank.Fils
 	accounts := r.atHub(s).AccountIDs
@@ -190,7 +197,9 @@ func (r *run) unsigned(t *testing.T) []string {
 	}
 	return eachStory(func(r *run, t *testing.T, s *story) string {
 		switch {
-		case !asked[s.id] && r.atHub(s).Status != hub.Authorized:
+		case !asked[s.id] && r.atHub(s).Status == hub.Authorized:
+			return "no call asked for it"
+		case !asked[s.id]:
 			return ""
 		case s.intent != robot.Approve || !r.audited(t, s, store.JourneyApproved, s.user):
 			return "the customer did not sign"
@@ -233,16 +242,12 @@ func (r *run) leaks(t *testing.T) (found []string) {
 	}
 	names = slices.Compact(slices.Sorted(slices.Values(names)))
 
-	log, err := os.ReadFile(r.LogFile)
-	must(t, err)
-	dump, err := r.postgres.Primary.Dump(database)
-	must(t, err)
-	dump = bytea.ReplaceAllFunc(dump, func(value []byte) []byte {
+	dump := bytea.ReplaceAllFunc(r.dump(t), func(value []byte) []byte {
 		raw, err := hex.AppendDecode(nil, value[2:])
 		must(t, err)
 		return raw
 	})
-	for place, text := range map[string]string{"the logs": string(log), "the dump": string(dump)} {
+	for place, text := range map[string]string{"the logs": string(r.log(t)), "the dump": string(dump)} {
 		for _, iban := range regexp.MustCompile(`AE\d\d( ?\d){19}`).FindAllString(text, -1) {
 			found = append(found, iban+" in "+place)
 		}

@@ -12,7 +12,6 @@ import (
 
 	"github.com/tafweed/tafweed/e2e/rig"
 	"github.com/tafweed/tafweed/internal/consent"
-	"github.com/tafweed/tafweed/internal/platform/config"
 	"github.com/tafweed/tafweed/internal/sandbox/bank"
 	"github.com/tafweed/tafweed/internal/sandbox/cast"
 	"github.com/tafweed/tafweed/internal/sandbox/robot"
@@ -33,6 +32,13 @@ func (r *run) plantDamage(t *testing.T) {
 			r.spoil(t, `DELETE FROM audit WHERE chain = $1 AND event = $2`, store.ChainOf(consent.ID(s.id)), store.JourneyApproved)
 		}},
 		{"the Hub ends a consent that nobody revoked", disputed, joint, func(t *testing.T, s *story) { r.patchHub(t, s, "Rejected") }},
+		{"money leaves for an order that the TPP was told is refused", disputed, sole, func(t *testing.T, s *story) {
+			s.orders = []order{{amount: 97}}
+			r.debit(t, s, r.atHub(s).AccountIDs[0], 97)
+		}},
+		{"our copy differs from the Hub's", disputed, joint, func(t *testing.T, s *story) {
+			r.spoil(t, `UPDATE consents SET status = 'Revoked' WHERE id = $1`, s.id)
+		}},
 		{"the Hub authorizes on one signature of two", unsigned, joint, func(t *testing.T, s *story) { r.patchHub(t, s, "Authorized") }},
 		{"money leaves after a signer has left", unauthorized, company(cosignerLeaves), r.debitAfterChange},
 		{"money leaves on a blocked signature", unauthorized, company(cosignerBlocked), r.debitAfterChange},
@@ -71,6 +77,9 @@ func (r *run) plantDamage(t *testing.T) {
 			for tries := 0; s.told != robot.Approved && tries < 3; tries++ { // a busy machine can time a call out
 				must(t, s.play(t.Context(), r.Cluster))
 			}
+			if s.told != robot.Approved {
+				t.Fatalf("%s was not approved", s)
+			}
 			r.stories = []*story{s}
 			r.awaitLines(t)
 			before := damage.counter.find(r, t)
@@ -84,14 +93,13 @@ func (r *run) plantDamage(t *testing.T) {
 
 // payPastTwin asks again for as long as an equal payment is not yet final at the Hub.
 func (r *run) payPastTwin(t *testing.T, s *story, amount bank.Fils) {
-	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(250 * time.Millisecond) {
+	if !within(time.Minute, 250*time.Millisecond, func() bool {
 		answer, err := r.Pay(t.Context(), s.id, cast.TrustedPayee, amount)
 		must(t, err)
-		if answer.Status != http.StatusConflict {
-			return
-		}
+		return answer.Status != http.StatusConflict
+	}) {
+		t.Fatal("the payment was refused as a twin for a minute")
 	}
-	t.Fatal("the payment was refused as a twin for a minute")
 }
 
 // debitAfterChange makes the story's change, and then pays as a portal would that checked nothing.
@@ -103,13 +111,11 @@ func (r *run) debitAfterChange(t *testing.T, s *story) {
 
 // debit has the bank pay under the story's consent, behind the portal's back.
 func (r *run) debit(t *testing.T, s *story, account string, amount bank.Fils) {
-	cfg, err := config.Load(r.ConfigFile, nil)
-	must(t, err)
 	order, err := json.Marshal(bank.Order{
 		ConsentID: s.id, CustomerID: r.Bank.CustomerID(s.user), AccountID: account, PayeeIBAN: cast.TrustedPayee, Amount: amount, Rail: bank.AANI,
 	})
 	must(t, err)
-	header := http.Header{"Authorization": {"Bearer " + string(cfg.Bank.Token)}}
+	header := http.Header{"Authorization": {"Bearer " + r.bankToken}}
 	payment := r.URLs.Bank + "/payments/" + s.id
 	r.send(t, http.MethodPost, payment+"/screening", header, string(order), http.StatusOK)
 	r.send(t, http.MethodPut, payment+"/submissions/1", header, string(order), http.StatusOK)

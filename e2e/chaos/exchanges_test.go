@@ -19,22 +19,17 @@ func (r *run) checkExchanges(t *testing.T) {
 	}
 	r.happened[checked] = len(calls)
 	for _, s := range r.stories {
-		if s.started.Version == "v2.1" { // v2.0's API for TPPs has no official file
-			if err := exchanges.CheckAnswer(s.started); err != nil {
-				t.Errorf("%.1500s", err)
+		for _, answer := range s.answers() {
+			if answer.Version == "v2.0" { // its API for TPPs has no official file
+				continue
 			}
-			r.happened[checked]++
-		}
-		for _, o := range s.orders {
-			if err := exchanges.CheckAnswer(o.answer); err != nil {
+			if err := exchanges.CheckAnswer(answer); err != nil {
 				t.Errorf("%.1500s", err)
 			}
 			r.happened[checked]++
 		}
 	}
-	if want := 5 * len(r.stories); r.happened[checked] < want {
-		t.Errorf("%d exchanges were checked, want at least %d", r.happened[checked], want)
-	}
+	r.atLeast(t, checked, 5*len(r.stories))
 }
 
 func (r *run) checkAppExchanges(t *testing.T) {

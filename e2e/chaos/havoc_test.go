@@ -2,9 +2,10 @@ package chaos
 
 import (
 	"math/rand/v2"
-	"strings"
+	"slices"
 	"time"
 
+	"github.com/tafweed/tafweed/e2e/rig"
 	"github.com/tafweed/tafweed/internal/sandbox/fault"
 )
 
@@ -54,10 +55,16 @@ func between(random *rand.Rand, least, most time.Duration) time.Duration {
 }
 
 func (r *run) killOne(random *rand.Rand) error {
-	if r.Portals[random.IntN(len(r.Portals))].Kill() {
-		r.happened[kills]++
-	}
+	r.kill(r.Portals[random.IntN(len(r.Portals))])
 	return nil
+}
+
+func (r *run) kill(portals ...*rig.Portal) {
+	for _, portal := range portals {
+		if portal.Kill() {
+			r.happened[kills]++
+		}
+	}
 }
 
 // killInMidCall kills every portal while one waits for a write. That takes effect
@@ -66,10 +73,7 @@ func (r *run) killInMidCall(random *rand.Rand) error {
 	target := writes[random.IntN(len(writes))]
 	late := max(0, between(random, -10*time.Second, 25*time.Second))
 	earlier, release := r.Faults.Parked(target), r.Faults.Hold(target)
-	for began := time.Now(); r.Faults.Parked(target) <= earlier && time.Since(began) < 5*time.Second; {
-		time.Sleep(5 * time.Millisecond)
-	}
-	if r.Faults.Parked(target) > earlier {
+	if within(5*time.Second, 5*time.Millisecond, func() bool { return r.Faults.Parked(target) > earlier }) {
 		r.happened["writes that landed after their sender's death"]++
 	} else {
 		late = 0
@@ -78,11 +82,7 @@ func (r *run) killInMidCall(random *rand.Rand) error {
 		time.Sleep(late)
 		release()
 	})
-	for _, portal := range r.Portals {
-		if portal.Kill() {
-			r.happened[kills]++
-		}
-	}
+	r.kill(r.Portals...)
 	return nil
 }
 
@@ -119,19 +119,11 @@ func (r *run) planFaults(random *rand.Rand) (map[fault.Target]plannedFault, erro
 	return planned, nil
 }
 
-// liftFaults uses up the faults that no call met, and counts the rest.
+// liftFaults clears the faults that no call met, and counts the rest.
 func (r *run) liftFaults(planned map[fault.Target]plannedFault) {
 	for target, f := range planned {
-		met := f.count
-		for range f.count {
-			r.Faults.Do(target, func(mode fault.Mode) {
-				if mode != "" {
-					met--
-				}
-			})
-		}
-		system := bankFaults
-		if strings.HasPrefix(string(target), "hub.") {
+		met, system := f.count-r.Faults.Clear(target), bankFaults
+		if slices.Contains(hubTargets, target) {
 			system = hubFaults
 		}
 		r.happened[system] += met

@@ -2,7 +2,13 @@ package chaos
 
 import (
 	"context"
+	"fmt"
 	"math/rand/v2"
+	"regexp"
+	"slices"
+	"time"
+
+	"github.com/google/uuid"
 
 	"github.com/tafweed/tafweed/e2e/rig"
 	"github.com/tafweed/tafweed/internal/sandbox/bank"
@@ -19,17 +25,35 @@ type plan struct {
 	cosigner       string // empty if nobody comes
 	declines       bool
 	payments       int
+	ownPayee       bool // they go to the payee that the consent names
 	revokes        bool
 	batch          batch
 	change         change // at the bank, between the last two payments; the account is then the story's own
 }
 
-// anyType stands for each of otherTypes in turn. No payment is made under these.
+// rare reports whether a run of a hundred journeys has too few of the plan to lose one.
+func (p plan) rare() bool { return p.batch != "" || p.ownPayee }
+
+// anyType stands for each of otherTypes in turn.
 const anyType = "any type"
 
-var otherTypes = []string{
-	"combined", "combined-future", "single-instant", "vod-all-limits", "delegated-sca",
-	"fixed-on-demand", "variable-periodic", "fixed-defined", "variable-defined", "fixed-periodic",
+// otherTypes make one payment where the amount is fixed, since each order must have its own.
+var otherTypes = []plan{
+	paying(combined, 2), paying(singleInstant, 1), paying("vod-all-limits", 2), paying("delegated-sca", 2),
+	paying("fixed-on-demand", 1), paying("variable-periodic", 1), paying("fixed-defined", 1), paying("variable-defined", 1), paying("fixed-periodic", 1),
+	{scenario: combinedFuture, user: "retail", intent: robot.Approve, batch: futureDated, payments: 1, ownPayee: true},
+}
+
+const (
+	singleInstant  = "single-instant"
+	combined       = "combined"
+	combinedFuture = "combined-future"
+)
+
+var combinedScenarios = []string{combined, combinedFuture}
+
+func paying(scenario string, payments int) plan {
+	return plan{scenario: scenario, user: "retail", intent: robot.Approve, payments: payments, ownPayee: true}
 }
 
 // A way is where a customer decides.
@@ -45,10 +69,8 @@ var ways = []way{inBrowser, inApp, inBrowser, handedOver}
 
 // plans is the mix. The plain cases are there more than once.
 var plans = []plan{
-	{scenario: anyType, user: "retail", intent: robot.Approve},
-	{scenario: anyType, user: "retail", intent: robot.Approve},
+	{scenario: anyType}, {scenario: anyType}, {scenario: anyType}, {scenario: anyType},
 	{scenario: "sharing", user: "wealth", intent: robot.Approve},
-	{scenario: anyType, user: "retail", intent: robot.Approve},
 	{scenario: "fixed-periodic", user: "wealth", intent: robot.Approve, revokes: true},
 	{scenario: "multi-tiered-small", user: "finance1", intent: robot.Approve, revokes: true},
 	{scenario: rig.OpenPayees, user: "retail", intent: robot.Approve, payments: 3},
@@ -93,9 +115,21 @@ type story struct {
 	retries        int
 }
 
+func (s *story) String() string {
+	return fmt.Sprintf("%s (%s, %s, %s, %s)", s.id, s.scenario, s.intent, s.way, s.told)
+}
+
+// answers is the last that the TPP got to each of its requests to pay.
+func (s *story) answers() (all []tpp.Answer) {
+	for _, o := range s.orders {
+		all = append(all, o.answer)
+	}
+	return slices.DeleteFunc(append(all, s.started), func(a tpp.Answer) bool { return a.Status == 0 })
+}
+
 // An order has an amount that no other has, by which the ledger shows it under any payment id.
 type order struct {
-	payee  string
+	payee  string // unless the plan has its own
 	amount bank.Fils
 	answer tpp.Answer
 }
@@ -106,12 +140,12 @@ func deal(random *rand.Rand, n int) (stories []*story) {
 	for len(stories) < n {
 		for _, i := range random.Perm(len(plans)) {
 			s := &story{plan: plans[i], way: inBrowser}
+			if s.scenario == anyType {
+				s.plan = otherTypes[types%len(otherTypes)]
+				types++
+			}
 			if s.intent.FitsApp() { // each plan takes each way in turn
 				s.way = ways[(i+len(stories)/len(plans))%len(ways)]
-			}
-			if s.scenario == anyType {
-				s.scenario = otherTypes[types%len(otherTypes)]
-				types++
 			}
 			for range s.payments {
 				amount++
@@ -129,13 +163,40 @@ func deal(random *rand.Rand, n int) (stories []*story) {
 }
 
 func (s *story) push(ctx context.Context, c *rig.Cluster) (tpp.Pushed, error) {
-	if s.batch != "" {
-		return s.pushBatch(ctx, c)
+	if s.batch == datedFile || s.batch == futureDated {
+		s.date = time.Now().Add(heldFor).In(cast.Gulf).Format(time.DateOnly)
 	}
-	if s.change == "" {
-		return c.Push(ctx, s.scenario)
+	switch {
+	case s.batch == fileAtOnce || s.batch == datedFile:
+		file := tpp.File{Type: tpp.PainFile, Debtor: c.Bank.Accounts(s.user)[0].IBAN, Date: s.date, Lines: s.lines}
+		return c.PushRequest(ctx, func() tpp.Request { return file.Request(time.Now()) })
+	case s.batch == futureDated:
+		return c.PushRequest(ctx, func() tpp.Request { return s.request(s.lines[0].Amount) })
+	case s.ownPayee:
+		return c.PushRequest(ctx, func() tpp.Request { return s.request(s.orders[0].amount) })
+	case s.change != "":
+		return c.PushCompany(ctx, s.openAccount(c.Bank))
 	}
-	return c.PushCompany(ctx, s.openAccount(c.Bank))
+	return c.Push(ctx, s.scenario)
+}
+
+var (
+	fixedAmount   = regexp.MustCompile(`"Amount":\{"Amount":"[^"]*"`)
+	requestedDate = regexp.MustCompile(`"RequestedExecutionDate":"[^"]*"`)
+)
+
+// request is the story's scenario, with this for each amount that it fixes, and with the story's date.
+func (s *story) request(amount bank.Fils) tpp.Request {
+	scenario, _ := tpp.Named(s.scenario, time.Now())
+	request := scenario.Request
+	request.Consent = fixedAmount.ReplaceAll(request.Consent, fmt.Appendf(nil, `"Amount":{"Amount":%q`, amount.Decimal()))
+	request.Consent = requestedDate.ReplaceAll(request.Consent, fmt.Appendf(nil, `"RequestedExecutionDate":%q`, s.date))
+	return request
+}
+
+func (s *story) payOwnPayee(ctx context.Context, c *rig.Cluster, amount bank.Fils) (tpp.Answer, error) {
+	order := tpp.Order{Amount: amount.Decimal(), Key: uuid.NewString()}
+	return rig.Ask(ctx, func() (tpp.Answer, error) { return c.TPP.Pay(ctx, s.id, order) })
 }
 
 func (s *story) play(ctx context.Context, c *rig.Cluster) error {
@@ -169,14 +230,20 @@ func (s *story) play(ctx context.Context, c *rig.Cluster) error {
 		}
 	}
 	if s.batch != "" {
-		return s.payBatch(ctx, c)
+		if s.started, err = s.payBatch(ctx, c); err != nil {
+			return err
+		}
 	}
 	for i, o := range s.orders {
 		if s.change != "" && i == len(s.orders)-1 {
 			s.makeChange(c.Bank)
 			defer s.liftBlock(c)
 		}
-		s.orders[i].answer, err = c.Pay(ctx, s.id, o.payee, o.amount)
+		if s.ownPayee {
+			s.orders[i].answer, err = s.payOwnPayee(ctx, c, o.amount)
+		} else {
+			s.orders[i].answer, err = c.Pay(ctx, s.id, o.payee, o.amount)
+		}
 		if err != nil {
 			return err
 		}

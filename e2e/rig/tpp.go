@@ -20,25 +20,16 @@ import (
 const OpenPayees = "open-payees"
 
 // Push stages a scenario at the Hub, afresh for as long as the bank cannot validate it.
-func (c *Cluster) Push(ctx context.Context, scenario string) (pushed tpp.Pushed, err error) {
-	err = persist(ctx, func() error {
-		if scenario == OpenPayees {
-			pushed, err = c.TPP.Push(ctx, openPayees())
-		} else {
-			pushed, err = c.TPP.PushScenario(ctx, scenario)
-		}
-		return err
-	})
-	return pushed, err
+func (c *Cluster) Push(ctx context.Context, scenario string) (tpp.Pushed, error) {
+	if scenario == OpenPayees {
+		return c.PushRequest(ctx, openPayees)
+	}
+	return persist(ctx, func() (tpp.Pushed, error) { return c.TPP.PushScenario(ctx, scenario) })
 }
 
 // PushRequest is Push for any request. Each try needs a consent id of its own, so it builds one anew.
-func (c *Cluster) PushRequest(ctx context.Context, build func() tpp.Request) (pushed tpp.Pushed, err error) {
-	err = persist(ctx, func() error {
-		pushed, err = c.TPP.Push(ctx, build())
-		return err
-	})
-	return pushed, err
+func (c *Cluster) PushRequest(ctx context.Context, build func() tpp.Request) (tpp.Pushed, error) {
+	return persist(ctx, func() (tpp.Pushed, error) { return c.TPP.Push(ctx, build()) })
 }
 
 // PushCompany is Push for a consent like OpenPayees, which names its account and admits several signers.
@@ -66,22 +57,21 @@ func (c *Cluster) Pay(ctx context.Context, consentID, iban string, amount bank.F
 
 // Ask repeats a call of the TPP until it is answered or refused.
 // It waits for a last signature that is still on its way to the Hub.
-func Ask(ctx context.Context, call func() (tpp.Answer, error)) (answer tpp.Answer, err error) {
-	err = persist(ctx, func() error {
-		answer, err = call()
+func Ask(ctx context.Context, call func() (tpp.Answer, error)) (tpp.Answer, error) {
+	return persist(ctx, func() (tpp.Answer, error) {
+		answer, err := call()
 		early := strings.Contains(answer.Fault().Message, string(hub.Awaiting))
 		if err == nil && (early || answer.Status >= http.StatusInternalServerError) {
-			return fmt.Errorf("the call got %d %s", answer.Status, answer.Message)
+			err = fmt.Errorf("the call got %d %s", answer.Status, answer.Message)
 		}
-		return err
+		return answer, err
 	})
-	return answer, err
 }
 
-func persist(ctx context.Context, try func() error) error {
+func persist[T any](ctx context.Context, try func() (T, error)) (T, error) {
 	for deadline := time.Now().Add(3 * time.Minute); ; time.Sleep(500 * time.Millisecond) {
-		if err := try(); err == nil || ctx.Err() != nil || time.Now().After(deadline) {
-			return err
+		if result, err := try(); err == nil || ctx.Err() != nil || time.Now().After(deadline) {
+			return result, err
 		}
 	}
 }

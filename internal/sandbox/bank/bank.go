@@ -109,6 +109,7 @@ type Bank struct {
 	orders      map[string]Order      // by payment
 	submissions map[submissionID]*submission
 	ledger      []Posting
+	byConsent   map[string][]Posting // the ledger again
 	paused      bool
 	flaw        Flaw
 }
@@ -117,7 +118,7 @@ type Bank struct {
 func New(now func() time.Time) *Bank {
 	b := &Bank{
 		now: now, customers: seedCustomers(), accounts: seedAccounts(),
-		screenings: map[string]*screening{}, orders: map[string]Order{}, submissions: map[submissionID]*submission{},
+		screenings: map[string]*screening{}, orders: map[string]Order{}, submissions: map[submissionID]*submission{}, byConsent: map[string][]Posting{},
 	}
 	b.recordAuthority(b.accounts...)
 	return b

@@ -40,7 +40,7 @@ func (b *Bank) Ledger() []Posting {
 func (b *Bank) LedgerOf(consentID string) []Posting {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	return slices.DeleteFunc(slices.Clone(b.ledger), func(p Posting) bool { return b.orders[p.PaymentID].ConsentID != consentID })
+	return append([]Posting{}, b.byConsent[consentID]...)
 }
 
 // Balance is an account's.
@@ -48,6 +48,13 @@ func (b *Bank) Balance(accountID string) Fils {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	return b.mustAccount(accountID).Balance
+}
+
+// Deposit adds to an account's balance, with no posting.
+func (b *Bank) Deposit(accountID string, amount Fils) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.mustAccount(accountID).Balance += amount
 }
 
 // SetHold sets aside part of an account's funds, in place of any earlier hold.
@@ -66,10 +73,11 @@ func (b *Bank) Pause(paused bool) {
 
 func (b *Bank) post(s *submission, to *account, amount Fils, charges Charges) {
 	to.Balance += amount + charges.total()
-	b.ledger = append(b.ledger, Posting{
+	posting := Posting{
 		PaymentID: s.id.payment, Rail: s.order.Rail, TransactionID: s.TransactionID, AccountID: to.ID, PayeeIBAN: s.order.PayeeIBAN,
 		Amount: amount, Charges: charges, At: b.now(), ScreenedAt: b.screenings[s.id.payment].passed,
-	})
+	}
+	b.ledger, b.byConsent[s.order.ConsentID] = append(b.ledger, posting), append(b.byConsent[s.order.ConsentID], posting)
 }
 
 func (a *account) funds() Fils { return a.Balance + a.Overdraft - a.held }

@@ -119,6 +119,15 @@ func (f *Injector) Set(target Target, mode Mode, count int) error {
 	return nil
 }
 
+// Clear ends the target's plan, and returns how many of its faults no call met.
+func (f *Injector) Clear(target Target) (unmet int) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	unmet = f.plans[target].count
+	delete(f.plans, target)
+	return unmet
+}
+
 // Hold parks the next call to target, even once its caller has gone. Release
 // performs that call and returns when it is done; if none came, it lifts the hold.
 func (f *Injector) Hold(target Target) (release func()) {

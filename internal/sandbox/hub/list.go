@@ -62,9 +62,9 @@ func (h *Hub) listConsents(w http.ResponseWriter, r *http.Request) {
 	h.expireAll()
 	var matches []*consent
 	for _, c := range h.inOrder {
-		if is(query.Get("status"), string(c.status)) && is(query.Get("consentType"), c.managerType()) &&
+		if float64(c.updated.UnixMilli()) > after && is(query.Get("status"), string(c.status)) && is(query.Get("consentType"), c.managerType()) &&
 			is(r.PathValue("user"), c.patched.PSU.UserID()) && is(r.PathValue("account"), c.patched.AccountIDs...) &&
-			is(r.PathValue("group"), h.groupOf(c)) && float64(c.updated.UnixMilli()) > after {
+			is(r.PathValue("group"), h.groupOf(c)) {
 			matches = append(matches, c)
 		}
 	}

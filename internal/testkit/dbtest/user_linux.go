@@ -9,7 +9,10 @@ import (
 const nobody = 65534
 
 // Tether has the command end with the tests, even if they crash.
-func Tether(cmd *exec.Cmd) { cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGQUIT} }
+// The command has its own process group, so that Ctrl-C reaches only the test, which may want to end in order.
+func Tether(cmd *exec.Cmd) {
+	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGQUIT, Setpgid: true}
+}
 
 // unprivileged has root run the command as nobody, since PostgreSQL refuses root.
 func unprivileged(cmd *exec.Cmd, dir string) error {
