@@ -2,6 +2,7 @@
 package together
 
 import (
+	"cmp"
 	"fmt"
 	"runtime/debug"
 
@@ -21,25 +22,24 @@ func Run(calls ...func() error) error {
 // Each is Run with one call for each item.
 func Each[T any](items []T, call func(int, T) error) error {
 	errs := make([]error, len(items))
-	var group errgroup.Group
-	group.SetLimit(maxConcurrent)
-	for i, item := range items {
-		group.Go(func() error {
-			// net/http recovers a panic only in the handler's own goroutine.
-			defer func() {
-				if cause := recover(); cause != nil {
-					errs[i] = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
-				}
-			}()
-			errs[i] = call(i, item)
-			return nil
-		})
+	run := func(i int) {
+		// net/http recovers a panic only in the handler's own goroutine.
+		defer func() {
+			if cause := recover(); cause != nil {
+				errs[i] = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+			}
+		}()
+		errs[i] = call(i, items[i])
 	}
-	_ = group.Wait() // the errors are in errs
-	for _, err := range errs {
-		if err != nil {
-			return err
+	var others errgroup.Group
+	others.SetLimit(maxConcurrent)
+	for i := range items {
+		if i == len(items)-1 && i < maxConcurrent { // it needs no goroutine of its own
+			run(i)
+		} else {
+			others.Go(func() error { run(i); return nil })
 		}
 	}
-	return nil
+	_ = others.Wait() // the errors are in errs
+	return cmp.Or(errs...)
 }
