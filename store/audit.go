@@ -191,19 +191,14 @@ func (tx *Tx) extendChain(ctx context.Context, chain Chain, entries []Entry) err
 		// To continue from a forged head would hide the forgery. Now the next entry will never verify.
 		end.Head = "forged"
 	}
-	rows := make([]entryRow, len(entries))
+	rows := make([][]any, len(entries))
 	for i, e := range entries {
 		end.Length++
 		e.Seq = end.Length
 		end.Head = tx.store.entryMAC(e, end.Head)
-		rows[i] = entryRow{
-			Chain: chain, Seq: e.Seq, At: instantOf(e.At), Event: e.Event, Actor: e.Actor,
-			Interaction: e.Interaction, Detail: e.Detail, ReasonID: e.ReasonID, MAC: end.Head,
-		}
+		rows[i] = []any{chain, e.Seq, instantOf(e.At), e.Event, e.Actor, e.Interaction, e.Detail, e.ReasonID, end.Head}
 	}
-	if _, err := tx.tx.NamedExecContext(ctx, `
-		INSERT INTO audit (chain, seq, at, event, actor, interaction, detail, reason_id, mac)
-		VALUES (:chain, :seq, :at, :event, :actor, :interaction, :detail, :reason_id, :mac)`, rows); err != nil {
+	if err := tx.insert(ctx, `INSERT INTO audit (chain, seq, at, event, actor, interaction, detail, reason_id, mac) VALUES ROWS`, rows); err != nil {
 		return err
 	}
 	return tx.exec(ctx, `UPDATE audit_chains SET length = $2, head = $3, mac = $4 WHERE chain = $1`,

@@ -112,21 +112,11 @@ func searchKeys(texts ...string) (keys []key) {
 }
 
 func (tx *Tx) addKeys(ctx context.Context, id consent.ID, created instant, keys []key) error {
-	if len(keys) == 0 {
-		return nil
-	}
-	type keyRow struct {
-		Consent   consent.ID `db:"consent_id"`
-		Hash      string     `db:"hash"`
-		CreatedAt instant    `db:"created_at"`
-	}
-	rows := make([]keyRow, len(keys))
+	rows := make([][]any, len(keys))
 	for i, k := range keys {
-		rows[i] = keyRow{id, tx.store.hashKey(k), created}
+		rows[i] = []any{id, tx.store.hashKey(k), created}
 	}
-	_, err := tx.tx.NamedExecContext(ctx, `
-		INSERT INTO consent_keys (consent_id, hash, created_at) VALUES (:consent_id, :hash, :created_at) ON CONFLICT DO NOTHING`, rows)
-	return err
+	return tx.insert(ctx, `INSERT INTO consent_keys (consent_id, hash, created_at) VALUES ROWS ON CONFLICT DO NOTHING`, rows)
 }
 
 // Findable reports whether any consent has the text as an id or an IBAN.

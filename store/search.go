@@ -4,21 +4,11 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
 )
-
-// params collects the arguments of a query that is put together in parts.
-type params []any
-
-// add returns the value's placeholder.
-func (p *params) add(value any) string {
-	*p = append(*p, value)
-	return "$" + strconv.Itoa(len(*p))
-}
 
 // Span is the time from From up to Until. Either may be zero.
 type Span struct{ From, Until time.Time }
@@ -118,11 +108,7 @@ func among[T any](args *params, column string, values []T) string {
 	if len(values) == 0 {
 		return ""
 	}
-	marks := make([]string, len(values))
-	for i, value := range values {
-		marks[i] = args.add(value)
-	}
-	return " AND " + column + " IN (" + strings.Join(marks, ", ") + ")"
+	return " AND " + column + " IN " + placeholders(args, values)
 }
 
 func orElse[T any](values, all []T) []T {

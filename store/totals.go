@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"slices"
 
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/platform/figures"
@@ -67,22 +66,17 @@ type counts struct {
 }
 
 func (tx *Tx) saveCounts(ctx context.Context, c counts) error {
-	if err := insertAll(ctx, tx, c.totals, `
-		INSERT INTO new_totals (measure, day, tpp, detail, n, value_high, value_low)
-		VALUES (:measure, :day, :tpp, :detail, :n, :value_high, :value_low)`); err != nil {
+	var totals, failures [][]any
+	for _, t := range c.totals {
+		totals = append(totals, []any{t.Measure, t.Day, t.TPP, t.Detail, t.N, t.High, t.Low})
+	}
+	for _, f := range c.failures {
+		failures = append(failures, []any{f.Reason, f.At, f.ID, f.Consent, f.TPP, f.N})
+	}
+	if err := tx.insert(ctx, `INSERT INTO new_totals (measure, day, tpp, detail, n, value_high, value_low) VALUES ROWS`, totals); err != nil {
 		return err
 	}
-	return insertAll(ctx, tx, c.failures, `
-		INSERT INTO failures (reason, at, id, consent_id, tpp, n) VALUES (:reason, :at, :id, :consent_id, :tpp, :n)`)
-}
-
-func insertAll[T any](ctx context.Context, tx *Tx, rows []T, statement string) error {
-	for some := range slices.Chunk(rows, 100) {
-		if _, err := tx.tx.NamedExecContext(ctx, statement, some); err != nil {
-			return err
-		}
-	}
-	return nil
+	return tx.insert(ctx, `INSERT INTO failures (reason, at, id, consent_id, tpp, n) VALUES ROWS`, failures)
 }
 
 // addUpTotals folds the recent counts into their days' totals.
