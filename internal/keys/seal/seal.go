@@ -95,9 +95,9 @@ func decodeKey(encoded string) ([]byte, error) {
 	return key, nil
 }
 
-// Seal encrypts value's JSON with AES-256-GCM. The result is the key's id, a colon, the
-// nonce and the ciphertext. The label, such as the name of a row, is authenticated: Open
-// needs the same one.
+// Seal encrypts value's JSON with AES-256-GCM, after compressing it if it is long. The result
+// is the key's id, a colon, the nonce and the ciphertext. The label, such as the name of a
+// row, is authenticated: Open needs the same one.
 func (k *Keys) Seal(label string, value any) ([]byte, error) {
 	plain, err := json.Marshal(value)
 	if err != nil {
@@ -109,7 +109,7 @@ func (k *Keys) Seal(label string, value any) ([]byte, error) {
 // SealJSON is Seal for a value that is already encoded.
 func (k *Keys) SealJSON(label string, plain json.RawMessage) []byte {
 	r := k.ring.Load()
-	return r.ciphers[r.current].Seal([]byte(r.current+":"), nil, plain, []byte(label))
+	return r.ciphers[r.current].Seal([]byte(r.current+":"), nil, compress(plain), []byte(label))
 }
 
 // Open decrypts into value.
@@ -132,7 +132,7 @@ func (k *Keys) OpenJSON(label string, sealed []byte) (json.RawMessage, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the key %s cannot decrypt it: the key or the data was changed", id)
 	}
-	return plain, nil
+	return expand(plain)
 }
 
 // Hasher makes keyed hashes.
