@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"maps"
 	"math/big"
+	"reflect"
 	"regexp"
 	"slices"
 	"time"
@@ -66,7 +67,7 @@ func contradictions(request, current schema.Document) (faults schema.FieldErrors
 	for _, name := range decidingFields {
 		asked, _ := request.Get(name)
 		held, _ := current.Get(name)
-		if !agree(asked, held) {
+		if !reflect.DeepEqual(asked, held) && !agree(asked, held) {
 			faults.Add("consentBody.Data."+name, "differs from the request")
 		}
 	}
