@@ -16,10 +16,10 @@ const noteWrites = `
 	CREATE TRIGGER noted AFTER INSERT ON audit FOR EACH ROW EXECUTE FUNCTION note('write');
 	CREATE TRIGGER sealed AFTER UPDATE ON consents FOR EACH ROW WHEN (OLD.sealed IS DISTINCT FROM NEW.sealed) EXECUTE FUNCTION note('seal')`
 
-func TestAJourneyMakesElevenCommitsAndSealsItsConsentFourTimes(t *testing.T) {
+func TestAJourneyMakesElevenCommitsAndSealsItsConsentThreeTimes(t *testing.T) {
 	t.Parallel()
-	if commits, seals := journeyWrites(t); commits != 11 || seals != 4 {
-		t.Errorf("%d commits and %d seals, want 11 and 4", commits, seals)
+	if commits, seals := journeyWrites(t); commits != 11 || seals != 3 {
+		t.Errorf("%d commits and %d seals, want 11 and 3", commits, seals)
 	}
 }
 

@@ -22,12 +22,13 @@ type consentRow struct {
 	CreatedAt instant            `db:"created_at"`
 	UpdatedAt instant            `db:"updated_at"`
 	SyncedAt  instant            `db:"synced_at"`
+	Confirmed bool               `db:"confirmed"`
 	Sealed    []byte             `db:"sealed"`
 	consentCount
 }
 
 const consentColumns = `c.id, c.customer_id, c.status, c.hub_status, c.revision, c.delivered, c.refusal,
-	c.created_at, c.updated_at, c.synced_at, c.sealed, c.counted, c.count_at`
+	c.created_at, c.updated_at, c.synced_at, c.confirmed, c.sealed, c.counted, c.count_at`
 
 // openConsent also returns the JSON that was sealed, which is empty in a row that was never saved.
 func (s *Store) openConsent(r consentRow) (c Consent, plain json.RawMessage, err error) {
@@ -46,6 +47,7 @@ func (s *Store) openConsent(r consentRow) (c Consent, plain json.RawMessage, err
 	if err != nil {
 		return Consent{}, nil, fmt.Errorf("consent %s: %w", r.ID, err)
 	}
+	c.Confirmed = c.Confirmed || r.Confirmed
 	return c, plain, nil
 }
 
@@ -147,12 +149,14 @@ type consentState struct {
 	revision, delivered           int64
 	refusal                       string
 	deadline, updatedAt, syncedAt instant
+	confirmed                     bool
 }
 
 func stateOf(c Consent) consentState {
 	state := consentState{
 		kind: kindOf(c), tppName: c.TPP.Name, tppClient: c.TPP.ClientID, customer: c.Customer, status: c.Status, hubStatus: c.HubStatus,
 		revision: c.Revision, delivered: c.Delivered, refusal: c.Refusal, updatedAt: instantOf(c.UpdatedAt), syncedAt: instantOf(c.SyncedAt),
+		confirmed: c.Confirmed,
 	}
 	if c.Lapsable() {
 		state.deadline = instantOf(c.LapsesAt())
@@ -162,7 +166,9 @@ func stateOf(c Consent) consentState {
 
 // saveConsent seals the details only if they have changed, and writes nothing if nothing has.
 func (tx *Tx) saveConsent(ctx context.Context, before, c Consent, oldPlain json.RawMessage, oldCount, count consentCount) error {
-	plain, err := json.Marshal(c.ConsentDetails)
+	details := c.ConsentDetails
+	details.Confirmed = false // it has a column
+	plain, err := json.Marshal(details)
 	if err != nil {
 		return err
 	}
@@ -176,8 +182,8 @@ func (tx *Tx) saveConsent(ctx context.Context, before, c Consent, oldPlain json.
 	return tx.exec(ctx, `
 		UPDATE consents SET kind = $2, tpp_name = $3, tpp_client = $4, customer_id = $5, status = $6, hub_status = $7,
 			revision = $8, delivered = $9, refusal = $10, deadline = $11, updated_at = $12, synced_at = $13, sealed = coalesce($14, sealed),
-			counted = $15, count_at = $16
+			counted = $15, count_at = $16, confirmed = $17
 		WHERE id = $1`,
 		c.ID, state.kind, state.tppName, state.tppClient, state.customer, state.status, state.hubStatus,
-		state.revision, state.delivered, state.refusal, state.deadline, state.updatedAt, state.syncedAt, sealed, count.Stage, count.Due)
+		state.revision, state.delivered, state.refusal, state.deadline, state.updatedAt, state.syncedAt, sealed, count.Stage, count.Due, state.confirmed)
 }

@@ -1,8 +1,11 @@
 package store
 
 import (
+	"bytes"
 	"cmp"
 	"context"
+	"database/sql"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"time"
@@ -40,6 +43,8 @@ type Journey struct {
 	Stage   Stage
 	Version int64
 	JourneyDetails
+
+	stored json.RawMessage // what is sealed in the row
 }
 
 // JourneyDetails is the part of a Journey that is sealed.
@@ -48,8 +53,9 @@ type JourneyDetails struct {
 	Interaction string      `json:"interaction"`
 	TPP         consent.TPP `json:"tpp"`
 	// Due is when the stage runs out: an open journey then expires, a decided
-	// one is finished by a job, and a finished one is deleted.
-	Due time.Time `json:"due"`
+	// one is finished by a job, and a finished one is deleted. It has a column
+	// of its own, and is sealed only in the rows of release 3ca3b1f.
+	Due time.Time `json:"due,omitzero"`
 
 	Customer    consent.Person         `json:"customer,omitzero"`
 	Language    string                 `json:"language,omitempty"` // the customer's default
@@ -109,14 +115,22 @@ func (s *Store) journey(ctx context.Context, where, value string) (Journey, erro
 		Browser string    `db:"browser"`
 		Stage   Stage     `db:"stage"`
 		Version int64     `db:"version"`
+		Due     instant   `db:"due_at"`
 		Sealed  []byte    `db:"sealed"`
 	}
-	if err := get(ctx, s.db, &row, `SELECT id, entry, browser, stage, version, sealed FROM journeys WHERE `+where, value); err != nil {
+	if err := get(ctx, s.db, &row, `SELECT id, entry, browser, stage, version, due_at, sealed FROM journeys WHERE `+where, value); err != nil {
 		return Journey{}, err
 	}
 	j := Journey{ID: row.ID, Entry: row.Entry, Browser: row.Browser, Stage: row.Stage, Version: row.Version}
-	if err := s.keys.Open("journeys/"+string(j.ID), row.Sealed, &j.JourneyDetails); err != nil {
+	var err error
+	if j.stored, err = s.keys.OpenJSON(journeyLabel(j.ID), row.Sealed); err == nil {
+		err = json.Unmarshal(j.stored, &j.JourneyDetails)
+	}
+	if err != nil {
 		return Journey{}, fmt.Errorf("journey: %w", err)
+	}
+	if row.Due != 0 {
+		j.Due = row.Due.time()
 	}
 	for stage, stored := range storedAs {
 		if row.Stage == stored && !j.Finished {
@@ -126,15 +140,27 @@ func (s *Store) journey(ctx context.Context, where, value string) (Journey, erro
 	return j, nil
 }
 
+func journeyLabel(id JourneyID) string { return "journeys/" + string(id) }
+
+// sealJourney returns NULL if the row already has the same details.
+func (s *Store) sealJourney(j Journey) (plain json.RawMessage, sealed sql.Null[[]byte], err error) {
+	j.Due = time.Time{}
+	plain, err = json.Marshal(j.JourneyDetails)
+	if err == nil && !bytes.Equal(plain, j.stored) {
+		sealed = sql.Null[[]byte]{V: s.keys.SealJSON(journeyLabel(j.ID), plain), Valid: true}
+	}
+	return plain, sealed, err
+}
+
 // CreateJourney adds a journey and takes its lease. It reports false if another has the same Entry.
 func (s *Store) CreateJourney(ctx context.Context, j Journey, lease *Lease) (bool, error) {
-	sealed, err := s.keys.Seal("journeys/"+string(j.ID), j.JourneyDetails)
+	_, sealed, err := s.sealJourney(j)
 	if err != nil {
 		return false, err
 	}
 	created, err := changed(ctx, s.db, `
-		INSERT INTO journeys (id, entry, browser, stage, version, created_at, wake_at, sealed, lease_holder, lease_until)
-		VALUES ($1, $2, '', $3, $4, $5, $6, $7, $8, $9) ON CONFLICT DO NOTHING`,
+		INSERT INTO journeys (id, entry, browser, stage, version, created_at, wake_at, due_at, sealed, lease_holder, lease_until)
+		VALUES ($1, $2, '', $3, $4, $5, $6, $6, $7, $8, $9) ON CONFLICT DO NOTHING`,
 		j.ID, j.Entry, j.Stage, j.Version, instantOf(s.Now()), instantOf(j.Due), sealed, lease.holder, instantOf(time.Now().Add(leaseTerm)))
 	s.noteSpace(false, err) // it is the first write of every journey
 	if created {
@@ -147,7 +173,7 @@ func (s *Store) CreateJourney(ctx context.Context, j Journey, lease *Lease) (boo
 // After the commit the lease is held if hold is set, and free otherwise.
 func (tx *Tx) SaveJourney(ctx context.Context, j *Journey, lease *Lease, hold bool) error {
 	j.Finished = j.Stage.Final()
-	sealed, err := tx.store.keys.Seal("journeys/"+string(j.ID), j.JourneyDetails)
+	plain, sealed, err := tx.store.sealJourney(*j)
 	if err != nil {
 		return err
 	}
@@ -160,16 +186,35 @@ func (tx *Tx) SaveJourney(ctx context.Context, j *Journey, lease *Lease, hold bo
 		tx.drop(lease)
 	}
 	saved, err := changed(ctx, tx.tx, `
-		UPDATE journeys SET stage = $3, version = version + 1, wake_at = $4, sealed = $5, lease_holder = $6, lease_until = $7
+		UPDATE journeys SET stage = $3, version = version + 1, wake_at = $4, due_at = $4, sealed = coalesce($5, sealed),
+			lease_holder = $6, lease_until = $7, finished = $10
 		WHERE id = $1 AND version = $2 AND (lease_holder = $8 OR lease_until < $9)`,
-		j.ID, j.Version, cmp.Or(storedAs[j.Stage], j.Stage), instantOf(j.Due), sealed, holder, instantOf(leaseUntil), lease.holder, instantOf(time.Now()))
+		j.ID, j.Version, cmp.Or(storedAs[j.Stage], j.Stage), instantOf(j.Due), sealed, holder, instantOf(leaseUntil), lease.holder,
+		instantOf(time.Now()), j.Finished)
 	if err != nil {
 		return fmt.Errorf("save the journey: %w", err)
 	}
 	if !saved {
 		return ErrStale
 	}
-	j.Version++
+	j.Version, j.stored = j.Version+1, plain
+	return nil
+}
+
+// HoldJourney takes the lease of a journey that is still as it was read, so that it
+// need not be read again. It returns ErrStale if it is not, or if another holds the lease.
+func (s *Store) HoldJourney(ctx context.Context, j Journey, lease *Lease) error {
+	now := time.Now()
+	taken, err := changed(ctx, s.db, `
+		UPDATE journeys SET lease_holder = $4, lease_until = $5 WHERE id = $1 AND version = $2 AND browser = $3 AND lease_until < $6`,
+		j.ID, j.Version, j.Browser, lease.holder, instantOf(now.Add(leaseTerm)), instantOf(now))
+	switch {
+	case err != nil:
+		return fmt.Errorf("take a lease: %w", err)
+	case !taken:
+		return ErrStale
+	}
+	lease.startRenewal()
 	return nil
 }
 
@@ -187,6 +232,12 @@ func (tx *Tx) DueJourneys(ctx context.Context, again time.Time) (ids []JourneyID
 		WHERE id IN (SELECT id FROM journeys WHERE wake_at <= $1 ORDER BY wake_at LIMIT 1000) AND wake_at <= $1
 		RETURNING id`, instantOf(tx.Now), instantOf(again))
 	return ids, err
+}
+
+// DeleteFinishedJourneys removes some whose time has come. Their audit entries stay.
+func (tx *Tx) DeleteFinishedJourneys(ctx context.Context) error {
+	return tx.exec(ctx, `
+		DELETE FROM journeys WHERE id IN (SELECT id FROM journeys WHERE wake_at <= $1 AND finished ORDER BY wake_at LIMIT 2000)`, instantOf(tx.Now))
 }
 
 // DeleteJourney removes a journey. Its audit entries stay.

@@ -98,3 +98,93 @@ func TestStagesAreStoredAsTheFirstReleaseStoredThem(t *testing.T) {
 		}
 	})
 }
+
+func TestAJourneyIsHeldOnlyAsItWasRead(t *testing.T) {
+	each(t, func(t *testing.T, s *Store) {
+		ctx := t.Context()
+		old, save := addJourney(t, s)
+		unclaimed := old
+		must(t, save(&unclaimed, s.JourneyLease(old.ID), false))
+		_, err := s.ClaimJourney(ctx, old.ID, "a")
+		must(t, err)
+		j, err := s.Journey(ctx, old.ID)
+		must(t, err)
+		old.Browser = j.Browser
+		wantStale := func(why string, j Journey) {
+			lease := s.JourneyLease(j.ID)
+			if err := s.HoldJourney(ctx, j, lease); !errors.Is(err, ErrStale) || lease.Held() {
+				t.Errorf("%s: held %v, %v", why, lease.Held(), err)
+			}
+		}
+		wantStale("an old version", old)
+		wantStale("claimed meanwhile", unclaimed)
+		ours := s.JourneyLease(j.ID)
+		must(t, s.HoldJourney(ctx, j, ours))
+		wantStale("under another's lease", j)
+		must(t, save(&j, ours, false))
+	})
+}
+
+func TestMoreTimeDoesNotSealAJourneyAgain(t *testing.T) {
+	each(t, func(t *testing.T, s *Store) {
+		created, save := addJourney(t, s)
+		saved := func(change func(*Journey)) (sealed string) {
+			j, err := s.Journey(t.Context(), created.ID)
+			must(t, err)
+			change(&j)
+			must(t, save(&j, s.JourneyLease(j.ID), false))
+			if read, err := s.Journey(t.Context(), j.ID); err != nil || !read.Due.Equal(j.Due) || read.Language != j.Language {
+				t.Errorf("read back %+v, %v", read, err)
+			}
+			must(t, s.db.Get(&sealed, `SELECT sealed FROM journeys`))
+			return sealed
+		}
+		first := saved(func(*Journey) {})
+		if saved(func(j *Journey) { j.Due = j.Due.Add(time.Minute) }) != first {
+			t.Error("it was sealed again")
+		}
+		if saved(func(j *Journey) { j.Language = "ar" }) == first {
+			t.Error("a change was not sealed")
+		}
+	})
+}
+
+func TestWhatTheFirstReleaseSealedIsReadInPlaceOfItsColumn(t *testing.T) {
+	each(t, func(t *testing.T, s *Store) {
+		ctx := t.Context()
+		j, _ := addJourney(t, s)
+		addConsent(t, s)
+		_, err := s.db.Exec(`UPDATE journeys SET due_at = 0, sealed = $1`, s.keys.SealJSON("journeys/j1", []byte(`{"due":"2030-01-02T03:04:05Z"}`)))
+		must(t, err)
+		_, err = s.db.Exec(`UPDATE consents SET sealed = $1`, s.keys.SealJSON("consents/c1", []byte(`{"confirmed":true}`)))
+		must(t, err)
+
+		if read, err := s.Journey(ctx, j.ID); err != nil || read.Due.Format(time.RFC3339) != "2030-01-02T03:04:05Z" {
+			t.Errorf("the journey is due at %v, %v", read.Due, err)
+		}
+		for _, when := range []string{"before", "after"} {
+			if c, err := s.Consent(ctx, "c1"); err != nil || !c.Confirmed {
+				t.Errorf("the consent is not confirmed %s a save: %v", when, err)
+			}
+			addConsent(t, s)
+		}
+	})
+}
+
+func TestOnlyAFinishedJourneyIsDeletedAndOnlyWhenDue(t *testing.T) {
+	each(t, func(t *testing.T, s *Store) {
+		j, save := addJourney(t, s)
+		for _, c := range []struct {
+			stage Stage
+			left  time.Duration
+			gone  bool
+		}{{Reviewing, 0, false}, {Uncollected, 0, false}, {Reporting, 0, false}, {Confirmed, time.Hour, false}, {Failed, 0, true}} {
+			j.Stage, j.Due = c.stage, s.Now().Add(c.left)
+			must(t, save(&j, s.JourneyLease(j.ID), false))
+			must(t, s.Update(t.Context(), func(tx *Tx) error { return tx.DeleteFinishedJourneys(t.Context()) }))
+			if _, err := s.Journey(t.Context(), j.ID); errors.Is(err, ErrNotFound) != c.gone {
+				t.Fatalf("%s with %v left: %v", c.stage, c.left, err)
+			}
+		}
+	})
+}

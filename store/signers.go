@@ -56,6 +56,12 @@ func (s *Store) Sending(ctx context.Context) (ids []consent.ID, err error) {
 	return ids, err
 }
 
+// Delivered reports whether the Hub has a consent's latest change.
+func (s *Store) Delivered(ctx context.Context, id consent.ID) (delivered bool, err error) {
+	err = get(ctx, s.db, &delivered, `SELECT delivered >= revision FROM consents WHERE id = $1`, id)
+	return delivered, err
+}
+
 // Overdue lists some consents that still wait although their deadline has passed.
 func (s *Store) Overdue(ctx context.Context) (ids []consent.ID, err error) {
 	err = s.db.SelectContext(ctx, &ids, `

@@ -17,7 +17,7 @@ func (deliverJob) Kind() string { return "deliver" }
 
 func (s *Service) deliver(ctx context.Context, job deliverJob) error {
 	// The request has nearly always succeeded, and then no lease is needed. A later change has its own job.
-	if c, err := s.store.Consent(ctx, job.Consent); err == nil && !c.Undelivered() {
+	if delivered, err := s.store.Delivered(ctx, job.Consent); err == nil && delivered {
 		return nil
 	}
 	return s.sync(ctx, job.Consent, false)

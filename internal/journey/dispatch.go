@@ -55,22 +55,24 @@ func (s *Service) dispatch(ctx context.Context, id store.JourneyID, caller *Call
 }
 
 // advance runs steps until the journey waits for the customer or has ended. It
-// returns store.ErrStale if a step needs the lease and it is not held.
+// returns store.ErrStale if another request has the lease, or has changed the journey.
 func (s *Service) advance(ctx context.Context, v *visit, r request) (last result, err error) {
 	defer s.closeSender(ctx, v)
 	do, repeatable := s.firstStep(v, r)
+	if do != nil && !repeatable && !v.lease.Held() {
+		if err := s.Store.HoldJourney(ctx, v.Journey, v.lease); err != nil {
+			return result{}, err
+		}
+	}
 	for do != nil {
 		from := v.Stage
-		switch {
-		case v.lease.Held():
+		if v.lease.Held() {
 			err = v.lease.Run(ctx, func(ctx context.Context) (err error) {
 				last, err = s.run(ctx, v, do)
 				return err
 			})
-		case repeatable:
+		} else {
 			last, err = s.run(ctx, v, do)
-		default:
-			err = store.ErrStale
 		}
 		if err != nil || v.Stage == from {
 			break

@@ -13,6 +13,9 @@ func (s *Service) RegisterJobs() {
 	store.Handle(s.Store, s.wake)
 	store.Every(s.Store, 5*time.Second, "find_due_journeys", func(ctx context.Context) error {
 		return s.Store.Update(ctx, func(tx *store.Tx) error {
+			if err := tx.DeleteFinishedJourneys(ctx); err != nil {
+				return err
+			}
 			ids, err := tx.DueJourneys(ctx, tx.Now.Add(time.Minute))
 			for _, id := range ids {
 				tx.Enqueue(wakeJob{id})

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
@@ -40,6 +41,24 @@ func (v *visit) actor() store.Actor {
 		return store.ByPortal
 	}
 	return store.ByCustomer(v.Customer.ID)
+}
+
+// forget drops the personal data that the journey's stage no longer needs. The consent keeps the evidence.
+func (v *visit) forget() {
+	if v.Stage == store.SigningIn || v.Stage == store.Reviewing {
+		return
+	}
+	v.Offers, v.SignIn = nil, consent.Authentication{}
+	v.Signing.Signatures = slices.Clone(v.Signing.Signatures)
+	for i := range v.Signing.Signatures {
+		v.Signing.Signatures[i].SignIn, v.Signing.Signatures[i].StepUp = consent.Authentication{}, consent.Authentication{}
+	}
+	if v.Stage.Final() {
+		v.Signing.Signatures = nil
+		if v.Terms != nil && v.Terms.Payment != nil {
+			v.Terms = nil
+		}
+	}
 }
 
 // watching reports whether the caller is a browser whose journey the app has.
@@ -105,9 +124,7 @@ func (s *Service) save(ctx context.Context, v *visit, res result) error {
 	saveJourney := func(tx *store.Tx) error {
 		saved = *v
 		saved.Stage, saved.Due, saved.entries = res.stage, tx.Now.Add(s.lifetime(res.stage)), nil
-		if res.stage.Final() { // drop the personal data that is no longer needed
-			saved.Offers, saved.SignIn, saved.Signing.Signatures = nil, consent.Authentication{}, nil
-		}
+		saved.forget()
 		for _, entry := range v.entries {
 			tx.Audit(entry)
 		}
