@@ -2,6 +2,7 @@ package consent
 
 import (
 	"errors"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -21,15 +22,19 @@ func ParseIBAN(s string) (IBAN, error) {
 	if !ibanForm.MatchString(s) {
 		return "", errIBANForm
 	}
-	remainder := 0
-	for _, digit := range s[4:] + "1014" + s[2:4] { // A is 10 and E is 14
-		remainder = (remainder*10 + int(digit-'0')) % 97
-	}
-	// 00, 01 and 99 can leave the same remainder as 97, 98 and 02, but no bank issues them.
-	if check := s[2:4]; remainder != 1 || check < "02" || check > "98" {
+	if IBANOf(s[4:]) != IBAN(s) {
 		return "", errIBANChecksum
 	}
 	return IBAN(s), nil
+}
+
+// IBANOf puts the country and the check digits before the 19 digits of a bank code and an account number.
+func IBANOf(digits string) IBAN {
+	remainder := 0
+	for _, digit := range digits + "101400" { // A is 10 and E is 14
+		remainder = (remainder*10 + int(digit-'0')) % 97
+	}
+	return IBAN(fmt.Sprintf("AE%02d%s", 98-remainder, digits))
 }
 
 // Grouped is the printed form, in fours.

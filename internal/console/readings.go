@@ -26,19 +26,10 @@ func readings(text string) []string {
 	// An account number is the end of an IBAN. Its bank is not known, so each code is tried.
 	if match := accountNumber.FindStringSubmatch(typed); match != nil {
 		for code := range 1000 {
-			all = append(all, ibanOf(fmt.Sprintf("%03d%016s", code, match[1])))
+			all = append(all, string(consent.IBANOf(fmt.Sprintf("%03d%016s", code, match[1]))))
 		}
 	}
 	return all
-}
-
-// ibanOf puts the country and the check digits before a bank code and an account number.
-func ibanOf(digits string) string {
-	remainder := 0
-	for _, digit := range digits + "101400" { // A is 10 and E is 14
-		remainder = (remainder*10 + int(digit-'0')) % 97
-	}
-	return fmt.Sprintf("AE%02d%s", 98-remainder, digits)
 }
 
 // keysFor lists the keys of the consents that the text finds, by itself or through a payment.
