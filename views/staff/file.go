@@ -48,13 +48,6 @@ func linesWorth(u consent.Usage) string {
 	return lines(u.Count) + ", " + amount(&u.Value)
 }
 
-func lines(n int64) string {
-	if n == 1 {
-		return "1 line"
-	}
-	return number(n) + " lines"
-}
-
 // stateTones has the states of a payment or a file that stand out.
 var stateTones = map[string]string{"Paid": "good", "Rejected": "bad", "Refused": "bad", "Submitted": "warn", "Under way": "warn", "Stopping": "warn"}
 

@@ -92,13 +92,6 @@ func (t Totals) limits(c Summary) (all []limit) {
 	return all
 }
 
-func payments(n int64) string {
-	if n == 1 {
-		return "1 payment"
-	}
-	return number(n) + " payments"
-}
-
 // PaymentCase is a payment's own page.
 type PaymentCase struct {
 	Payment

@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/tafweed/tafweed/internal/consent"
-	"github.com/tafweed/tafweed/internal/platform/display"
 	"github.com/tafweed/tafweed/internal/platform/figures"
 )
 
@@ -67,9 +66,4 @@ func (r Report) consentHeadings(first string) []string {
 		labels = append(labels, r.outcomeName(outcome))
 	}
 	return labels
-}
-
-func sum(m figures.Money) string {
-	whole, fils, _ := strings.Cut(m.String(), ".")
-	return display.Thousands(whole) + "." + fils
 }

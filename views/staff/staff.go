@@ -65,10 +65,6 @@ var sections = []section{
 	{"/audit", "Audit trail", role.Auditor},
 }
 
-func (f Frame) roles() string {
-	return strings.ReplaceAll(strings.Trim(fmt.Sprint(f.Roles), "[]"), " ", ", ")
-}
-
 // Option is one choice in a list.
 type Option struct{ Value, Label string }
 
@@ -92,9 +88,20 @@ func date(d consent.Date) string {
 
 func number(n int64) string { return display.Thousands(fmt.Sprint(n)) }
 
-func consents(n int64) string {
-	if n == 1 {
-		return "1 consent"
+// plural is a number with its noun, such as "1 line" or "2 lines".
+func plural(n int64, noun string) string {
+	if n != 1 {
+		noun += "s"
 	}
-	return number(n) + " consents"
+	return number(n) + " " + noun
+}
+
+func consents(n int64) string { return plural(n, "consent") }
+func payments(n int64) string { return plural(n, "payment") }
+func lines(n int64) string    { return plural(n, "line") }
+
+// sum groups the digits of an amount or of a sum of amounts.
+func sum(money fmt.Stringer) string {
+	whole, fils, _ := strings.Cut(money.String(), ".")
+	return display.Thousands(whole) + "." + fils
 }

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/tafweed/tafweed/internal/consent"
-	"github.com/tafweed/tafweed/internal/platform/display"
 )
 
 var statuses = []Option{
@@ -196,8 +195,7 @@ func amount(a *consent.Amount) string {
 	if a == nil {
 		return ""
 	}
-	whole, fils, _ := strings.Cut(a.String(), ".")
-	return consent.Currency + " " + display.Thousands(whole) + "." + fils
+	return consent.Currency + " " + sum(a)
 }
 
 func count(n *int64) string {
