@@ -1,6 +1,7 @@
 package config
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"os"
@@ -88,6 +89,19 @@ func TestVariablesOverrideTheFile(t *testing.T) {
 		cfg.Hub.Timeout != 2*time.Second || !reflect.DeepEqual(cfg.SignIn.ACR, []string{"a", "b"}) || cfg.PII.VerifySignature ||
 		!maps.Equal(cfg.PII.Keys, map[string]PrivateKey{"x": "/x.pem", "y": "/y.pem"}) || cfg.Bank.Token != "other" {
 		t.Errorf("got %+v", cfg)
+	}
+}
+
+func TestAKubernetesServiceIsNoSetting(t *testing.T) {
+	file := write(t, sound)
+	if _, err := Load(file, []string{
+		"TAFWEED_STAFF_SERVICE_HOST=10.0.0.1", "TAFWEED_STAFF_SERVICE_PORT=8082", "TAFWEED_STAFF_SERVICE_PORT_HTTP=8082",
+		"TAFWEED_APP_PORT=tcp://10.0.0.2:8083", "TAFWEED_APP_PORT_8083_TCP=tcp://10.0.0.2:8083", "TAFWEED_APP_PORT_8083_TCP_ADDR=10.0.0.2",
+	}); err != nil {
+		t.Error(err)
+	}
+	if _, err := Load(file, []string{"TAFWEED_PUBLIC_PORT=8080"}); !errors.Is(err, errUnknown) {
+		t.Errorf("a mistaken variable gave %v", err)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -108,13 +109,16 @@ func (l *loader) applyFile(document map[string]any, dir string) {
 	}
 }
 
-// applyEnviron ignores a variable that matches no section, because other programs, such as
-// Kubernetes, create variables with this prefix.
+// serviceLink matches the variables that Kubernetes makes for a service, such as one named tafweed-staff.
+var serviceLink = regexp.MustCompile(`^\w+_(SERVICE_HOST=|SERVICE_PORT[=_]|PORT=[a-z]+://|PORT_[0-9]+_)`)
+
+// applyEnviron ignores a variable that matches no section, because other programs create
+// variables with this prefix.
 func (l *loader) applyEnviron(environ []string) {
 	for _, entry := range slices.Sorted(slices.Values(environ)) {
 		name, value, _ := strings.Cut(entry, "=")
 		rest, ours := strings.CutPrefix(name, envPrefix)
-		if !ours {
+		if !ours || serviceLink.MatchString(entry) {
 			continue
 		}
 		rest, section := strings.ToLower(rest), ""
