@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"strings"
@@ -102,7 +103,11 @@ func TestPaymentsThatOnlyTheHubKnowsAreCountedOnce(t *testing.T) {
 	onBoth(t, func(_ *testing.T, w *world) {
 		p, v := w.payer("vod-all-limits"), w.signedIn("retail")
 		p.paidElsewhere(tpp.Order{Amount: "7.00"})
+		w.wantCalls("a page without the consent", map[fault.Target]int{fault.HubList: 1, fault.BankAccounts: 1}, func() {
+			v.open("/consents?tab=history").wantCount(".entry, #stale", 0)
+		})
 		w.fault(fault.HubHistory, fault.Error, 1000)
+		v.open("/consents").wantCount("#stale", 1)
 		v.open("/consents/"+p.id).wantCount("#stale", 1).dashboardShows("Total paid to date", "Not available")
 		w.fault(fault.HubHistory, fault.Error, 0)
 		v.dashboard("").dashboardShows("Total paid to date", "AED 7.00")
@@ -112,6 +117,38 @@ func TestPaymentsThatOnlyTheHubKnowsAreCountedOnce(t *testing.T) {
 		v.dashboard("/"+p.id+"?tab=history").want("AED 327.00 of AED 6,000.00 used").
 			wantTexts("#history .rows > :first-child dd:not(.match)", "AED 300.00", "AED 20.00", "AED 7.00")
 	})
+}
+
+func TestAPaymentThatOnlyTheHubKnowsKeepsItsPlaceAcrossPages(t *testing.T) {
+	onBoth(t, func(_ *testing.T, w *world) {
+		p := w.payerWith(w.payOpen(), "retail")
+		p.seedPayments(39)
+		now := w.clock.Now()
+		must(w.t, w.store.KeepPaymentLog(w.t.Context(), consent.ID(p.id), store.PaymentLog{ReadAt: now, Payments: []store.LoggedPayment{
+			{ID: "newest", At: now, Status: "Received", Amount: 300_00, Currency: consent.Currency},
+			{ID: "oldest", At: now.Add(-time.Hour), Status: "Received", Amount: 7_00, Currency: consent.Currency},
+		}}))
+		w.signedIn("retail").open("/consents/"+p.id+"?tab=history").wantCount("#history > *", 20).want("AED 300.00", "Bill 39.", "Bill 21.").
+			follow("[rel=next]").wantCount("#history > *", 20).want("Bill 20.", "Bill 1.").
+			follow("[rel=next]").wantTexts("#history .rows > :first-child dd:not(.match)", "AED 7.00").wantCount("[rel=next]", 0)
+	})
+}
+
+func TestTheListCountsApprovalsWhileItReadsTheHub(t *testing.T) {
+	w := onSQLite(t)
+	w.firstSigned(w.jointRequest(0), "corp1")
+	v := w.signedIn("corp2")
+	counting, stop := context.WithCancel(t.Context())
+	defer stop()
+	w.Faults.OnArrival(func(target fault.Target) {
+		switch target {
+		case fault.BankMandate:
+			stop()
+		case fault.HubList:
+			<-counting.Done() // a page that read the Hub first would give up on it
+		}
+	})
+	v.open("/consents").wantCount("#stale", 0).wantCount(".entry", 1).wantTexts("nav .waiting bdi", "1")
 }
 
 // jointRequest is for the account of corp1, corp2 and corp3. Each n gives another tier of its mandate.

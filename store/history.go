@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
+	"github.com/tafweed/tafweed/internal/platform/figures"
 )
 
 // PaymentDay adds up the payments of one part and status that a consent had on one Gulf day. A file is one payment.
@@ -23,24 +24,24 @@ func (s *Store) PaymentDays(ctx context.Context, ids []consent.ID) (map[consent.
 	found := map[consent.ID][]PaymentDay{}
 	for some := range slices.Chunk(ids, idsAtOnce) {
 		var rows []struct {
-			Consent               consent.ID `db:"consent_id"`
-			At                    instant
-			Status                PaymentStatus
-			Part                  consent.Part
-			Count, Billions, Rest int64
+			Consent consent.ID `db:"consent_id"`
+			At      instant
+			Status  PaymentStatus
+			Part    consent.Part
+			Count   int64
+			figures.Money
 		}
 		in, args := inList(some)
-		// The Gulf is 4 hours ahead of UTC all year. Amounts are summed in two halves, because the whole can overflow.
+		// The Gulf is 4 hours ahead of UTC all year. Amounts are summed in the two halves of a figures.Money.
 		if err := s.db.SelectContext(ctx, &rows, `
 			SELECT consent_id, min(created_at) AS at, status, part, count(*) AS count,
-				CAST(sum(amount / 1000000000) AS BIGINT) AS billions, CAST(sum(amount % 1000000000) AS BIGINT) AS rest
+				CAST(sum(amount / 1000000000) AS BIGINT) AS high, CAST(sum(amount % 1000000000) AS BIGINT) AS low
 			FROM payments WHERE line = 0 AND consent_id `+in+`
 			GROUP BY consent_id, (created_at + 14400000000) / 86400000000, status, part`, args...); err != nil {
 			return nil, err
 		}
 		for _, row := range rows {
-			value := new(big.Int).Mul(big.NewInt(row.Billions), big.NewInt(1e9))
-			day := PaymentDay{consent.DateOf(row.At.time()), row.Status, row.Part, row.Count, value.Add(value, big.NewInt(row.Rest))}
+			day := PaymentDay{consent.DateOf(row.At.time()), row.Status, row.Part, row.Count, row.Hundredths()}
 			found[row.Consent] = append(found[row.Consent], day)
 		}
 	}
@@ -101,8 +102,16 @@ type HistoryKey struct {
 	At      time.Time
 }
 
-// HistoryKeys lists all that was paid or tried under a consent, newest first.
-func (s *Store) HistoryKeys(ctx context.Context, id consent.ID) ([]HistoryKey, error) {
+// HistoryLength counts all that was paid or tried under a consent.
+func (s *Store) HistoryLength(ctx context.Context, id consent.ID) (n int, err error) {
+	err = s.db.GetContext(ctx, &n, `
+		SELECT (SELECT count(*) FROM payments WHERE consent_id = $1 AND line = 0)
+			+ (SELECT count(*) FROM audit WHERE chain = $2 AND `+isRefusal+`)`, id, ChainOf(id))
+	return n, err
+}
+
+// HistoryKeys lists at most limit of those, newest first, after the first skip.
+func (s *Store) HistoryKeys(ctx context.Context, id consent.ID, skip, limit int) ([]HistoryKey, error) {
 	var rows []struct {
 		ID  PaymentID
 		Seq int64
@@ -110,7 +119,8 @@ func (s *Store) HistoryKeys(ctx context.Context, id consent.ID) ([]HistoryKey, e
 	}
 	err := s.db.SelectContext(ctx, &rows, `
 		SELECT id, 0 AS seq, created_at AS at FROM payments WHERE consent_id = $1 AND line = 0
-		UNION ALL SELECT '', seq, at FROM audit WHERE chain = $2 AND `+isRefusal+` ORDER BY at DESC, seq, id`, id, ChainOf(id))
+		UNION ALL SELECT '', seq, at FROM audit WHERE chain = $2 AND `+isRefusal+`
+		ORDER BY at DESC, seq, id LIMIT $3 OFFSET $4`, id, ChainOf(id), limit, skip)
 	keys := make([]HistoryKey, len(rows))
 	for i, row := range rows {
 		keys[i] = HistoryKey{row.ID, row.Seq, row.At.time()}
@@ -121,4 +131,20 @@ func (s *Store) HistoryKeys(ctx context.Context, id consent.ID) ([]HistoryKey, e
 // Refusals lists a consent's PaymentRefused entries from one instant to another, both included.
 func (s *Store) Refusals(ctx context.Context, id consent.ID, from, to time.Time) ([]PaymentRequest, error) {
 	return s.paymentRequests(ctx, `WHERE chain = $1 AND `+isRefusal+` AND at BETWEEN $2 AND $3`, ChainOf(id), instantOf(from), instantOf(to))
+}
+
+// HasPayments says which of the ids are those of our payments, and opens none.
+func (s *Store) HasPayments(ctx context.Context, ids []PaymentID) (map[PaymentID]bool, error) {
+	has := map[PaymentID]bool{}
+	for some := range slices.Chunk(ids, idsAtOnce) {
+		var found []PaymentID
+		in, args := inList(some)
+		if err := s.db.SelectContext(ctx, &found, `SELECT id FROM payments WHERE id `+in, args...); err != nil {
+			return nil, err
+		}
+		for _, id := range found {
+			has[id] = true
+		}
+	}
+	return has, nil
 }

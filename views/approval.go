@@ -110,7 +110,7 @@ func (l Language) declineRows(a Approval) []row {
 
 // page is the part of each list that the asked page holds. Those that wait come first.
 func (in Inbox) page() (awaiting, decided []Approval, at Paging) {
-	shown, at := PageOf(slices.Concat(in.Awaiting, in.Decided), in.Page)
+	shown, at := pageOf(slices.Concat(in.Awaiting, in.Decided), in.Page)
 	n := max(0, min(len(shown), len(in.Awaiting)-(at.Page-1)*entriesInPage))
 	return shown[:n], shown[n:], at
 }

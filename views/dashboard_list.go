@@ -5,6 +5,8 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+
+	"github.com/tafweed/tafweed/internal/consent"
 )
 
 // A choice is one filter of the list.
@@ -64,12 +66,20 @@ func (l Language) list(d Dashboard) listView {
 	matching := slices.DeleteFunc(inTab, func(c Connection) bool {
 		return !v.tpp.matches(c.partyKey()) || !v.kind.matches(string(c.Type)) || !v.state.matches(string(c.Status))
 	})
-	v.shown, v.paging = PageOf(matching, d.Filter.Page)
+	v.shown, v.paging = pageOf(matching, d.Filter.Page)
 	return v
 }
 
 // Paging is the place of the page that was asked for.
 func (d Dashboard) Paging() Paging { return English.list(d).paging }
+
+// OnPage names the connections that the page shows. It does not depend on their payments, but for Part.
+func (d Dashboard) OnPage() (ids []consent.ID) {
+	for _, c := range English.list(d).shown {
+		ids = append(ids, c.ID)
+	}
+	return ids
+}
 
 func (v listView) filtered() bool { return v.tpp.chosen+v.kind.chosen+v.state.chosen != "" }
 

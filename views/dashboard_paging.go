@@ -11,11 +11,18 @@ const entriesInPage = 20
 // Paging is a page's place in a list. Its links have the query key page.
 type Paging struct{ Page, Pages int }
 
-// PageOf is the page of a list that was asked for, or the nearest that exists.
-func PageOf[T any](all []T, asked int) ([]T, Paging) {
-	p := Paging{Pages: (len(all) + entriesInPage - 1) / entriesInPage}
+// PageAmong is the page of so many entries that was asked for, or the nearest that exists.
+// It shows limit entries after the first skip.
+func PageAmong(entries, asked int) (p Paging, skip, limit int) {
+	p.Pages = (entries + entriesInPage - 1) / entriesInPage
 	p.Page = max(1, min(asked, p.Pages))
-	return all[(p.Page-1)*entriesInPage : min(len(all), p.Page*entriesInPage)], p
+	skip = (p.Page - 1) * entriesInPage
+	return p, skip, min(entriesInPage, entries-skip)
+}
+
+func pageOf[T any](all []T, asked int) ([]T, Paging) {
+	p, skip, limit := PageAmong(len(all), asked)
+	return all[skip : skip+limit], p
 }
 
 // pageLink adds a page's number to the link of its list.

@@ -11,6 +11,7 @@ import (
 	"github.com/tafweed/tafweed/internal/consent"
 	"github.com/tafweed/tafweed/internal/dashboard"
 	"github.com/tafweed/tafweed/internal/payment"
+	"github.com/tafweed/tafweed/internal/platform/together"
 	"github.com/tafweed/tafweed/store"
 	"github.com/tafweed/tafweed/views"
 )
@@ -50,24 +51,29 @@ func (h *Handlers) Connections(w http.ResponseWriter, r *http.Request) {
 	if !ok {
 		return
 	}
-	view, err := h.dashboardView(r, session.Person.ID)
-	if err != nil {
+	var view views.Dashboard
+	var member views.Member
+	if err := together.Run(
+		func() (err error) { view, err = h.dashboardView(r, session.Person.ID); return err },
+		func() error { member = h.memberWithCount(r, session); return nil },
+	); err != nil {
 		h.failed(w, r, err, path)
 		return
 	}
-	h.render(w, r, http.StatusOK, views.DashboardPage(h.page(r, path, session.Language), h.memberWithCount(r, session), view))
+	h.render(w, r, http.StatusOK, views.DashboardPage(h.page(r, path, session.Language), member, view))
 }
 
 func (h *Handlers) dashboardView(r *http.Request, me consent.CustomerID) (views.Dashboard, error) {
 	query := r.URL.Query()
-	overview, err := h.Dashboard.List(r.Context(), me)
-	return views.Dashboard{
-		Connections: connectionViews(overview.Connections), Freshness: views.Freshness(overview.Freshness),
-		Filter: views.Filter{
-			History: query.Get("tab") == "history", TPP: query.Get("tpp"),
-			Type: views.ConnectionType(query.Get("type")), State: consent.Status(query.Get("state")), Page: askedPage(r),
-		},
-	}, err
+	filter := views.Filter{
+		History: query.Get("tab") == "history", TPP: query.Get("tpp"),
+		Type: views.ConnectionType(query.Get("type")), State: consent.Status(query.Get("state")), Page: askedPage(r),
+	}
+	viewOf := func(o dashboard.Overview) views.Dashboard {
+		return views.Dashboard{Connections: connectionViews(o.Connections), Freshness: views.Freshness(o.Freshness), Filter: filter}
+	}
+	overview, err := h.Dashboard.List(r.Context(), me, func(o dashboard.Overview) []consent.ID { return viewOf(o).OnPage() })
+	return viewOf(overview), err
 }
 
 // Connection shows one consent.
@@ -152,12 +158,13 @@ func (h *Handlers) addPayments(r *http.Request, c dashboard.Connection, view *vi
 	if !view.ShowsHistory() {
 		return nil
 	}
-	keys, err := h.Dashboard.HistoryKeys(r.Context(), c)
+	length, err := h.Dashboard.HistoryLength(r.Context(), c)
 	if err != nil {
 		return err
 	}
-	keys, view.Payments.Paging = views.PageOf(keys, askedPage(r))
-	history, err := h.Dashboard.History(r.Context(), c, keys)
+	paging, skip, limit := views.PageAmong(length, askedPage(r))
+	view.Payments.Paging = paging
+	history, err := h.Dashboard.History(r.Context(), c, skip, limit)
 	for _, one := range history {
 		view.Payments.History = append(view.Payments.History, *paymentView(&one))
 	}

@@ -60,15 +60,31 @@ type Detail struct {
 	Freshness
 }
 
-// List is the person's consents.
-func (s *Service) List(ctx context.Context, person consent.CustomerID) (Overview, error) {
+// List is the person's consents. Only those that a page shows get their payments, and onPage chooses them.
+func (s *Service) List(ctx context.Context, person consent.CustomerID, onPage func(Overview) []consent.ID) (Overview, error) {
 	wait, cancel := context.WithTimeout(ctx, hubTimeout)
 	defer cancel()
 	v := s.viewer(ctx, person)
 	_, fresh := s.await(wait, "list/"+string(person), func(ctx context.Context) (any, error) { return nil, s.readHub(ctx, v) })
-	overview, err := s.overview(ctx, v)
-	overview.Stale = !fresh
-	return overview, err
+	o, err := s.overview(ctx, v)
+	if err != nil {
+		return Overview{}, err
+	}
+	var shown []*Connection
+	ids := onPage(o)
+	for i, c := range o.Connections {
+		if slices.Contains(ids, c.ID) {
+			shown = append(shown, &o.Connections[i])
+		}
+	}
+	freshLogs, err := s.addPayments(ctx, wait, shown)
+	o.Stale = !fresh || !freshLogs
+	for _, c := range shown {
+		if needsLog(c.listed, c.days, c.log) {
+			o.AsOf = earlier(o.AsOf, c.log.ReadAt)
+		}
+	}
+	return o, err
 }
 
 // Get is one of the person's consents. It asks the Hub and the bank about that one alone.
@@ -101,16 +117,15 @@ func (s *Service) Get(ctx context.Context, person consent.CustomerID, id consent
 	if isListed {
 		asOf = cmp.Or(l.ReadAt, listing.ReadAt)
 	}
-	if fresh {
-		_, fresh = s.await(wait, "log/"+string(id), func(ctx context.Context) (any, error) {
-			return nil, s.readLogs(ctx, map[consent.ID]store.ListedConsent{id: l})
-		})
-	}
 	one := []Connection{found.connection(listing, person)}
-	if err := s.addPayments(ctx, one); err != nil {
+	if err := s.addParts(ctx, one); err != nil {
 		return Detail{}, err
 	}
-	d := Detail{Connection: one[0], Freshness: Freshness{!fresh, asOf}}
+	freshLog, err := s.addPayments(ctx, wait, []*Connection{&one[0]})
+	if err != nil {
+		return Detail{}, err
+	}
+	d := Detail{Connection: one[0], Freshness: Freshness{!fresh || !freshLog, asOf}}
 	if needsLog(l, d.days, d.log) {
 		d.AsOf = d.log.ReadAt
 	}
@@ -148,7 +163,7 @@ func (s *Service) AddUpdates(ctx context.Context, person consent.CustomerID, d *
 	if d.BaseID == "" {
 		return nil
 	}
-	overview, err := s.List(ctx, person)
+	overview, err := s.List(ctx, person, func(o Overview) []consent.ID { return idsOf(o.updatesOf(d.Connection)) })
 	d.Updates = overview.updatesOf(d.Connection)
 	if overview.Stale && !d.Stale {
 		d.Freshness = overview.Freshness
@@ -253,6 +268,14 @@ func (o Overview) updatesOf(c Connection) []Connection {
 	return slices.DeleteFunc(slices.Clone(o.Connections), func(other Connection) bool {
 		return c.BaseID == "" || other.ID == c.ID || other.BaseID != c.BaseID && other.ID != c.BaseID
 	})
+}
+
+func idsOf(list []Connection) []consent.ID {
+	ids := make([]consent.ID, len(list))
+	for i, c := range list {
+		ids[i] = c.ID
+	}
+	return ids
 }
 
 // earlier ignores a zero time.

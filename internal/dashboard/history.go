@@ -122,20 +122,29 @@ func (c *Connection) noteLatest(recent []Payment, now time.Time) {
 	c.Failure = first(func(p Payment) bool { return p.failedLately(now) && !slices.ContainsFunc(recent, p.madeGoodBy) })
 }
 
-// HistoryKeys names every payment of a connection, newest first, without reading any.
-func (s *Service) HistoryKeys(ctx context.Context, c Connection) ([]store.HistoryKey, error) {
-	keys, err := s.Store.HistoryKeys(ctx, c.ID)
+// HistoryLength is how many payments were made or tried under a connection.
+func (s *Service) HistoryLength(ctx context.Context, c Connection) (int, error) {
+	ours, err := s.Store.HistoryLength(ctx, c.ID)
+	return ours + len(c.log.Payments), err
+}
+
+// historyKeys names the payments of one page. Any of the Hub's log may come before the
+// page, so our own keys are read from that many places earlier.
+func (s *Service) historyKeys(ctx context.Context, c Connection, skip, limit int) ([]store.HistoryKey, error) {
+	early := min(skip, len(c.log.Payments))
+	keys, err := s.Store.HistoryKeys(ctx, c.ID, skip-early, early+limit)
 	for _, logged := range c.log.Payments {
 		keys = append(keys, store.HistoryKey{Payment: store.PaymentID(logged.ID), At: logged.At})
 	}
 	slices.SortStableFunc(keys, func(a, b store.HistoryKey) int { return b.At.Compare(a.At) })
-	return keys, err
+	return keys[min(early, len(keys)):min(early+limit, len(keys))], err
 }
 
-// History reads one page of the payments that HistoryKeys named.
-func (s *Service) History(ctx context.Context, c Connection, keys []store.HistoryKey) ([]Payment, error) {
-	if len(keys) == 0 {
-		return nil, nil
+// History is at most limit payments of a connection, newest first, after the first skip.
+func (s *Service) History(ctx context.Context, c Connection, skip, limit int) ([]Payment, error) {
+	keys, err := s.historyKeys(ctx, c, skip, limit)
+	if err != nil || len(keys) == 0 {
+		return nil, err
 	}
 	ids := make([]store.PaymentID, len(keys))
 	for i, key := range keys {
@@ -169,14 +178,11 @@ func (s *Service) History(ctx context.Context, c Connection, keys []store.Histor
 }
 
 // withoutOurs leaves the entries of the Hub's log that another of the bank's systems made.
-func (s *Service) withoutOurs(ctx context.Context, id consent.ID, logged []store.LoggedPayment) ([]store.LoggedPayment, error) {
-	if len(logged) == 0 {
-		return nil, nil
+func (s *Service) withoutOurs(ctx context.Context, logged []store.LoggedPayment) ([]store.LoggedPayment, error) {
+	ids := make([]store.PaymentID, len(logged))
+	for i, p := range logged {
+		ids[i] = store.PaymentID(p.ID)
 	}
-	keys, err := s.Store.HistoryKeys(ctx, id)
-	ours := map[string]bool{}
-	for _, key := range keys {
-		ours[string(key.Payment)] = true
-	}
-	return slices.DeleteFunc(logged, func(p store.LoggedPayment) bool { return ours[p.ID] }), err
+	ours, err := s.Store.HasPayments(ctx, ids)
+	return slices.DeleteFunc(logged, func(p store.LoggedPayment) bool { return ours[store.PaymentID(p.ID)] }), err
 }

@@ -11,8 +11,8 @@ import (
 	"github.com/tafweed/tafweed/store"
 )
 
-// candidates lists every consent that may be the person's.
-func (s *Service) candidates(ctx context.Context, v viewer, listing store.Listing) ([]consent.Record, error) {
+// candidates finds every consent that may be the person's.
+func (s *Service) candidates(ctx context.Context, v viewer, listing store.Listing) (map[consent.ID]consent.Record, error) {
 	ours, err := s.Store.ConsentsOf(ctx, v.id)
 	if err != nil {
 		return nil, err
@@ -36,10 +36,10 @@ func (s *Service) candidates(ctx context.Context, v viewer, listing store.Listin
 	for _, c := range rest {
 		byID[c.ID] = c
 	}
-	return slices.Collect(maps.Values(byID)), err
+	return byID, err
 }
 
-// overview is drawn from our copy, and not from the Hub.
+// overview is drawn from our copy, and not from the Hub. Of the payments, it has only the parts.
 func (s *Service) overview(ctx context.Context, v viewer) (Overview, error) {
 	listing, err := s.Store.Listing(ctx, v.id)
 	if err != nil {
@@ -51,7 +51,7 @@ func (s *Service) overview(ctx context.Context, v viewer) (Overview, error) {
 		return Overview{}, err
 	}
 	o := Overview{Freshness: Freshness{AsOf: listing.ReadAt}}
-	for _, row := range s.claims(ctx, v, listing, candidates) {
+	for _, row := range s.claims(ctx, v, listing, slices.Collect(maps.Values(candidates))) {
 		if row.hidden {
 			continue
 		}
@@ -61,42 +61,35 @@ func (s *Service) overview(ctx context.Context, v viewer) (Overview, error) {
 		}
 	}
 	slices.SortFunc(o.Connections, func(a, b Connection) int { return cmp.Or(b.Created.Compare(a.Created), cmp.Compare(a.ID, b.ID)) })
-	err = s.addPayments(ctx, o.Connections)
-	for _, c := range o.Connections {
-		if needsLog(c.listed, c.days, c.log) {
-			o.AsOf = earlier(o.AsOf, c.log.ReadAt)
-		}
-	}
-	return o, err
+	return o, s.addParts(ctx, o.Connections)
 }
 
-// addPayments adds up our own table, with what our copy of the Hub's log has beside it.
-func (s *Service) addPayments(ctx context.Context, list []Connection) error {
+// addPayments adds up our own table, with what the Hub's log has beside it. It reports
+// whether the Hub gave the logs that were needed before wait ended.
+func (s *Service) addPayments(ctx, wait context.Context, list []*Connection) (fresh bool, err error) {
+	list = slices.DeleteFunc(slices.Clone(list), func(c *Connection) bool { return !c.Type.pays() })
 	ids := make([]consent.ID, len(list))
 	for i, c := range list {
 		ids[i] = c.ID
 	}
 	logs, logsErr := s.Store.PaymentLogs(ctx, ids)
 	days, daysErr := s.Store.PaymentDays(ctx, ids)
-	parts, partsErr := s.Store.PartPaymentsUnder(ctx, ids)
 	latest, latestErr := s.Store.LatestPayments(ctx, ids)
 	refusals, refusalsErr := s.Store.LatestRefusals(ctx, ids)
-	if err := errors.Join(logsErr, daysErr, partsErr, latestErr, refusalsErr); err != nil {
-		return err
+	if err := errors.Join(logsErr, daysErr, latestErr, refusalsErr); err != nil {
+		return false, err
 	}
-	now := s.Store.Now()
-	for i := range list {
-		c := &list[i]
-		if !c.Type.pays() {
-			continue
-		}
+	for _, c := range list {
 		c.days, c.log = days[c.ID], logs[c.ID]
-		others, err := s.withoutOurs(ctx, c.ID, c.log.Payments)
-		if err := errors.Join(err, s.addParts(ctx, c, parts[c.ID])); err != nil {
-			return err
+		c.log.Payments, err = s.withoutOurs(ctx, c.log.Payments)
+		if err := errors.Join(err, s.addProgress(ctx, c)); err != nil {
+			return false, err
 		}
-		c.log.Payments = others
+	}
+	fresh = s.readLogs(wait, list)
 
+	now := s.Store.Now()
+	for _, c := range list {
 		var recent []Payment
 		for _, p := range latest[c.ID] {
 			recent = append(recent, ownPayment(p, now))
@@ -104,12 +97,12 @@ func (s *Service) addPayments(ctx context.Context, list []Connection) error {
 		if refusal, ok := refusals[c.ID]; ok {
 			recent = append(recent, c.refusedPayment(refusal))
 		}
-		for _, logged := range others {
+		for _, logged := range c.log.Payments {
 			recent = append(recent, c.loggedPayment(logged))
 		}
 		retries, err := s.retries(ctx, c.ID, recent, now)
 		if err != nil {
-			return err
+			return false, err
 		}
 		c.noteLatest(append(retries, recent...), now)
 		neverTried := c.listed.PaymentMark == "" && (c.listed.Status != "" || c.Status == consent.Awaiting)
@@ -117,5 +110,5 @@ func (s *Service) addPayments(ctx context.Context, list []Connection) error {
 			c.Payments = summarize(*c, now)
 		}
 	}
-	return nil
+	return fresh, nil
 }

@@ -10,22 +10,31 @@ import (
 
 // addParts takes single and whole-file payments from our own rows. The Hub's log cannot
 // tell that one is scheduled or was cancelled, nor how a file's lines ended.
-func (s *Service) addParts(ctx context.Context, c *Connection, rows []store.Payment) error {
-	for _, row := range rows {
-		part := ownPayment(row, s.Store.Now())
-		if row.Part == consent.WholeFile {
-			progress, err := payment.ProgressOf(ctx, s.Store, row)
-			if err != nil {
-				return err
+func (s *Service) addParts(ctx context.Context, list []Connection) error {
+	parts, err := s.Store.PartPaymentsUnder(ctx, idsOf(list))
+	for i := range list {
+		c := &list[i]
+		for _, row := range parts[c.ID] {
+			c.Part = new(ownPayment(row, s.Store.Now()))
+			if row.Part == consent.WholeFile {
+				c.file = &row
 			}
-			if part.Outcome == Successful && progress.Failed.Count > 0 {
-				part.Outcome = PartlyPaid
-			}
-			c.Progress, c.file = &progress, &row
 		}
-		c.Part = &part
 	}
-	return nil
+	return err
+}
+
+// addProgress says how the lines of a connection's file stand.
+func (s *Service) addProgress(ctx context.Context, c *Connection) error {
+	if c.file == nil {
+		return nil
+	}
+	progress, err := payment.ProgressOf(ctx, s.Store, *c.file)
+	if c.Part.Outcome == Successful && progress.Failed.Count > 0 {
+		c.Part.Outcome = PartlyPaid
+	}
+	c.Progress = &progress
+	return err
 }
 
 // CancelPayment cancels a scheduled payment under one of the person's consents, whatever that consent's status.

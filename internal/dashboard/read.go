@@ -6,7 +6,6 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 
@@ -24,7 +23,7 @@ const (
 )
 
 // readHub brings our copy up to date for one person. After the lists, it calls the Hub
-// only for a consent that has changed, or that has payments which our table lacks.
+// only for a consent that has changed.
 func (s *Service) readHub(ctx context.Context, v viewer) error {
 	last, err := s.Store.Listing(ctx, v.id)
 	if err != nil {
@@ -32,9 +31,15 @@ func (s *Service) readHub(ctx context.Context, v viewer) error {
 	}
 	listing := store.Listing{ReadAt: s.Store.Now(), Consents: map[consent.ID]store.ListedConsent{}}
 	var own, shared []hub.Listed
+	var known map[consent.ID]consent.Record
 	if err := together.Run(
 		func() (err error) { own, err = s.Hub.ConsentsOfCustomer(ctx, v.id); return err },
-		func() (err error) { shared, err = s.readShared(ctx, v, last, &listing); return err },
+		func() (err error) {
+			if known, err = s.candidates(ctx, v, last); err == nil {
+				shared, err = s.readShared(ctx, v, known, last, &listing)
+			}
+			return err
+		},
 	); err != nil {
 		return err
 	}
@@ -47,10 +52,10 @@ func (s *Service) readHub(ctx context.Context, v viewer) error {
 	if err := s.Store.KeepListing(ctx, v.id, listing); err != nil {
 		return err
 	}
-	if err := together.Each(slices.Collect(maps.Values(records)), func(_ int, r hub.Record) error { return s.Consents.Take(ctx, r) }); err != nil {
+	if err := s.Consents.TakeAll(ctx, records, known); err != nil {
 		s.Log.WarnContext(ctx, "a listed consent is shown without its terms", "error", err)
 	}
-	return s.readLogs(ctx, listing.Consents)
+	return nil
 }
 
 // deleted reports whether retention has removed the consent here. It stays so, though the Hub still has it.
@@ -74,11 +79,7 @@ func (s *Service) readOne(ctx context.Context, id consent.ID) (hub.Listed, error
 // readShared finds by their accounts the consents that the Hub lists under another signer: those
 // that the person co-signed, and their companies' payment consents. If there are many accounts
 // they take turns, and the next listing keeps what the last one had for the others.
-func (s *Service) readShared(ctx context.Context, v viewer, last store.Listing, next *store.Listing) ([]hub.Listed, error) {
-	known, err := s.candidates(ctx, v, last)
-	if err != nil {
-		return nil, err
-	}
+func (s *Service) readShared(ctx context.Context, v viewer, known map[consent.ID]consent.Record, last store.Listing, next *store.Listing) ([]hub.Listed, error) {
 	companies := businessAccounts(v.held(last))
 	accounts, busy, cosigned := slices.Clone(companies), map[consent.AccountID]bool{}, map[consent.ID]bool{}
 	for _, c := range known {
@@ -108,7 +109,7 @@ func (s *Service) readShared(ctx context.Context, v viewer, last store.Listing, 
 	}
 
 	lists := make([][]hub.Listed, len(asked))
-	err = together.Each(asked, func(i int, id consent.AccountID) error {
+	err := together.Each(asked, func(i int, id consent.AccountID) error {
 		all, err := s.Hub.ConsentsOfAccount(ctx, id)
 		lists[i] = slices.DeleteFunc(all, func(l hub.Listed) bool {
 			ofCompany := l.Family == hub.PaymentFamily && slices.Contains(companies, id)
@@ -145,22 +146,23 @@ func listed(r hub.Listed, own bool) store.ListedConsent {
 	return l
 }
 
-// readLogs reads the Hub's payment log of each consent that needs it.
-func (s *Service) readLogs(ctx context.Context, consents map[consent.ID]store.ListedConsent) error {
-	ids := slices.DeleteFunc(slices.Collect(maps.Keys(consents)), func(id consent.ID) bool { return consents[id].PaymentMark == "" })
-	logs, logsErr := s.Store.PaymentLogs(ctx, ids)
-	days, daysErr := s.Store.PaymentDays(ctx, ids)
-	if err := errors.Join(logsErr, daysErr); err != nil {
-		return err
-	}
-	return together.Each(ids, func(_ int, id consent.ID) (err error) {
-		log := logs[id]
-		if log.Payments, err = s.withoutOurs(ctx, id, log.Payments); err != nil || !needsLog(consents[id], days[id], log) {
-			return err
-		}
-		return s.readLog(ctx, id, consents[id].PaymentMark)
+// readLogs reads the Hub's payment log of each connection that needs it, and reports whether all came before ctx ended.
+func (s *Service) readLogs(ctx context.Context, list []*Connection) (fresh bool) {
+	behind := slices.DeleteFunc(slices.Clone(list), func(c *Connection) bool {
+		return c.listed.PaymentMark == "" || !needsLog(c.listed, c.days, c.log)
 	})
+	return together.Each(behind, func(_ int, c *Connection) error {
+		id, mark := c.ID, c.listed.PaymentMark
+		log, ok := s.await(ctx, "log/"+string(id), func(ctx context.Context) (any, error) { return s.readLog(ctx, id, mark) })
+		if !ok {
+			return errNoLog
+		}
+		c.log, _ = log.(store.PaymentLog)
+		return nil
+	}) == nil
 }
+
+var errNoLog = errors.New("the payment log was not read in time")
 
 // needsLog reports whether the Hub may know of payments that another of the bank's systems made.
 // If we have any of our own, its count of payments tells.
@@ -189,17 +191,17 @@ func needsLog(l store.ListedConsent, ours []store.PaymentDay, others store.Payme
 	return *l.Payments > known
 }
 
-func (s *Service) readLog(ctx context.Context, id consent.ID, mark string) error {
+func (s *Service) readLog(ctx context.Context, id consent.ID, mark string) (store.PaymentLog, error) {
 	log := store.PaymentLog{ReadAt: s.Store.Now(), Mark: mark}
 	payments, err := s.Hub.PaymentLog(ctx, id)
 	if err != nil {
-		return err
+		return log, err
 	}
 	for _, p := range slices.Backward(payments) {
 		log.Payments = append(log.Payments, store.LoggedPayment(p))
 	}
-	if log.Payments, err = s.withoutOurs(ctx, id, log.Payments); err != nil {
-		return err
+	if log.Payments, err = s.withoutOurs(ctx, log.Payments); err != nil {
+		return log, err
 	}
-	return s.Store.KeepPaymentLog(ctx, id, log)
+	return log, s.Store.KeepPaymentLog(ctx, id, log)
 }

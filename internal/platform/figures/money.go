@@ -23,9 +23,14 @@ func (m Money) Plus(other Money) Money {
 	return Money{m.High + other.High + low/highUnit, low % highUnit}
 }
 
+// Hundredths is the sum as one number.
+func (m Money) Hundredths() *big.Int {
+	sum := new(big.Int).Mul(big.NewInt(m.High), big.NewInt(highUnit))
+	return sum.Add(sum, big.NewInt(m.Low))
+}
+
 // String has the form of an amount, such as "75.00".
 func (m Money) String() string {
-	sum := new(big.Int).Mul(big.NewInt(m.High), big.NewInt(highUnit))
-	whole, hundredths := sum.DivMod(sum.Add(sum, big.NewInt(m.Low)), big.NewInt(100), new(big.Int))
+	whole, hundredths := new(big.Int).DivMod(m.Hundredths(), big.NewInt(100), new(big.Int))
 	return fmt.Sprintf("%d.%02d", whole, hundredths)
 }
