@@ -20,15 +20,21 @@ import (
 	"github.com/tafweed/tafweed/store"
 )
 
-// wantCalls counts the portal's reads of the Hub and the bank during act. Any that is not named must be 0.
-func (w *world) wantCalls(what string, want map[fault.Target]int, act func()) {
+// awaitFirstTimers waits for the periodic jobs that run at the portal's start, which also call the Hub and the bank.
+func (w *world) awaitFirstTimers() {
 	w.t.Helper()
 	db := dbtest.Open(w.t, w.database)
-	w.eventually("the catch-up at the portal's start, which also lists consents, is over", func() bool {
+	w.eventually("the first catch-up is over", func() bool {
 		var done int
 		must(w.t, db.QueryRow(`SELECT count(*) FROM river_job WHERE kind = 'catch_up' AND state = 'completed'`).Scan(&done))
 		return done > 0
 	})
+}
+
+// wantCalls counts the portal's reads of the Hub and the bank during act. Any that is not named must be 0.
+func (w *world) wantCalls(what string, want map[fault.Target]int, act func()) {
+	w.t.Helper()
+	w.awaitFirstTimers()
 	var mu sync.Mutex
 	got := map[fault.Target]int{}
 	w.Faults.OnArrival(func(target fault.Target) {
@@ -136,7 +142,9 @@ func TestAPaymentThatOnlyTheHubKnowsKeepsItsPlaceAcrossPages(t *testing.T) {
 
 func TestTheListCountsApprovalsWhileItReadsTheHub(t *testing.T) {
 	w := onSQLite(t)
+	w.awaitFirstTimers()
 	w.firstSigned(w.jointRequest(0), "corp1")
+	w.finishDueJobs() // which also read the mandate
 	v := w.signedIn("corp2")
 	counting, stop := context.WithCancel(t.Context())
 	defer stop()
