@@ -168,10 +168,12 @@ func (w *world) jointRequest(n int) tpp.Request {
 
 func TestLongCallsGrowWithAccountsAndNotWithConsents(t *testing.T) {
 	w := onSQLite(t)
+	w.awaitFirstTimers()
 	var id string
 	for n := range 27 {
 		id = w.firstSigned(w.jointRequest(n), "corp1")
 	}
+	w.finishDueJobs() // which also read the mandate
 	w.openAccounts("corp2", 200)
 	v := w.signedIn("corp2")
 	v.dashboard("")
