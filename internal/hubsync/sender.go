@@ -23,8 +23,7 @@ type Sender struct {
 	service *Service
 	id      consent.ID
 	lease   *store.Lease
-	reply   *reply          // not yet recorded
-	saved   *consent.Record // by the commit that took the lease, until it is sent
+	reply   *reply // not yet recorded
 }
 
 // Sender makes one for a consent. It takes nothing yet.
@@ -35,7 +34,6 @@ func (s *Service) Sender(id consent.ID) *Sender {
 // Save is Service.Save. It also records the reply to the last Send.
 func (d *Sender) Save(ctx context.Context, w Write) error {
 	var revision int64
-	var saved consent.Record
 	err := d.service.Save(ctx, d.id, Write{
 		By: w.By,
 		Move: func(c *consent.Record, now time.Time) error {
@@ -54,7 +52,6 @@ func (d *Sender) Save(ctx context.Context, w Write) error {
 			}
 			switch {
 			case c.Revision > revision: // a Send follows
-				saved, saved.UpdatedAt = c, tx.Now
 				return tx.TakeIfFree(ctx, d.lease)
 			case d.lease.Held():
 				return tx.Release(ctx, d.lease)
@@ -62,15 +59,10 @@ func (d *Sender) Save(ctx context.Context, w Write) error {
 			return nil
 		},
 	})
-	d.saved = nil
-	if err != nil {
-		return err
+	if err == nil {
+		d.reply = nil
 	}
-	d.reply = nil
-	if d.lease.Held() {
-		d.saved = &saved
-	}
-	return nil
+	return err
 }
 
 // HasReply reports whether there is a reply for Save to record.
@@ -116,13 +108,9 @@ func (d *Sender) sync(ctx context.Context, force bool) error {
 	})
 }
 
-// withLease takes the consent as it was once the lease was held, so that an older state is never sent after a newer one.
+// withLease reads the consent after taking the lease, so that an older state is never sent after a newer one.
 func (d *Sender) withLease(ctx context.Context, work func(context.Context, consent.Record) error) error {
 	return d.lease.Run(ctx, func(ctx context.Context) error {
-		if c := d.saved; c != nil {
-			d.saved = nil
-			return work(ctx, *c)
-		}
 		c, err := d.service.store.Consent(ctx, d.id)
 		if err != nil {
 			return err
