@@ -148,14 +148,12 @@ type sealedRow struct {
 // reseal writes only if the row is as it was read, and locks no other. So it
 // neither undoes a running portal's change nor deadlocks with one.
 func (s *Store) reseal(ctx context.Context, table string, row sealedRow) (bool, error) {
-	var plain json.RawMessage
-	if err := s.keys.Open(table+"/"+row.ID, row.Sealed, &plain); err != nil {
+	label := table + "/" + row.ID
+	plain, err := s.keys.OpenJSON(label, row.Sealed)
+	if err != nil {
 		s.log.WarnContext(ctx, "a row cannot be resealed", "table", table, "error", err)
 		return false, nil
 	}
-	sealed, err := s.keys.Seal(table+"/"+row.ID, plain)
-	if err != nil {
-		return false, err
-	}
+	sealed := s.keys.SealJSON(label, plain)
 	return changed(ctx, s.db, `UPDATE `+table+` SET sealed = $1 WHERE `+sealedTables[table]+` = $2 AND sealed = $3`, sealed, row.ID, row.Sealed)
 }

@@ -19,10 +19,7 @@ func TestOnlyALongValueIsCompressedAndEachOpensWhole(t *testing.T) {
 	keys := testKeys(t)
 	for _, length := range []int{0, compressAbove - 2, compressAbove - 1, 1 << 20, 5000} {
 		value := strings.Repeat("x", length) // x is also zlibMark
-		sealed, err := keys.Seal("row", value)
-		if err != nil {
-			t.Fatal(err)
-		}
+		sealed := keys.SealJSON("row", []byte(`"`+value+`"`))
 		if shorter, want := len(sealed) < length, length+len(`""`) > compressAbove; shorter != want {
 			t.Errorf("%d bytes were sealed into %d", length, len(sealed))
 		}
@@ -33,9 +30,12 @@ func TestOnlyALongValueIsCompressedAndEachOpensWhole(t *testing.T) {
 	}
 }
 
-func TestALongValueThatWasSealedUncompressedStillOpens(t *testing.T) {
+func TestAValueThatMayLeaveTheDatabaseIsNotCompressed(t *testing.T) {
 	keys, value := testKeys(t), strings.Repeat("x", 5000)
-	sealed := keys.ring.Load().ciphers["k1"].Seal([]byte("k1:"), nil, []byte(`"`+value+`"`), []byte("row"))
+	sealed, err := keys.Seal("row", value)
+	if err != nil || len(sealed) < len(value) {
+		t.Fatalf("it was sealed into %d bytes, %v", len(sealed), err)
+	}
 	var opened string
 	if err := keys.Open("row", sealed, &opened); err != nil || opened != value {
 		t.Errorf("it opened as %d bytes, %v", len(opened), err)

@@ -95,22 +95,30 @@ func decodeKey(encoded string) ([]byte, error) {
 	return key, nil
 }
 
-// Seal encrypts value's JSON with AES-256-GCM, after compressing it if it is long. The result
-// is the key's id, a colon, the nonce and the ciphertext. The label, such as the name of a
-// row, is authenticated: Open needs the same one.
+// Seal encrypts value's JSON with AES-256-GCM. The result is the key's id, a colon, the
+// nonce and the ciphertext. The label, such as the name of a row, is authenticated: Open
+// needs the same one.
 func (k *Keys) Seal(label string, value any) ([]byte, error) {
 	plain, err := json.Marshal(value)
 	if err != nil {
 		return nil, err
 	}
-	return k.SealJSON(label, plain), nil
+	return k.encrypt(label, plain), nil
 }
 
-// SealJSON is Seal for a value that is already encoded.
+// SealJSON is Seal for a value that is already encoded, and compresses a long one. It is only for
+// the database, because the length would tell something to an outsider who chose part of the text.
 func (k *Keys) SealJSON(label string, plain json.RawMessage) []byte {
-	r := k.ring.Load()
-	return r.ciphers[r.current].Seal([]byte(r.current+":"), nil, compress(plain), []byte(label))
+	return k.encrypt(label, compress(plain))
 }
+
+func (k *Keys) encrypt(label string, text []byte) []byte {
+	r := k.ring.Load()
+	return r.ciphers[r.current].Seal([]byte(r.current+":"), nil, text, []byte(label))
+}
+
+// ErrCannotOpen means that the key is missing or wrong, or that the data was changed.
+var ErrCannotOpen = errors.New("cannot open")
 
 // Open decrypts into value.
 func (k *Keys) Open(label string, sealed []byte, value any) error {
@@ -126,11 +134,11 @@ func (k *Keys) OpenJSON(label string, sealed []byte) (json.RawMessage, error) {
 	id, ciphertext, _ := bytes.Cut(sealed, []byte(":"))
 	aead := k.ring.Load().ciphers[string(id)]
 	if aead == nil {
-		return nil, fmt.Errorf("sealed under the key %.32q, which secrets.data_keys lacks", id)
+		return nil, fmt.Errorf("%w: sealed under the key %.32q, which secrets.data_keys lacks", ErrCannotOpen, id)
 	}
 	plain, err := aead.Open(nil, nil, ciphertext, []byte(label))
 	if err != nil {
-		return nil, fmt.Errorf("the key %s cannot decrypt it: the key or the data was changed", id)
+		return nil, fmt.Errorf("%w: the key %s cannot decrypt it: the key or the data was changed", ErrCannotOpen, id)
 	}
 	return expand(plain)
 }
