@@ -115,3 +115,20 @@ func TestTheCatchUpGoesOnFromTheReleasesBookmark(t *testing.T) {
 		w.wantCaught("an upgrade", w.ids[i])
 	}
 }
+
+func TestTheCatchUpGoesPastAConsentThatCannotBeOpened(t *testing.T) {
+	w := newDeafWorld(t)
+	const damaged = 3
+	_, err := w.db.Exec(`UPDATE consents SET sealed = $2 WHERE id = $1`, w.ids[damaged], []byte("lost:key"))
+	must(t, err)
+	for _, id := range w.ids {
+		must(t, w.Hub.SetStatus(id, hub.Revoked))
+	}
+	w.pass(time.Hour)
+	for _, id := range slices.Delete(w.ids, damaged, damaged+1) {
+		w.wantOurs("a damaged row", id, hub.Revoked)
+	}
+	if !strings.Contains(w.log.String(), "the catch-up skipped a consent") {
+		t.Error("the damaged row was not logged")
+	}
+}

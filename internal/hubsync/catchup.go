@@ -2,21 +2,32 @@ package hubsync
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/client/hub"
+	"github.com/tafweed/tafweed/internal/keys/seal"
 )
 
-const (
-	catchUpBookmark = "catch_up"
-	clockSkew       = 30 * time.Second // allowed between the Hub and us
-)
+// clockSkew is allowed between the Hub and us.
+const clockSkew = 30 * time.Second
 
 // catchUpJob reads a run of pages, and leaves the rest to its successor.
-type catchUpJob struct{}
+type catchUpJob struct {
+	// All reads every consent, once a day. Only that finds a change with an old time, as after the Hub
+	// is restored from a backup. It keeps a place of its own, so that recent changes do not wait for it.
+	All bool `json:"all,omitempty"`
+}
 
 func (catchUpJob) Kind() string { return "catch_up" }
+
+func (j catchUpJob) bookmark() string {
+	if j.All {
+		return "catch_up_all"
+	}
+	return "catch_up"
+}
 
 // A position is how far the catch-up has come. Its times are by our own clock,
 // because the Hub's updatedAt is optional, has no stated unit and may be wrong.
@@ -38,33 +49,26 @@ func parsePosition(text string) position {
 	return position{older.UpdatedAt(), newer.UpdatedAt(), pagesRead, began.UpdatedAt()}
 }
 
-// readsAll is true until there are two passes to go back to, and for the first pass of each day in UTC.
-// Only that finds a change with an old time, as after the Hub is restored from a backup or its clock goes back.
-func (p position) readsAll() bool {
-	const day = 24 * time.Hour
-	return p.older.IsZero() || !p.began.Truncate(day).Equal(p.newer.Truncate(day))
-}
-
 // since is the updatedAt to ask for, in the unit that the Hub uses now.
 // It goes back two passes, because pages shift while they are read.
 func (s *Service) since(ctx context.Context, at position) (int64, error) {
-	if at.readsAll() {
-		return 0, nil
-	}
 	// As milliseconds this is the year 2001, and as seconds it is far in the future. One page proves nothing: a
 	// few records may be wrong. Seconds are then safe, since a Hub that takes milliseconds lists just that page.
 	const probe = 1e12
 	_, milliseconds, err := s.hub.ChangedSince(ctx, probe, 1)
 	from := at.older.Add(-clockSkew)
-	if milliseconds {
-		return from.UnixMilli(), err
+	switch {
+	case err != nil && !hub.Refused(err):
+		return 0, err
+	case milliseconds:
+		return from.UnixMilli(), nil
 	}
-	return from.Unix(), err
+	return from.Unix(), nil
 }
 
 // catchUp observes every consent that the Hub has changed lately. After a failure it resumes at the same page.
-func (s *Service) catchUp(ctx context.Context) error {
-	mark, err := s.store.Bookmark(ctx, catchUpBookmark)
+func (s *Service) catchUp(ctx context.Context, job catchUpJob) error {
+	mark, err := s.store.Bookmark(ctx, job.bookmark())
 	if err != nil {
 		return err
 	}
@@ -72,9 +76,11 @@ func (s *Service) catchUp(ctx context.Context) error {
 	if at.pagesRead == 0 {
 		at.began = s.store.Now()
 	}
-	since, err := s.since(ctx, at)
-	if err != nil {
-		return err
+	var since int64
+	if !job.All && !at.older.IsZero() {
+		if since, err = s.since(ctx, at); err != nil {
+			return err
+		}
 	}
 	for began := time.Now(); time.Since(began) < 20*time.Second; {
 		records, more, err := s.hub.ChangedSince(ctx, since, at.pagesRead+1)
@@ -82,24 +88,42 @@ func (s *Service) catchUp(ctx context.Context) error {
 			return err
 		}
 		for _, record := range records {
-			if err := s.catchUpWith(ctx, record); err != nil {
+			if err := s.catchUpWith(ctx, record); errors.Is(err, seal.ErrCannotOpen) { // it must not hold up the others
+				s.log.ErrorContext(ctx, "the catch-up skipped a consent", "error", err)
+			} else if err != nil {
 				return err
 			}
 		}
 		if !more {
-			return s.store.SetBookmark(ctx, catchUpBookmark, position{older: at.newer, newer: at.began}.String())
+			return s.endPass(ctx, job, position{older: at.newer, newer: at.began}, since == 0)
 		}
 		// The timer may start a second job during a long pass. The one that falls behind stops.
-		if current, err := s.store.Bookmark(ctx, catchUpBookmark); err != nil || current != mark {
+		if current, err := s.store.Bookmark(ctx, job.bookmark()); err != nil || current != mark {
 			return err
 		}
 		at.pagesRead++
 		mark = at.String()
-		if err := s.store.SetBookmark(ctx, catchUpBookmark, mark); err != nil {
+		if err := s.store.SetBookmark(ctx, job.bookmark(), mark); err != nil {
 			return err
 		}
 	}
-	return s.store.Enqueue(ctx, catchUpJob{})
+	return s.store.Enqueue(ctx, job)
+}
+
+// endPass saves where the next pass begins. If no pass of this day in UTC has read everything, it starts or resumes one.
+func (s *Service) endPass(ctx context.Context, job catchUpJob, next position, readAll bool) error {
+	daily := catchUpJob{All: true}
+	if err := s.store.SetBookmark(ctx, job.bookmark(), next.String()); err != nil || job.All {
+		return err
+	}
+	if readAll {
+		return s.store.SetBookmark(ctx, daily.bookmark(), next.String())
+	}
+	mark, err := s.store.Bookmark(ctx, daily.bookmark())
+	if err != nil || !parsePosition(mark).newer.Before(next.newer.Truncate(24*time.Hour)) {
+		return err
+	}
+	return s.store.Enqueue(ctx, daily)
 }
 
 // catchUpWith takes an ended consent that is new to us straight from the list, since no state can follow it.

@@ -36,8 +36,8 @@ func New(db *store.Store, hub *hub.Client, checker *validate.Checker, notices *n
 	store.Handle(db, s.deliver)
 	store.Handle(db, s.recheck)
 	store.Handle(db, s.refresh)
-	store.Handle(db, func(ctx context.Context, _ catchUpJob) error {
-		return store.GiveUp(s.catchUp(ctx)) // the timer starts the next
+	store.Handle(db, func(ctx context.Context, job catchUpJob) error {
+		return store.GiveUp(s.catchUp(ctx, job)) // the timer starts the next
 	})
 	store.AfterOutage(db, s.deliverAll)
 	store.Every(db, cfg.Hub.CatchUpEvery, "start_catch_up", func(ctx context.Context) error {
