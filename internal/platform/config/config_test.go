@@ -92,6 +92,21 @@ func TestVariablesOverrideTheFile(t *testing.T) {
 	}
 }
 
+func TestAnEmptyAddressFileDoesNotStartANewSQLiteDatabase(t *testing.T) {
+	file := write(t, sound+"[database]\nurl_file = 'address'\nfile = 'new.db'\n")
+	if err := os.WriteFile(filepath.Join(filepath.Dir(file), "address"), []byte("\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := Load(file, nil); err == nil || !strings.Contains(err.Error(), "database.url_file: the file is empty") {
+		t.Errorf("got %v", err)
+	}
+	for why, variable := range map[string]string{"the database exists": "TAFWEED_DATABASE_FILE=" + file, "it is asked for": "TAFWEED_DATABASE_URL="} {
+		if _, err := Load(file, []string{variable}); err != nil {
+			t.Errorf("although %s: %v", why, err)
+		}
+	}
+}
+
 func TestAKubernetesServiceIsNoSetting(t *testing.T) {
 	file := write(t, sound)
 	if _, err := Load(file, []string{

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"os"
 	"path/filepath"
 	"reflect"
 	"regexp"
@@ -20,7 +21,7 @@ const envPrefix = "TAFWEED_"
 // Load reads the file, unless its name is empty, and then the variables in environ.
 func Load(file string, environ []string) (Config, error) {
 	cfg := Default()
-	l := loader{settings: settingsOf(&cfg)}
+	l := loader{settings: settingsOf(&cfg), fromFile: map[string]bool{}}
 	if file != "" {
 		text, err := textfile.Read(file)
 		if err != nil {
@@ -34,8 +35,20 @@ func Load(file string, environ []string) (Config, error) {
 	}
 	l.applyEnviron(environ)
 	cfg.source = source{file, environ, l.secretFiles}
+	if l.fromFile["database.url"] {
+		l.Add("database.url_file", checkNotBlank(cfg.Database))
+	}
 	cfg.validate(&l.Errors)
 	return cfg, l.Err()
+}
+
+// checkNotBlank keeps a secret that was not filled in from giving each replica a SQLite database
+// of its own. One that exists already is in use, and stays so.
+func checkNotBlank(database Database) error {
+	if _, err := os.Stat(string(database.File)); database.URL == "" && err != nil {
+		return errors.New("the file is empty: put PostgreSQL's address in it, or remove the setting to use SQLite")
+	}
+	return nil
 }
 
 // syntaxError reports only the position, because the parser's message may quote a secret.
@@ -89,6 +102,7 @@ type loader struct {
 	Errors
 	settings    map[string]setting
 	secretFiles []string
+	fromFile    map[string]bool // the secrets whose value came from one of those
 }
 
 var errUnknown = errors.New("no such setting")
@@ -139,9 +153,11 @@ func (l *loader) applyEnviron(environ []string) {
 
 func (l *loader) set(key string, value any, dir string) error {
 	if field, ok := l.settings[key]; ok {
+		delete(l.fromFile, key)
 		return assign(field.Value, value, dir)
 	}
-	secret, ok := l.settings[strings.TrimSuffix(key, "_file")]
+	key = strings.TrimSuffix(key, "_file")
+	secret, ok := l.settings[key]
 	if !ok || secret.Type() != reflect.TypeFor[Secret]() {
 		return errUnknown
 	}
@@ -150,6 +166,7 @@ func (l *loader) set(key string, value any, dir string) error {
 		return err
 	}
 	l.secretFiles = append(l.secretFiles, string(path))
+	l.fromFile[key] = true
 	text, err := textfile.Read(string(path))
 	secret.SetString(strings.TrimSpace(string(text)))
 	return err
