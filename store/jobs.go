@@ -57,8 +57,8 @@ func (s *Store) riverConfig() *river.Config {
 		Logger:  s.riverLog(),
 		Workers: s.workers,
 		Queues: map[string]river.QueueConfig{
-			// Jobs start together at each poll. Small batches leave room for the requests beside them.
-			river.QueueDefault: {MaxWorkers: 32, FetchCooldown: 20 * time.Millisecond, FetchPollInterval: 50 * time.Millisecond},
+			// Jobs start together at each poll. Small batches leave room for requests, but each poll costs a millisecond of CPU.
+			river.QueueDefault: {MaxWorkers: 32, FetchCooldown: 20 * time.Millisecond, FetchPollInterval: 100 * time.Millisecond},
 			timerQueue:         {MaxWorkers: 4}, bulkQueue: {MaxWorkers: 8},
 		},
 		PollOnly:                    true,
