@@ -130,9 +130,11 @@ func (r *rig) seed(n int) {
 }
 
 var seeds = []string{
-	`INSERT INTO consents (id, kind, tpp_client, tpp_name, customer_id, status, created_at, updated_at)
+	`INSERT INTO consents (id, kind, tpp_client, tpp_name, customer_id, status, created_at, updated_at, counted, count_at)
 	SELECT id, CASE WHEN i % 7 = 0 THEN 'DataSharing' ELSE 'VariableOnDemand' END, tpp, 'Seeded ' || tpp, id,
-		CASE WHEN i % 1001 = 1 THEN 'Suspended' WHEN i % 5 = 0 THEN 'Revoked' ELSE 'Authorized' END, at, at FROM seeds`,
+		CASE WHEN i % 1001 = 1 THEN 'Suspended' WHEN i % 5 = 0 THEN 'Revoked' ELSE 'Authorized' END, at, at, 'active', 0 FROM seeds`,
+	// Like those two last columns, this keeps the jobs that follow an upgrade from running.
+	`INSERT INTO bookmarks (name, value) VALUES ('short_id_keys', '.') ON CONFLICT DO NOTHING`,
 	`INSERT INTO consent_keys (consent_id, hash, created_at) SELECT id, CASE WHEN i % 10 = 0 THEN '$payee' ELSE id END, at FROM seeds`,
 	`INSERT INTO signers (customer_id, consent_id, open, updated_at) SELECT id, id, FALSE, at FROM seeds WHERE i % 10 = 0`,
 	`INSERT INTO audit_chains (chain, length, head, mac) SELECT 'consent:' || id, 1, '', '' FROM seeds`,

@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"net/http/cookiejar"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -141,8 +142,11 @@ func (r *rig) payers(n int) (pay func()) {
 			r.t.Errorf("the Hub has %d of %d payments as accepted", accepted, sent.Load())
 		}
 	})
+	turns := make([]sync.Mutex, n) // the Hub takes one payment at a time under a consent
 	return func() {
 		i := int(sent.Add(1))
+		turns[i%n].Lock()
+		defer turns[i%n].Unlock()
 		fils := 1 + i/n // equal amounts would be refused as twins
 		r.throughHub(stepPay, func() {
 			answer, err := r.TPP.Pay(r.t.Context(), payers[i%n].id, tpp.Order{Amount: fmt.Sprintf("%d.%02d", fils/100, fils%100)})
