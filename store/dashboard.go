@@ -3,8 +3,6 @@ package store
 import (
 	"context"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/consent"
@@ -171,10 +169,7 @@ func readings[R any, ID ~string](ctx context.Context, s *Store, table string, id
 // idsAtOnce is well within either database's limit on parameters.
 const idsAtOnce = 500
 
-func inList[ID ~string](ids []ID) (clause string, args []any) {
-	places := make([]string, len(ids))
-	for i, id := range ids {
-		places[i], args = "$"+strconv.Itoa(i+1), append(args, string(id))
-	}
-	return "IN (" + strings.Join(places, ", ") + ")", args
+func inList[ID ~string](ids []ID) (clause string, args params) {
+	clause = "IN " + placeholders(&args, ids)
+	return clause, args
 }

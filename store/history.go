@@ -53,8 +53,7 @@ func (s *Store) LatestPayments(ctx context.Context, ids []consent.ID) (map[conse
 	found := map[consent.ID][]Payment{}
 	for some := range slices.Chunk(ids, idsAtOnce) {
 		in, args := inList(some)
-		payments, err := s.payments(ctx, s.db, `WHERE line = 0 AND (consent_id, created_at) IN (
-			SELECT consent_id, max(created_at) FROM payments WHERE line = 0 AND consent_id `+in+` GROUP BY consent_id, status = 'Rejected')`, args...)
+		payments, err := s.payments(ctx, s.db, latestPaymentsQuery(in), args...)
 		if err != nil {
 			return nil, err
 		}
@@ -63,6 +62,12 @@ func (s *Store) LatestPayments(ctx context.Context, ids []consent.ID) (map[conse
 		}
 	}
 	return found, nil
+}
+
+// latestPaymentsQuery has the list twice, because SQLite uses no index for a pair that holds a max.
+func latestPaymentsQuery(in string) string {
+	return `WHERE line = 0 AND consent_id ` + in + ` AND (consent_id, created_at) IN (
+		SELECT consent_id, max(created_at) FROM payments WHERE line = 0 AND consent_id ` + in + ` GROUP BY consent_id, status = 'Rejected')`
 }
 
 // PaymentsOfAmountAfter lists the first of a consent's payments of one amount that were made after an instant and not rejected.
@@ -83,8 +88,7 @@ func (s *Store) LatestRefusals(ctx context.Context, ids []consent.ID) (map[conse
 			chains[i] = ChainOf(id)
 		}
 		in, args := inList(chains)
-		entries, err := s.paymentRequests(ctx, `WHERE (chain, seq) IN (
-			SELECT chain, max(seq) FROM audit WHERE `+isRefusal+` AND chain `+in+` GROUP BY chain)`, args...)
+		entries, err := s.paymentRequests(ctx, latestRefusalsQuery(in), args...)
 		if err != nil {
 			return nil, err
 		}
@@ -93,6 +97,12 @@ func (s *Store) LatestRefusals(ctx context.Context, ids []consent.ID) (map[conse
 		}
 	}
 	return found, nil
+}
+
+// latestRefusalsQuery has its condition twice, as latestPaymentsQuery does.
+func latestRefusalsQuery(in string) string {
+	refusals := isRefusal + ` AND chain ` + in
+	return `WHERE ` + refusals + ` AND (chain, seq) IN (SELECT chain, max(seq) FROM audit WHERE ` + refusals + ` GROUP BY chain)`
 }
 
 // HistoryKey names a payment, or else a refused one by its place in the audit chain.

@@ -48,6 +48,8 @@ func listQueries(s *Store) []listQuery {
 	queries := []listQuery{
 		{"TPPs", tppsQuery, nil},
 		{"undelivered", `SELECT * FROM consents c ` + undeliveredQuery, params{0, "", 26}},
+		{"latest payments", selectPayment + latestPaymentsQuery("IN ($1)"), params{"c1"}},
+		{"latest refusals", `SELECT * FROM audit a ` + latestRefusalsQuery("IN ($1)"), params{ChainOf("c1")}},
 	}
 	findable, hashes, _ := s.findableQuery([]string{"payee", "c1", "nobody"})
 	queries = append(queries, listQuery{"findable", findable, hashes})
@@ -85,7 +87,7 @@ func TestNoListReadsAWholeTable(t *testing.T) {
 	each(t, func(t *testing.T, s *Store) {
 		fill(t, s, 20_000)
 		// PostgreSQL tells how many rows it read and threw away. SQLite tells only of a scan or a sort.
-		explain, wasteful := `EXPLAIN QUERY PLAN `, regexp.MustCompile(`SCAN (c|k|a|consents|totals|failures)\b|SEARCH (a|consents) USING .*_newest.*\n.*TEMP B-TREE`)
+		explain, wasteful := `EXPLAIN QUERY PLAN `, regexp.MustCompile(`SCAN (c|k|a|consents|payments|totals|failures)\b|SEARCH (a|consents) USING .*_newest.*\n.*TEMP B-TREE`)
 		if s.postgres != nil {
 			explain, wasteful = `EXPLAIN (ANALYZE, COSTS OFF) `, regexp.MustCompile(`Seq Scan on (consent|audit|totals|failures)|rows=\d{4}|Removed by [\w ]+: \d{4}`)
 		}
