@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/tafweed/tafweed/internal/platform/config"
+	"github.com/tafweed/tafweed/internal/testkit/dbtest"
 	"github.com/tafweed/tafweed/internal/testkit/release"
 )
 
@@ -24,6 +26,7 @@ type cost struct {
 // againstRelease holds today's costs against those of the first release, on one PostgreSQL.
 func (b *bench) againstRelease(t *testing.T) {
 	old := release.Build(t, release.First)
+	b.pauseAutovacuum(t)
 	for _, work := range []struct {
 		name string
 		of   func(*rig) func()
@@ -47,6 +50,19 @@ func (b *bench) againstRelease(t *testing.T) {
 			b.note("  after a vacuum", "%.1f KB, %.1f KB", now.stored, then.stored)
 		})
 	}
+}
+
+// pauseAutovacuum lasts until the test ends. Otherwise the growth depends on when each database's turn came.
+func (b *bench) pauseAutovacuum(t *testing.T) {
+	db := dbtest.Open(t, config.Database{URL: config.Secret(b.postgres.URL("postgres"))})
+	set := func(value string) {
+		for _, statement := range []string{`ALTER SYSTEM SET autovacuum = ` + value, `SELECT pg_reload_conf()`} {
+			_, err := db.Exec(statement)
+			must(t, err)
+		}
+	}
+	set("off")
+	t.Cleanup(func() { set("on") })
 }
 
 func inTurns(rigs []*rig, work []func()) []cost {
