@@ -44,9 +44,12 @@ func fits(characters int, texts ...string) bool {
 	return !slices.ContainsFunc(texts, func(text string) bool { return utf8.RuneCountInString(text) > characters })
 }
 
+// overlap is how far apart two screenings of a payment count as one.
+const overlap = 3 * time.Second
+
 type screening struct {
 	began       time.Time
-	passed      time.Time // the latest time
+	passed      time.Time // the latest time, not counting a repeat within overlap
 	signers     []string  // logins
 	interaction string
 }
@@ -135,7 +138,10 @@ func (b *Bank) screen(w http.ResponseWriter, r *http.Request) {
 	case o.PayeeIBAN == cast.ReviewedPayee && !b.waited(b.screenings[id].began):
 		verdict = "in_review"
 	default:
-		b.screenings[id].passed = b.now()
+		// Two runs of a payment's job can overlap, and the one that was screened first may be the one that pays.
+		if now := b.now(); now.Sub(b.screenings[id].passed) > overlap {
+			b.screenings[id].passed = now
+		}
 	}
 	reply.JSON(w, http.StatusOK, map[string]string{"verdict": verdict})
 }
