@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
+	"github.com/tafweed/tafweed/internal/sandbox/fault"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
 	"github.com/tafweed/tafweed/internal/testkit/dbtest"
 )
@@ -130,5 +132,26 @@ func TestTheCatchUpGoesPastAConsentThatCannotBeOpened(t *testing.T) {
 	}
 	if !strings.Contains(w.log.String(), "the catch-up skipped a consent") {
 		t.Error("the damaged row was not logged")
+	}
+}
+
+func TestAPassBeginsAgainIfTheHubsListChangesUnderIt(t *testing.T) {
+	for name, after := range map[string]hub.Behaviours{"larger pages": {}, "another unit": {hub.SmallPages, hub.UpdatedInSeconds}} {
+		t.Run(name, func(t *testing.T) {
+			w := newDeafWorld(t)
+			for _, id := range w.ids {
+				must(t, w.Hub.SetStatus(id, hub.Revoked))
+			}
+			var reads atomic.Int64
+			w.Faults.OnArrival(func(target fault.Target) {
+				if target == fault.HubList && reads.Add(1) == 3 { // after the question of the unit, and the first page
+					must(t, w.Hub.SetBehaviours(after...))
+				}
+			})
+			w.pass(time.Hour)
+			for _, id := range w.ids {
+				w.wantOurs(name, id, hub.Revoked)
+			}
+		})
 	}
 }

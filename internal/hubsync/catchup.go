@@ -35,18 +35,19 @@ type position struct {
 	older, newer time.Time // when the pass before last began, and the last
 	pagesRead    int       // in the pass under way
 	began        time.Time // that pass
+	pages        int       // that its list had at the latest read
 }
 
 func (p position) String() string {
-	return fmt.Sprint(max(0, p.older.Unix()), max(0, p.newer.Unix()), p.pagesRead, max(0, p.began.Unix()))
+	return fmt.Sprint(max(0, p.older.Unix()), max(0, p.newer.Unix()), p.pagesRead, max(0, p.began.Unix()), p.pages)
 }
 
 // parsePosition also reads release 3ca3b1f's bookmark, which is two times in the Hub's unit.
 func parsePosition(text string) position {
 	var older, newer, began hub.Record
-	var pagesRead int
-	_, _ = fmt.Sscan(text, &older.Updated, &newer.Updated, &pagesRead, &began.Updated) // those that the text lacks stay 0
-	return position{older.UpdatedAt(), newer.UpdatedAt(), pagesRead, began.UpdatedAt()}
+	var pagesRead, pages int
+	_, _ = fmt.Sscan(text, &older.Updated, &newer.Updated, &pagesRead, &began.Updated, &pages) // those that the text lacks stay 0
+	return position{older.UpdatedAt(), newer.UpdatedAt(), pagesRead, began.UpdatedAt(), pages}
 }
 
 // since is the updatedAt to ask for, in the unit that the Hub uses now.
@@ -55,12 +56,12 @@ func (s *Service) since(ctx context.Context, at position) (int64, error) {
 	// As milliseconds this is the year 2001, and as seconds it is far in the future. One page proves nothing: a
 	// few records may be wrong. Seconds are then safe, since a Hub that takes milliseconds lists just that page.
 	const probe = 1e12
-	_, milliseconds, err := s.hub.ChangedSince(ctx, probe, 1)
+	first, err := s.hub.ChangedSince(ctx, probe, 1)
 	from := at.older.Add(-clockSkew)
 	switch {
 	case err != nil && !hub.Refused(err):
 		return 0, err
-	case milliseconds:
+	case first.More:
 		return from.UnixMilli(), nil
 	}
 	return from.Unix(), nil
@@ -83,28 +84,37 @@ func (s *Service) catchUp(ctx context.Context, job catchUpJob) error {
 		}
 	}
 	for began := time.Now(); time.Since(began) < 20*time.Second; {
-		records, more, err := s.hub.ChangedSince(ctx, since, at.pagesRead+1)
+		page, err := s.hub.ChangedSince(ctx, since, at.pagesRead+1)
 		if err != nil {
 			return err
 		}
-		for _, record := range records {
+		for _, record := range page.Records {
 			if err := s.catchUpWith(ctx, record); errors.Is(err, seal.ErrCannotOpen) { // it must not hold up the others
 				s.log.ErrorContext(ctx, "the catch-up skipped a consent", "error", err)
 			} else if err != nil {
 				return err
 			}
 		}
-		if !more {
+		// No consent leaves a list of changes. If it has fewer pages, their size or the unit
+		// has changed, and our place in it means nothing.
+		shrunk := page.Pages < at.pages
+		if !page.More && !shrunk {
 			return s.endPass(ctx, job, position{older: at.newer, newer: at.began}, since == 0)
 		}
 		// The timer may start a second job during a long pass. The one that falls behind stops.
 		if current, err := s.store.Bookmark(ctx, job.bookmark()); err != nil || current != mark {
 			return err
 		}
-		at.pagesRead++
+		at.pagesRead, at.pages = at.pagesRead+1, page.Pages
+		if shrunk {
+			at.pagesRead, at.pages = 0, 0
+		}
 		mark = at.String()
 		if err := s.store.SetBookmark(ctx, job.bookmark(), mark); err != nil {
 			return err
+		}
+		if shrunk { // the next job asks for the unit again
+			break
 		}
 	}
 	return s.store.Enqueue(ctx, job)

@@ -125,19 +125,27 @@ func (c *Client) allConsents(ctx context.Context, path string) ([]Listed, error)
 	})
 }
 
+// Changes is one page of changed consents.
+type Changes struct {
+	Records []Record
+	More    bool
+	Pages   int // of the whole list, if the Hub says
+}
+
 // ChangedSince reads one page of the consents whose Updated is greater than since,
 // without any that is malformed. The first page is 1.
-func (c *Client) ChangedSince(ctx context.Context, since int64, page int) (records []Record, more bool, err error) {
+func (c *Client) ChangedSince(ctx context.Context, since int64, page int) (Changes, error) {
 	query := url.Values{}
 	if since > 0 {
 		query.Set("updatedAt", strconv.FormatInt(since, 10))
 	}
 	p, err := c.readPage(ctx, "listConsents", "/consents", query, page)
+	changes := Changes{More: p.more, Pages: int(p.total)}
 	for _, text := range p.entries {
 		var record Record
 		if json.Unmarshal(text, &record) == nil && record.ID.Valid() {
-			records = append(records, record)
+			changes.Records = append(changes.Records, record)
 		}
 	}
-	return records, p.more, err
+	return changes, err
 }
