@@ -31,6 +31,9 @@ import (
 // ErrNotFound means that there is no such row.
 var ErrNotFound = errors.New("not found")
 
+// ErrCannotOpen means that a row is damaged, or that its key is missing.
+var ErrCannotOpen = seal.ErrCannotOpen
+
 // Store is the database and its queue of jobs.
 type Store struct {
 	db       *sqlx.DB

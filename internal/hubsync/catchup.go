@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/tafweed/tafweed/internal/client/hub"
-	"github.com/tafweed/tafweed/internal/keys/seal"
+	"github.com/tafweed/tafweed/store"
 )
 
 // clockSkew is allowed between the Hub and us.
@@ -89,7 +89,7 @@ func (s *Service) catchUp(ctx context.Context, job catchUpJob) error {
 			return err
 		}
 		for _, record := range page.Records {
-			if err := s.catchUpWith(ctx, record); errors.Is(err, seal.ErrCannotOpen) { // it must not hold up the others
+			if err := s.catchUpWith(ctx, record); errors.Is(err, store.ErrCannotOpen) { // it must not hold up the others
 				s.log.ErrorContext(ctx, "the catch-up skipped a consent", "error", err)
 			} else if err != nil {
 				return err
