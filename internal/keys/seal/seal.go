@@ -120,6 +120,12 @@ func (k *Keys) encrypt(label string, text []byte) []byte {
 // ErrCannotOpen means that the key is missing or wrong, or that the data was changed.
 var ErrCannotOpen = errors.New("cannot open")
 
+// openError is ErrCannotOpen in words that name the cause.
+type openError string
+
+func (e openError) Error() string { return string(e) }
+func (openError) Unwrap() error   { return ErrCannotOpen }
+
 // Open decrypts into value.
 func (k *Keys) Open(label string, sealed []byte, value any) error {
 	plain, err := k.OpenJSON(label, sealed)
@@ -134,11 +140,11 @@ func (k *Keys) OpenJSON(label string, sealed []byte) (json.RawMessage, error) {
 	id, ciphertext, _ := bytes.Cut(sealed, []byte(":"))
 	aead := k.ring.Load().ciphers[string(id)]
 	if aead == nil {
-		return nil, fmt.Errorf("%w: sealed under the key %.32q, which secrets.data_keys lacks", ErrCannotOpen, id)
+		return nil, openError(fmt.Sprintf("sealed under the key %.32q, which secrets.data_keys lacks", id))
 	}
 	plain, err := aead.Open(nil, nil, ciphertext, []byte(label))
 	if err != nil {
-		return nil, fmt.Errorf("%w: the key %s cannot decrypt it: the key or the data was changed", ErrCannotOpen, id)
+		return nil, openError(fmt.Sprintf("the key %s cannot decrypt it: the key or the data was changed", id))
 	}
 	return expand(plain)
 }
