@@ -1,9 +1,7 @@
 package store
 
 import (
-	"bytes"
 	"context"
-	"database/sql"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -40,10 +38,7 @@ func (s *Store) openConsent(r consentRow) (c Consent, plain json.RawMessage, err
 	if len(r.Sealed) == 0 {
 		return c, nil, nil
 	}
-	plain, err = s.keys.OpenJSON(consentLabel(r.ID), r.Sealed)
-	if err == nil {
-		err = json.Unmarshal(plain, &c.ConsentDetails)
-	}
+	plain, err = s.openDetails(consentLabel(r.ID), r.Sealed, &c.ConsentDetails)
 	if err != nil {
 		return Consent{}, nil, fmt.Errorf("consent %s: %w", r.ID, err)
 	}
@@ -168,15 +163,12 @@ func stateOf(c Consent) consentState {
 func (tx *Tx) saveConsent(ctx context.Context, before, c Consent, oldPlain json.RawMessage, oldCount, count consentCount) error {
 	details := c.ConsentDetails
 	details.Confirmed = false // it has a column
-	plain, err := json.Marshal(details)
+	_, sealed, err := tx.store.sealIfChanged(consentLabel(c.ID), details, oldPlain)
 	if err != nil {
 		return err
 	}
 	state := stateOf(c)
-	var sealed sql.Null[[]byte]
-	if !bytes.Equal(plain, oldPlain) {
-		sealed = sql.Null[[]byte]{V: tx.store.keys.SealJSON(consentLabel(c.ID), plain), Valid: true}
-	} else if state == stateOf(before) && count == oldCount {
+	if !sealed.Valid && state == stateOf(before) && count == oldCount {
 		return nil
 	}
 	return tx.exec(ctx, `

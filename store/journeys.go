@@ -1,7 +1,6 @@
 package store
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"database/sql"
@@ -123,9 +122,7 @@ func (s *Store) journey(ctx context.Context, where, value string) (Journey, erro
 	}
 	j := Journey{ID: row.ID, Entry: row.Entry, Browser: row.Browser, Stage: row.Stage, Version: row.Version}
 	var err error
-	if j.stored, err = s.keys.OpenJSON(journeyLabel(j.ID), row.Sealed); err == nil {
-		err = json.Unmarshal(j.stored, &j.JourneyDetails)
-	}
+	j.stored, err = s.openDetails(journeyLabel(j.ID), row.Sealed, &j.JourneyDetails)
 	if err != nil {
 		return Journey{}, fmt.Errorf("journey: %w", err)
 	}
@@ -142,14 +139,9 @@ func (s *Store) journey(ctx context.Context, where, value string) (Journey, erro
 
 func journeyLabel(id JourneyID) string { return "journeys/" + string(id) }
 
-// sealJourney returns NULL if the row already has the same details.
 func (s *Store) sealJourney(j Journey) (plain json.RawMessage, sealed sql.Null[[]byte], err error) {
-	j.Due = time.Time{}
-	plain, err = json.Marshal(j.JourneyDetails)
-	if err == nil && !bytes.Equal(plain, j.stored) {
-		sealed = sql.Null[[]byte]{V: s.keys.SealJSON(journeyLabel(j.ID), plain), Valid: true}
-	}
-	return plain, sealed, err
+	j.Due = time.Time{} // it has a column
+	return s.sealIfChanged(journeyLabel(j.ID), j.JourneyDetails, j.stored)
 }
 
 // CreateJourney adds a journey and takes its lease. It reports false if another has the same Entry.
