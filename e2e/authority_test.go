@@ -275,6 +275,32 @@ func TestABulkRevocationStopsPaymentsUnderConsentsThatHaveEnded(t *testing.T) {
 	})
 }
 
+func TestAuthorityIsCheckedAgainWhenAPaymentsJobIsRepeated(t *testing.T) {
+	w := onSQLite(t)
+	p := w.signedBy("corp1", "corp2")
+	first, second := w.Faults.Hold(fault.BankScreening), w.Faults.Hold(fault.BankScreening)
+	id := p.pay(tpp.Order{Amount: "40.00"})
+	screening := func() bool { return w.Faults.Parked(fault.BankScreening) == 1 }
+	w.eventually("it is being screened", screening)
+	w.fault(fault.BankPayee, fault.Error, 1) // the first run finds the authority whole, and then fails
+	first()
+	w.eventually("it is screened again", screening)
+	w.Bank.RemoveSigner(p.account, "corp2")
+	second()
+	p.ended(id, "Rejected LFI.AuthorityLost")
+}
+
+func TestAuthorityIsCheckedAgainBeforeAnotherRail(t *testing.T) {
+	w := onSQLite(t)
+	p, rail := w.payerWith(w.payOpen(), "retail"), w.Faults.Hold(fault.BankAANI)
+	id := p.pay(payTo(cast.FallbackPayee, "40.00"))
+	w.eventually("it is submitted", func() bool { return w.Faults.Parked(fault.BankAANI) == 1 })
+	w.Bank.SetStanding("retail", bank.Blocked)
+	rail()
+	p.ended(id, "Rejected LFI.SubmissionFailed")
+	w.awaitStatus(p.id, hub.Suspended)
+}
+
 func TestAStopDuringTheLastCheckEndsTheFallbackToAnotherRail(t *testing.T) {
 	w := onSQLite(t)
 	desk, p, rail := w.staffDesk("operator"), w.payerWith(w.payOpen(), "retail"), w.Faults.Hold(fault.BankAANI)

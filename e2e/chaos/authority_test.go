@@ -110,7 +110,8 @@ func (r *run) unauthorized(*testing.T) (found []string) {
 	return found
 }
 
-// sinceScreening is what the portal's last check can have seen: each state between the last passed screening and the debit.
+// sinceScreening is what the portal's last check can have seen: each state between a passed screening and the debit.
+// It begins at the first, because runs of a payment's job can overlap, and the bank cannot tell which of them pays.
 func sinceScreening(history []bank.Authority, debit bank.Posting) (window []bank.Authority) {
 	from := debit.ScreenedAt
 	if from.IsZero() {

@@ -26,7 +26,7 @@ type Posting struct {
 	Charges       Charges `json:"charges,omitzero"`
 
 	At         time.Time `json:"-"`
-	ScreenedAt time.Time `json:"-"` // the latest time before At that screening passed the payment, if it did
+	ScreenedAt time.Time `json:"-"` // when screening first passed the payment, if it did
 }
 
 // Ledger lists every posting, oldest first.

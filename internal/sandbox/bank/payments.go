@@ -44,12 +44,9 @@ func fits(characters int, texts ...string) bool {
 	return !slices.ContainsFunc(texts, func(text string) bool { return utf8.RuneCountInString(text) > characters })
 }
 
-// overlap is how far apart two screenings of a payment count as one.
-const overlap = 3 * time.Second
-
 type screening struct {
 	began       time.Time
-	passed      time.Time // the latest time, not counting a repeat within overlap
+	passed      time.Time // for the first time
 	signers     []string  // logins
 	interaction string
 }
@@ -137,11 +134,8 @@ func (b *Bank) screen(w http.ResponseWriter, r *http.Request) {
 		verdict = "failed"
 	case o.PayeeIBAN == cast.ReviewedPayee && !b.waited(b.screenings[id].began):
 		verdict = "in_review"
-	default:
-		// Two runs of a payment's job can overlap, and the one that was screened first may be the one that pays.
-		if now := b.now(); now.Sub(b.screenings[id].passed) > overlap {
-			b.screenings[id].passed = now
-		}
+	case b.screenings[id].passed.IsZero():
+		b.screenings[id].passed = b.now()
 	}
 	reply.JSON(w, http.StatusOK, map[string]string{"verdict": verdict})
 }
