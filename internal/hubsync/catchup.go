@@ -3,7 +3,6 @@ package hubsync
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/tafweed/tafweed/internal/client/hub"
@@ -27,27 +26,6 @@ func (j catchUpJob) bookmark() string {
 		return "catch_up_all"
 	}
 	return "catch_up"
-}
-
-// A position is how far the catch-up has come. Its times are by our own clock,
-// because the Hub's updatedAt is optional, has no stated unit and may be wrong.
-type position struct {
-	older, newer time.Time // when the pass before last began, and the last
-	pagesRead    int       // in the pass under way
-	began        time.Time // that pass
-	pages        int       // that its list had at the latest read
-}
-
-func (p position) String() string {
-	return fmt.Sprint(max(0, p.older.Unix()), max(0, p.newer.Unix()), p.pagesRead, max(0, p.began.Unix()), p.pages)
-}
-
-// parsePosition also reads release 3ca3b1f's bookmark, which is two times in the Hub's unit.
-func parsePosition(text string) position {
-	var older, newer, began hub.Record
-	var pagesRead, pages int
-	_, _ = fmt.Sscan(text, &older.Updated, &newer.Updated, &pagesRead, &began.Updated, &pages) // those that the text lacks stay 0
-	return position{older.UpdatedAt(), newer.UpdatedAt(), pagesRead, began.UpdatedAt(), pages}
 }
 
 // since is the updatedAt to ask for, in the unit that the Hub uses now.
@@ -88,32 +66,22 @@ func (s *Service) catchUp(ctx context.Context, job catchUpJob) error {
 		if err != nil {
 			return err
 		}
-		for _, record := range page.Records {
-			if err := s.catchUpWith(ctx, record); errors.Is(err, store.ErrCannotOpen) { // it must not hold up the others
-				s.log.ErrorContext(ctx, "the catch-up skipped a consent", "error", err)
-			} else if err != nil {
-				return err
-			}
+		if err := s.catchUpWithAll(ctx, page.Records); err != nil {
+			return err
 		}
-		// No consent leaves a list of changes. If it has fewer pages, their size or the unit
-		// has changed, and our place in it means nothing.
-		shrunk := page.Pages < at.pages
-		if !page.More && !shrunk {
-			return s.endPass(ctx, job, position{older: at.newer, newer: at.began}, since == 0)
+		var ended bool
+		if at, ended = at.after(page); ended {
+			return s.endPass(ctx, job, at, since == 0)
 		}
 		// The timer may start a second job during a long pass. The one that falls behind stops.
 		if current, err := s.store.Bookmark(ctx, job.bookmark()); err != nil || current != mark {
 			return err
 		}
-		at.pagesRead, at.pages = at.pagesRead+1, page.Pages
-		if shrunk {
-			at.pagesRead, at.pages = 0, 0
-		}
 		mark = at.String()
 		if err := s.store.SetBookmark(ctx, job.bookmark(), mark); err != nil {
 			return err
 		}
-		if shrunk { // the next job asks for the unit again
+		if at.pagesRead == 0 { // the pass begins again, in a job that asks for the unit anew
 			break
 		}
 	}
@@ -134,6 +102,17 @@ func (s *Service) endPass(ctx context.Context, job catchUpJob, next position, re
 		return err
 	}
 	return s.store.Enqueue(ctx, daily)
+}
+
+func (s *Service) catchUpWithAll(ctx context.Context, records []hub.Record) error {
+	for _, record := range records {
+		if err := s.catchUpWith(ctx, record); errors.Is(err, store.ErrCannotOpen) { // it must not hold up the others
+			s.log.ErrorContext(ctx, "the catch-up skipped a consent", "error", err)
+		} else if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // catchUpWith takes an ended consent that is new to us straight from the list, since no state can follow it.

@@ -34,7 +34,7 @@ type instant struct{ time.Time }
 func (i *instant) UnmarshalJSON(text []byte) error {
 	written := strings.Trim(string(text), `"`)
 	if count, err := strconv.ParseFloat(written, 64); err == nil {
-		i.Time = sinceEpoch(count)
+		i.Time = SinceEpoch(count)
 	} else {
 		i.Time, _ = ParseTime(written)
 	}
@@ -51,8 +51,8 @@ func ParseTime(text string) (time.Time, bool) {
 	return time.Time{}, false
 }
 
-// sinceEpoch tells seconds from milliseconds by the size of the number.
-func sinceEpoch(count float64) time.Time {
+// SinceEpoch reads a count of seconds or milliseconds, and tells which by its size.
+func SinceEpoch(count float64) time.Time {
 	switch {
 	case count >= 1e11 && count < 1e14:
 		return time.UnixMilli(int64(count)).UTC()

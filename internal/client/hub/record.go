@@ -101,7 +101,7 @@ func (r *Record) UnmarshalJSON(text []byte) error {
 }
 
 // UpdatedAt is Updated as a time, or zero if the Hub gave none.
-func (r Record) UpdatedAt() time.Time { return sinceEpoch(r.Updated) }
+func (r Record) UpdatedAt() time.Time { return SinceEpoch(r.Updated) }
 
 // EndedBefore reports whether the consent is known to have ended before an instant.
 func (r Record) EndedBefore(limit time.Time) bool {
