@@ -102,8 +102,18 @@ func TestTheDashboardOutlivesOddConsents(t *testing.T) {
 	id, review := w.startWith(distant, "retail")
 	review.approve("retail")
 	w.signedIn("retail").open("/consents/" + id).want("Active")
+}
 
-	// Once retention has deleted it, the Hub's list does not bring it back.
+func TestTheHubsListDoesNotBringBackWhatRetentionDeleted(t *testing.T) {
+	for name, on := range map[string]hub.Behaviours{"with times": {}, "without": {hub.OptionalAbsent}, "with nulls": {hub.OptionalNull}} {
+		t.Run(name, func(t *testing.T) { staysDeleted(t, on) })
+	}
+}
+
+func staysDeleted(t *testing.T, on hub.Behaviours) {
+	w := onSQLite(t)
+	must(t, w.Hub.SetBehaviours(on...))
+	id := w.payer("vod-all-limits").id
 	must(t, w.Hub.SetStatus(id, hub.Revoked))
 	w.awaitStatus(id, hub.Revoked)
 	w.Hub.Settle()
@@ -118,10 +128,8 @@ func TestTheDashboardOutlivesOddConsents(t *testing.T) {
 		w.eventually("nothing is still reading it", idle)
 	}
 	pass(time.Minute)
-	w.push(w.scenario("sharing")) // the catch-up reads the last change again, until two passes have seen a later one
-	pass(time.Minute)
-	pass(time.Minute)
 	pass(w.cfg.Retention.Records)
+	pass(24 * time.Hour) // for the daily read of every consent
 	w.signedIn("retail").open("/consents/" + id).wantStatus(http.StatusNotFound)
 	if _, err := w.store.Consent(t.Context(), consent.ID(id)); !errors.Is(err, store.ErrNotFound) {
 		t.Errorf("the consent is back: %v", err)

@@ -103,10 +103,22 @@ func (r *Record) UnmarshalJSON(text []byte) error {
 // UpdatedAt is Updated as a time, or zero if the Hub gave none.
 func (r Record) UpdatedAt() time.Time { return SinceEpoch(r.Updated) }
 
-// EndedBefore reports whether the consent is known to have ended before an instant.
+// EndedBefore reports whether the consent ended before an instant. If the Hub does not say
+// when it did, the earliest that is possible counts: a consent lasts a year at most.
 func (r Record) EndedBefore(limit time.Time) bool {
-	ended := r.UpdatedAt()
-	return r.Status.Ended() && !ended.IsZero() && ended.Before(limit)
+	if !r.Status.Ended() {
+		return false
+	}
+	if ended := r.UpdatedAt(); !ended.IsZero() {
+		return ended.Before(limit)
+	}
+	var times struct{ StatusUpdateDateTime, ExpirationDateTime instant }
+	readOptional(r.Request, &times)
+	readOptional(r.Current, &times)
+	if ended := times.StatusUpdateDateTime; !ended.IsZero() {
+		return ended.Before(limit)
+	}
+	return !times.ExpirationDateTime.IsZero() && times.ExpirationDateTime.AddDate(-1, 0, 0).Before(limit)
 }
 
 // furthest chooses between a record's two statuses. If they differ, one has
