@@ -129,3 +129,21 @@ func TestEveryAccountGetsItsTurn(t *testing.T) {
 		}
 	}
 }
+
+func TestTheHubsLogIsReadWhenItMayHaveOtherPayments(t *testing.T) {
+	ours := []store.PaymentDay{{Status: store.PaymentAccepted, Count: 2}, {Status: store.PaymentRejected, Count: 5}}
+	read := store.PaymentLog{ReadAt: time.Now(), Mark: "then", Payments: []store.LoggedPayment{{Status: "Received"}}}
+	for name, c := range map[string]struct {
+		listed store.ListedConsent
+		want   bool
+	}{
+		"the count is what we know":     {store.ListedConsent{PaymentMark: "now", Payments: new(int64(3))}, false},
+		"the count is higher":           {store.ListedConsent{PaymentMark: "now", Payments: new(int64(4))}, true},
+		"no count, and a change":        {store.ListedConsent{PaymentMark: "now"}, true},
+		"no count, and nothing changed": {store.ListedConsent{PaymentMark: "then"}, false},
+	} {
+		if got := needsLog(c.listed, ours, read); got != c.want {
+			t.Errorf("%s: %v, want %v", name, got, c.want)
+		}
+	}
+}

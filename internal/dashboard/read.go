@@ -165,7 +165,7 @@ func (s *Service) readLogs(ctx context.Context, list []*Connection) (fresh bool)
 var errNoLog = errors.New("the payment log was not read in time")
 
 // needsLog reports whether the Hub may know of payments that another of the bank's systems made.
-// If we have any of our own, its count of payments tells.
+// If we have any of our own, its count of payments tells, where it gives one.
 func needsLog(l store.ListedConsent, ours []store.PaymentDay, others store.PaymentLog) bool {
 	var known int64
 	for _, day := range ours {
@@ -180,15 +180,7 @@ func needsLog(l store.ListedConsent, ours []store.PaymentDay, others store.Payme
 			known++
 		}
 	}
-	switch {
-	case others.Mark == l.PaymentMark:
-		return false
-	case len(ours) == 0:
-		return true
-	case l.Payments == nil:
-		return others.ReadAt.IsZero()
-	}
-	return *l.Payments > known
+	return others.Mark != l.PaymentMark && (len(ours) == 0 || l.Payments == nil || *l.Payments > known)
 }
 
 func (s *Service) readLog(ctx context.Context, id consent.ID, mark string) (store.PaymentLog, error) {
