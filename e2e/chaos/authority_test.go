@@ -31,6 +31,7 @@ const (
 	bystander      = "corp3"
 	consentInvalid = "Consent.Invalid"
 	longestBlock   = 5 * time.Second
+	longestRun     = time.Minute // of a job, before the portal cancels it
 )
 
 var (
@@ -110,12 +111,13 @@ func (r *run) unauthorized(*testing.T) (found []string) {
 	return found
 }
 
-// sinceScreening is what the portal's last check can have seen: each state between a passed screening and the debit.
-// It begins at the first, because runs of a payment's job can overlap, and the bank cannot tell which of them pays.
+// sinceScreening is what the portal's last check can have seen: each state between its screening and the debit.
+// Runs of a payment's job can overlap, so that screening is the latest, or one from a run that was still alive then.
 func sinceScreening(history []bank.Authority, debit bank.Posting) (window []bank.Authority) {
-	from := debit.ScreenedAt
-	if from.IsZero() {
-		from = debit.At
+	from := debit.At
+	if len(debit.Screened) > 0 {
+		latest := debit.Screened[len(debit.Screened)-1]
+		from = debit.Screened[slices.IndexFunc(debit.Screened, func(at time.Time) bool { return latest.Sub(at) <= longestRun })]
 	}
 	for _, a := range history {
 		switch {
@@ -155,4 +157,26 @@ func meets(groups []bank.Group, signers []string) bool {
 		}
 	}
 	return false
+}
+
+func TestADebitIsJudgedFromAScreeningThatCanHaveLedToIt(t *testing.T) {
+	second := func(n int64) time.Time { return time.Unix(n, 0) }
+	history := []bank.Authority{
+		{Since: second(0), Mandate: []bank.Group{{Required: 1, Users: []string{"signer"}}}},
+		{Since: second(20), Mandate: []bank.Group{{Required: 1, Users: []string{"successor"}}}},
+	}
+	for name, c := range map[string]struct {
+		screened []time.Time
+		want     bool
+	}{
+		"never screened":                       {nil, false},
+		"screened after the change":            {[]time.Time{second(25)}, false},
+		"screened before the change":           {[]time.Time{second(10)}, true},
+		"two runs overlap":                     {[]time.Time{second(10), second(25)}, true},
+		"the run before the change was killed": {[]time.Time{second(10), second(90)}, false},
+	} {
+		if got := stood(sinceScreening(history, bank.Posting{At: second(91), Screened: c.screened}), []string{"signer"}); got != c.want {
+			t.Errorf("%s: the authority stood: %v, want %v", name, got, c.want)
+		}
+	}
 }

@@ -25,8 +25,8 @@ type Posting struct {
 	Amount        Fils    `json:"amount"`
 	Charges       Charges `json:"charges,omitzero"`
 
-	At         time.Time `json:"-"`
-	ScreenedAt time.Time `json:"-"` // when screening first passed the payment, if it did
+	At       time.Time   `json:"-"`
+	Screened []time.Time `json:"-"` // each time before At that screening passed the payment
 }
 
 // Ledger lists every posting, oldest first.
@@ -75,7 +75,7 @@ func (b *Bank) post(s *submission, to *account, amount Fils, charges Charges) {
 	to.Balance += amount + charges.total()
 	posting := Posting{
 		PaymentID: s.id.payment, Rail: s.order.Rail, TransactionID: s.TransactionID, AccountID: to.ID, PayeeIBAN: s.order.PayeeIBAN,
-		Amount: amount, Charges: charges, At: b.now(), ScreenedAt: b.screenings[s.id.payment].passed,
+		Amount: amount, Charges: charges, At: b.now(), Screened: b.screenings[s.id.payment].passed,
 	}
 	b.ledger, b.byConsent[s.order.ConsentID] = append(b.ledger, posting), append(b.byConsent[s.order.ConsentID], posting)
 }

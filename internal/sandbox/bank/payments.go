@@ -46,8 +46,8 @@ func fits(characters int, texts ...string) bool {
 
 type screening struct {
 	began       time.Time
-	passed      time.Time // for the first time
-	signers     []string  // logins
+	passed      []time.Time
+	signers     []string // logins
 	interaction string
 }
 
@@ -134,8 +134,8 @@ func (b *Bank) screen(w http.ResponseWriter, r *http.Request) {
 		verdict = "failed"
 	case o.PayeeIBAN == cast.ReviewedPayee && !b.waited(b.screenings[id].began):
 		verdict = "in_review"
-	case b.screenings[id].passed.IsZero():
-		b.screenings[id].passed = b.now()
+	default:
+		b.screenings[id].passed = append(b.screenings[id].passed, b.now())
 	}
 	reply.JSON(w, http.StatusOK, map[string]string{"verdict": verdict})
 }
