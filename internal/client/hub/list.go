@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"net/url"
 	"slices"
 	"strconv"
@@ -94,14 +93,7 @@ func (l *Listed) UnmarshalJSON(text []byte) error {
 
 // ListedConsent is Consent with the fields that a list gives.
 func (c *Client) ListedConsent(ctx context.Context, id consent.ID) (Listed, error) {
-	var body struct {
-		Data Listed `json:"data"`
-	}
-	err := c.read(ctx, "getConsent", c.consentURL(id), &body)
-	if err == nil && body.Data.ID != id {
-		err = &Error{Operation: "getConsent", cause: errors.New("the reply is about another consent")}
-	}
-	return body.Data, err
+	return readConsent(ctx, c, id, func(l Listed) consent.ID { return l.ID })
 }
 
 // ConsentsOfCustomer reads all of a customer's consents.

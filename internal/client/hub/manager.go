@@ -12,11 +12,15 @@ import (
 
 // Consent reads one consent. The Hub refuses an id that it does not know.
 func (c *Client) Consent(ctx context.Context, id consent.ID) (Record, error) {
+	return readConsent(ctx, c, id, func(r Record) consent.ID { return r.ID })
+}
+
+func readConsent[T any](ctx context.Context, c *Client, id consent.ID, idOf func(T) consent.ID) (T, error) {
 	var body struct {
-		Data Record `json:"data"`
+		Data T `json:"data"`
 	}
 	err := c.read(ctx, "getConsent", c.consentURL(id), &body)
-	if err == nil && body.Data.ID != id {
+	if err == nil && idOf(body.Data) != id {
 		err = &Error{Operation: "getConsent", cause: errors.New("the reply is about another consent")}
 	}
 	return body.Data, err

@@ -104,21 +104,32 @@ func (r *Record) UnmarshalJSON(text []byte) error {
 func (r Record) UpdatedAt() time.Time { return SinceEpoch(r.Updated) }
 
 // EndedBefore reports whether the consent ended before an instant. If the Hub does not say
-// when it did, the earliest that is possible counts: a consent lasts a year at most.
+// when it did, the earliest time that is possible counts.
 func (r Record) EndedBefore(limit time.Time) bool {
 	if !r.Status.Ended() {
 		return false
 	}
-	if ended := r.UpdatedAt(); !ended.IsZero() {
-		return ended.Before(limit)
+	ended := r.UpdatedAt()
+	if ended.IsZero() {
+		ended = r.earliestEnd()
 	}
+	return !ended.IsZero() && ended.Before(limit)
+}
+
+func (r Record) earliestEnd() time.Time {
 	var times struct{ StatusUpdateDateTime, ExpirationDateTime instant }
 	readOptional(r.Request, &times)
 	readOptional(r.Current, &times)
-	if ended := times.StatusUpdateDateTime; !ended.IsZero() {
-		return ended.Before(limit)
+	switch expires := times.ExpirationDateTime.Time; {
+	case !times.StatusUpdateDateTime.IsZero():
+		return times.StatusUpdateDateTime.Time
+	case expires.IsZero():
+		return r.Created
+	case r.Status == consent.Expired:
+		return expires
+	default:
+		return cmp.Or(r.Created, expires.AddDate(-1, 0, 0)) // a consent lasts a year at most
 	}
-	return !times.ExpirationDateTime.IsZero() && times.ExpirationDateTime.AddDate(-1, 0, 0).Before(limit)
 }
 
 // furthest chooses between a record's two statuses. If they differ, one has
