@@ -125,6 +125,22 @@ func TestPaymentsThatOnlyTheHubKnowsAreCountedOnce(t *testing.T) {
 	})
 }
 
+func TestOtherSystemsPaymentsShowWhereTheHubGivesNoTotals(t *testing.T) {
+	for _, behaviour := range []hub.Behaviour{hub.OptionalAbsent, hub.OptionalNull} {
+		t.Run(string(behaviour), func(t *testing.T) {
+			w := onSQLite(t)
+			must(t, w.Hub.SetBehaviours(behaviour))
+			p, v := w.payer("vod-all-limits"), w.signedIn("retail")
+			v.dashboard("").dashboardShows("Total paid to date", "AED 0.00")
+			p.paidElsewhere(tpp.Order{Amount: "7.00"})
+			v.dashboard("").dashboardShows("Total paid to date", "AED 7.00")
+			p.ended(p.pay(tpp.Order{Amount: "20.00"}), payByAANI)
+			p.paidElsewhere(tpp.Order{Amount: "300.00"})
+			v.dashboard("/"+p.id).dashboardShows("Total paid to date", "AED 327.00")
+		})
+	}
+}
+
 func TestAPaymentThatOnlyTheHubKnowsKeepsItsPlaceAcrossPages(t *testing.T) {
 	onBoth(t, func(_ *testing.T, w *world) {
 		p := w.payerWith(w.payOpen(), "retail")

@@ -151,7 +151,7 @@ func (s *Service) withOne(ctx context.Context, v viewer, listing store.Listing, 
 		},
 	)
 	if record, _ := answer.(hub.Listed); fresh && record.ID == id {
-		l := listed(record, record.Customer == v.id || record.Customer == "" && listing.Consents[id].Own)
+		l := listed(record, record.Customer == v.id || record.Customer == "" && listing.Consents[id].Own, asked)
 		l.ReadAt = asked
 		listing.Consents = map[consent.ID]store.ListedConsent{id: l}
 	}

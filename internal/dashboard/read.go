@@ -46,7 +46,7 @@ func (s *Service) readHub(ctx context.Context, v viewer) error {
 	own, shared = slices.DeleteFunc(own, s.deleted), slices.DeleteFunc(shared, s.deleted)
 	records := map[consent.ID]hub.Record{}
 	for i, record := range slices.Concat(shared, own) {
-		listing.Consents[record.ID], records[record.ID] = listed(record, i >= len(shared)), record.Record
+		listing.Consents[record.ID], records[record.ID] = listed(record, i >= len(shared), listing.ReadAt), record.Record
 	}
 	listing.Accounts = v.held(last)
 	if err := s.Store.KeepListing(ctx, v.id, listing); err != nil {
@@ -134,14 +134,18 @@ func takeTurns(accounts []consent.AccountID, busy map[consent.AccountID]bool, re
 	return append(chosen, rest[:min(len(rest), accountsInView-len(chosen))]...)
 }
 
-func listed(r hub.Listed, own bool) store.ListedConsent {
+func listed(r hub.Listed, own bool, readAt time.Time) store.ListedConsent {
 	l := store.ListedConsent{
 		Own: own, Family: string(r.Family), Status: r.Status, TPP: r.TPP, TradingName: r.TradingName, BaseID: r.BaseID,
 		AccountIDs: r.Accounts, Created: r.Created, Updated: r.UpdatedAt(), Expires: r.Expires, LastData: r.LastData,
 		Payments: r.Payments, RevokedBy: string(r.RevokedBy),
 	}
-	if !r.LastPayment.IsZero() || len(r.Consumption) > 0 || r.Status == consent.Consumed {
+	switch {
+	case !r.LastPayment.IsZero() || len(r.Consumption) > 0 || r.Status == consent.Consumed:
 		l.PaymentMark = fmt.Sprintf("%.12x", sha256.Sum256(fmt.Appendf(nil, "%d %f %s", r.LastPayment.UnixNano(), r.Updated, r.Consumption)))
+	case r.Updated == 0 && r.Family == hub.PaymentFamily && r.Status != consent.Awaiting:
+		// A Hub that leaves out optional fields may have left out its totals too, so each view reads the log.
+		l.PaymentMark = readAt.String()
 	}
 	return l
 }
