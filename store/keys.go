@@ -119,7 +119,7 @@ func (tx *Tx) addKeys(ctx context.Context, id consent.ID, created instant, keys 
 	return tx.insert(ctx, `INSERT INTO consent_keys (consent_id, hash, created_at) VALUES ROWS ON CONFLICT DO NOTHING`, rows)
 }
 
-// Findable reports whether any consent has the text as an id or an IBAN.
+// Findable reports whether any consent has the text as an id or an IBAN. It was released, so it stays.
 func (s *Store) Findable(ctx context.Context, text string) (bool, error) {
 	found, err := s.FindableAmong(ctx, []string{text})
 	return len(found) > 0, err

@@ -61,16 +61,12 @@ type Stop struct {
 // Stopper is who or what cancelled or rejected a connection, other than the reader's own cancellation.
 type Stopper string
 
-// The stoppers.
+// The stoppers that a page treats apart. The others only choose the wording.
 const (
-	StoppedByOther    Stopper = "signer"
 	StoppedByBank     Stopper = "bank"
-	StoppedByTPP      Stopper = "tpp"
 	StoppedAtBank     Stopper = "user_at_bank"
 	StoppedAtTPP      Stopper = "user_at_tpp"
-	DeclinedByMe      Stopper = "my_decline"
 	DeclinedByOther   Stopper = "other_decline"
-	StoppedByDeadline Stopper = "deadline"
 	StoppedUnfinished Stopper = "unfinished"
 )
 
