@@ -1,6 +1,9 @@
 // Package sandbox runs everything around the portal on loopback: a Hub, a bank,
 // an OpenID Connect provider, a directory, a TPP, the bank's app, and an API to control them.
 // docs/sandbox.md is its manual.
+//
+// In a test, [Start] returns the parts, each with further hooks. Options.Now is their clock, which the tests
+// in e2e share with the portal. TLS certificates, timeouts of calls and a portal in its own process keep the real time.
 package sandbox
 
 import (

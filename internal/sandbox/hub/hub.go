@@ -1,6 +1,3 @@
-// Package hub is the sandbox's API Hub: the authorization server that TPPs
-// call, and Headless Heimdall and the Consent Manager, which the bank calls.
-// It keeps its state in memory.
 package hub
 
 import (
