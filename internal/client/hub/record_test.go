@@ -19,7 +19,10 @@ func TestWhenAConsentEnded(t *testing.T) {
 		if err := json.Unmarshal([]byte("{"+c.record+"}"), &r); err != nil {
 			t.Fatal(err)
 		}
-		ended, _ := time.Parse(time.DateOnly, c.want)
+		ended, err := time.Parse(time.DateOnly, c.want)
+		if err != nil {
+			t.Fatal(err)
+		}
 		if r.EndedBefore(ended) || !r.EndedBefore(ended.Add(time.Second)) {
 			t.Errorf("%s: it did not end on %s", name, c.want)
 		}
