@@ -75,6 +75,7 @@ func TestDashboardFollowsRealPayments(t *testing.T) {
 		w.fault(fault.BankScreening, fault.Error, 0)
 		w.eventually("the last payment is final", func() bool { return w.Hub.Payments(id)[2].Status.Final() })
 		v.dashboard("").dashboardShows("Total paid to date", "AED 120.30")
+		w.finishReadBacks()
 		before := len(w.Calls())
 		v.dashboard("")
 		if slices.ContainsFunc(w.Calls()[before:], func(c hub.Call) bool { return c.Method == http.MethodGet && c.Path == "/payment-log" }) {
