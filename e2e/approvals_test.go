@@ -17,7 +17,6 @@ import (
 	"github.com/tafweed/tafweed/internal/sandbox/fault"
 	"github.com/tafweed/tafweed/internal/sandbox/hub"
 	"github.com/tafweed/tafweed/internal/sandbox/tpp"
-	"github.com/tafweed/tafweed/internal/testkit/dbtest"
 	"github.com/tafweed/tafweed/store"
 )
 
@@ -321,12 +320,7 @@ func TestWhatTheHubRefusesIsRecordedAndNotRetried(t *testing.T) {
 		id := w.firstSigned(w.scenario("multi-joint"), "joint1")
 		w.fault(fault.HubPatch, fault.Refuse, 1000)
 		w.signedIn("joint2").approvalOf(id).approve("joint2").want("Not completed")
-		db := dbtest.Open(t, w.database)
-		w.eventually("every delivery job has ended", func() bool {
-			var left int
-			must(t, db.QueryRow(`SELECT count(*) FROM river_job WHERE kind = 'deliver' AND state <> 'completed'`).Scan(&left))
-			return left == 0
-		})
+		w.awaitNone("every delivery job has ended", `river_job WHERE kind = 'deliver' AND state <> 'completed'`)
 		w.wantWrites(id, "PATCH", "doConfirm", "PATCH Authorized")
 		if w.ours(id).Refusal == "" || !slices.Contains(w.events(id), store.HubRefused) {
 			t.Error("the refusal was not recorded")

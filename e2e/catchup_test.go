@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"database/sql"
 	"fmt"
 	"slices"
 	"strings"
@@ -17,13 +16,11 @@ import (
 // A deafWorld hears no event. Its Hub has several pages of consents that changed hours ago.
 type deafWorld struct {
 	*world
-	db  *sql.DB
 	ids []string
 }
 
 func newDeafWorld(t *testing.T) deafWorld {
 	w := deafWorld{world: onSQLite(t)}
-	w.db = dbtest.Open(t, w.database)
 	w.loseHubCalls()
 	w.advanceTo(w.tomorrow())
 	for range 7 {
@@ -46,15 +43,11 @@ func (w deafWorld) behave(on ...hub.Behaviour) {
 
 // pass lets time go by, and waits for the catch-up that follows. It reports whether that read to the Hub's last page.
 func (w deafWorld) pass(d time.Duration) (readAll bool) {
-	idle := func() bool {
-		var busy int
-		must(w.t, w.db.QueryRow(`SELECT count(*) FROM river_job WHERE kind IN ('catch_up', 'refresh') AND finalized_at IS NULL`).Scan(&busy))
-		return busy == 0
-	}
-	w.eventually("the last pass is over", idle)
+	const busy = `river_job WHERE kind IN ('catch_up', 'refresh') AND finalized_at IS NULL`
+	w.awaitNone("the last pass is over", busy)
 	before := len(w.Calls())
 	w.advance(d)
-	w.eventually("the pass is over", idle)
+	w.awaitNone("the pass is over", busy)
 	return slices.ContainsFunc(w.Calls()[before:], func(c hub.Call) bool { return strings.Contains(c.Query, "page=4") })
 }
 
@@ -121,7 +114,7 @@ func TestTheCatchUpGoesOnFromTheReleasesBookmark(t *testing.T) {
 func TestTheCatchUpGoesPastAConsentThatCannotBeOpened(t *testing.T) {
 	w := newDeafWorld(t)
 	const damaged = 3
-	_, err := w.db.Exec(`UPDATE consents SET sealed = $2 WHERE id = $1`, w.ids[damaged], []byte("lost:key"))
+	_, err := dbtest.Open(t, w.database).Exec(`UPDATE consents SET sealed = $2 WHERE id = $1`, w.ids[damaged], []byte("lost:key"))
 	must(t, err)
 	for _, id := range w.ids {
 		must(t, w.Hub.SetStatus(id, hub.Revoked))

@@ -55,17 +55,9 @@ func (w *world) wantCalls(what string, want map[fault.Target]int, act func()) {
 // finishReadBacks runs the jobs that read the Hub's payment log just after the minute's end, so that no page is blamed for them.
 func (w *world) finishReadBacks() {
 	w.t.Helper()
-	db := dbtest.Open(w.t, w.database)
-	none := func(rows string) func() bool {
-		return func() bool {
-			var n int
-			must(w.t, db.QueryRow(`SELECT count(*) FROM `+rows).Scan(&n))
-			return n == 0
-		}
-	}
-	w.eventually("the payments are reported", none(`payments WHERE reported_at = 0`))
+	w.awaitNone("the payments are reported", `payments WHERE reported_at = 0`)
 	w.advance(2 * time.Minute)
-	w.eventually("they are read back", none(`river_job WHERE kind IN ('read_back_payments', 'catch_up') AND finalized_at IS NULL`))
+	w.awaitNone("they are read back", `river_job WHERE kind IN ('read_back_payments', 'catch_up') AND finalized_at IS NULL`)
 }
 
 // seedPayments stores n finished payments of 11.01, a second apart. Every tenth was rejected.

@@ -20,12 +20,7 @@ const allNotifications = "BANK_NOTIFICATIONS=consent_created,consent_suspended,c
 // Each is its kind, its user and its details.
 func (w *world) wantNotices(id string, want ...string) {
 	w.t.Helper()
-	db := dbtest.Open(w.t, w.database)
-	w.eventually("the notifications are sent", func() (sent bool) {
-		must(w.t, db.QueryRow(`
-			SELECT count(*) = 0 FROM river_job WHERE kind LIKE 'notify%' AND finalized_at IS NULL AND args->>'notice' <> 'approval_reminder'`).Scan(&sent))
-		return sent
-	})
+	w.awaitNone("the notifications are sent", `river_job WHERE kind LIKE 'notify%' AND finalized_at IS NULL AND args->>'notice' <> 'approval_reminder'`)
 	var got []string
 	for _, n := range w.Bank.Notifications() {
 		if n.ConsentID != id {

@@ -237,6 +237,17 @@ func (w *world) eventually(what string, done func() bool) {
 	}
 }
 
+// awaitNone waits until the portal's database has no such rows. They are named as after FROM.
+func (w *world) awaitNone(what, rows string) {
+	w.t.Helper()
+	db := dbtest.Open(w.t, w.database)
+	w.eventually(what, func() bool {
+		var left int
+		must(w.t, db.QueryRow(`SELECT count(*) FROM `+rows).Scan(&left))
+		return left == 0
+	})
+}
+
 // scenario is one of the sample TPP's requests.
 func (w *world) scenario(name string) tpp.Request {
 	w.t.Helper()
